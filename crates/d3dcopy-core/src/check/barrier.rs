@@ -1,0 +1,117 @@
+//! What can be said of a barrier without knowing its resource's state.
+
+use super::Reporter;
+use crate::{
+    ALL_SUBRESOURCES, Barrier, BarrierLayout, BarrierScope, BarrierSync, Call, Checker, EnhancedBarrier, Finding,
+    Operand, ResourceDesc, ResourceFlags, ResourceStates, Side, Violation,
+};
+
+const RESOURCE: Side = Side::Destination;
+
+impl Checker {
+    /// Checks a legacy barrier, and returns whether it takes effect.
+    #[doc(alias = "ResourceBarrier")]
+    #[inline(always)]
+    pub fn resource_barrier<R: Operand>(&mut self, barrier: &Barrier<'_, R>) -> Result<bool, Finding> {
+        match *barrier {
+            Barrier::Transition { resource, subresource, before, after, .. } => {
+                let mut report = self.reporter(Call::ResourceBarrier, Some(resource), None);
+                let desc = resource.info().desc();
+                if subresource != ALL_SUBRESOURCES {
+                    report.subresource(RESOURCE, desc, subresource)?;
+                }
+                report.state(desc, before)?;
+                report.state(desc, after)?;
+                if resource.info().heap_type().has_fixed_state() {
+                    return report.skip(RESOURCE, Violation::FixedState);
+                }
+                if before == after {
+                    report.perform(RESOURCE, Violation::MatchingStates { state: before })?;
+                }
+            }
+            Barrier::UnorderedAccess(Some(resource)) => {
+                let report = self.reporter(Call::ResourceBarrier, Some(resource), None);
+                report.flag(resource.info().desc(), ResourceFlags::ALLOW_UNORDERED_ACCESS)?;
+            }
+            Barrier::UnorderedAccess(None) | Barrier::Aliasing { .. } => {}
+        }
+        Ok(true)
+    }
+
+    /// Checks an enhanced barrier.
+    #[doc(alias = "Barrier")]
+    pub fn barrier<R: Operand>(&mut self, barrier: &EnhancedBarrier<'_, R>) -> Result<(), Finding> {
+        match *barrier {
+            EnhancedBarrier::Global { before, after } => self.reporter(Call::Barrier, None, None).scopes(before, after),
+            EnhancedBarrier::Buffer { resource, before, after } => {
+                let mut report = self.reporter(Call::Barrier, Some(resource), None);
+                report.buffer(RESOURCE, resource.info().desc())?;
+                report.scopes(before, after)
+            }
+            EnhancedBarrier::Texture { resource, ref range, before, after, layout_before, layout_after, discard } => {
+                let mut report = self.reporter(Call::Barrier, Some(resource), None);
+                let desc = resource.info().desc();
+                report.texture(RESOURCE, desc)?;
+                if range.indices(desc).is_none() {
+                    return report.refuse(RESOURCE, Violation::SubresourceRange);
+                }
+                if discard && layout_before != BarrierLayout::Undefined {
+                    return report.refuse(RESOURCE, Violation::DiscardNeedsUndefined { layout: layout_before });
+                }
+                report.scopes(before, after)?;
+                let keeps_layout = layout_before == BarrierLayout::Undefined && layout_after == layout_before;
+                if !keeps_layout {
+                    report.layout(desc, layout_before, before)?;
+                    report.layout(desc, layout_after, after)?;
+                }
+                Ok(())
+            }
+        }
+    }
+}
+
+impl Reporter<'_> {
+    #[inline(always)]
+    fn state(&mut self, desc: &ResourceDesc, state: ResourceStates) -> Result<(), Finding> {
+        if !state.is_valid() {
+            return match state.bits() & !ResourceStates::all().bits() {
+                0 => self.refuse(RESOURCE, Violation::StateCombination { state }),
+                bits => self.refuse(RESOURCE, Violation::UnknownStateBits { bits }),
+            };
+        }
+        if !state.suits(desc.flags) {
+            return self.refuse(RESOURCE, Violation::StateNeedsFlag { state, flags: desc.flags });
+        }
+        let list = self.checker.list;
+        if !list.allowed_states().contains(state) {
+            self.perform(RESOURCE, Violation::StateOnListType { state, list })?;
+        }
+        Ok(())
+    }
+
+    fn scopes(&mut self, before: BarrierScope, after: BarrierScope) -> Result<(), Finding> {
+        let list = self.checker.list;
+        for scope @ BarrierScope { sync, access } in [before, after] {
+            if !scope.is_consistent() {
+                self.perform(None, Violation::SyncAccessMismatch { sync, access })?;
+            } else if !BarrierSync::allowed_on(list).contains(sync) {
+                self.perform(None, Violation::SyncOnListType { sync, list })?;
+            }
+        }
+        Ok(())
+    }
+
+    fn layout(&mut self, desc: &ResourceDesc, layout: BarrierLayout, scope: BarrierScope) -> Result<(), Finding> {
+        let list = self.checker.list;
+        if !layout.suits(desc) {
+            return self.refuse(RESOURCE, Violation::LayoutNeedsFlag { layout, flags: desc.flags });
+        }
+        if !layout.is_allowed_on(list) {
+            self.perform(RESOURCE, Violation::LayoutOnListType { layout, list })?;
+        }
+        if !layout.allows(scope.access, desc) {
+            self.perform(RESOURCE, Violation::AccessLayoutMismatch { access: scope.access, layout })?;
+        }
+        Ok(())
+    }
+}

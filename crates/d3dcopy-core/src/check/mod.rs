@@ -1,0 +1,134 @@
+//! The rules of each call.
+//!
+//! A check ends before anything changes. Each rule says what [`Validation::Compatible`] does about it, by reporting
+//! through `refuse`, `perform`, `clip` or `skip`; [`Validation::Strict`] turns all four into an error.
+
+mod barrier;
+mod buffer;
+mod clear;
+mod operands;
+mod region;
+mod resolve;
+mod resource;
+mod texture;
+
+pub use clear::ClearView;
+pub use resolve::{Resolve, ResolveMode};
+pub use texture::Location;
+
+use crate::{Call, Finding, ListType, Operand, Outcome, Side, Violation};
+
+/// What happens to a call that D3D's documentation forbids.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Validation {
+    /// It is refused.
+    #[default]
+    Strict,
+    /// It is reported, then performed, clipped or skipped as programs expect. Only the impossible is refused.
+    Compatible,
+}
+
+/// Checks calls and plans them. It keeps no resource states: [`TrackedState`](crate::TrackedState) does that.
+#[derive(Clone, Debug)]
+pub struct Checker {
+    validation: Validation,
+    list: ListType,
+    call_index: Option<u64>,
+    tolerated: Vec<Finding>,
+}
+
+impl Checker {
+    /// A checker for the calls of a direct list.
+    pub fn new(validation: Validation) -> Self {
+        Self::for_list(validation, ListType::Direct)
+    }
+
+    /// A checker for the calls of this type of list.
+    pub fn for_list(validation: Validation, list: ListType) -> Self {
+        Self { validation, list, call_index: None, tolerated: Vec::new() }
+    }
+
+    /// Its policy.
+    pub fn validation(&self) -> Validation {
+        self.validation
+    }
+
+    /// The type of list that it checks for.
+    #[inline]
+    pub fn list_type(&self) -> ListType {
+        self.list
+    }
+
+    /// Sets the call index that findings carry from now on.
+    #[inline]
+    pub fn set_call_index(&mut self, index: u64) {
+        self.call_index = Some(index);
+    }
+
+    /// Whether [`Checker::take_findings`] would return any.
+    #[inline]
+    pub fn has_findings(&self) -> bool {
+        !self.tolerated.is_empty()
+    }
+
+    /// Takes the findings that `Compatible` has tolerated so far.
+    pub fn take_findings(&mut self) -> Vec<Finding> {
+        std::mem::take(&mut self.tolerated)
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn reporter<'a>(
+        &'a mut self,
+        call: Call,
+        dst: Option<&'a dyn Operand>,
+        src: Option<&'a dyn Operand>,
+    ) -> Reporter<'a> {
+        Reporter { checker: self, call, operands: [src, dst] }
+    }
+}
+
+/// Turns the violations of one call into findings.
+pub struct Reporter<'a> {
+    checker: &'a mut Checker,
+    call: Call,
+    operands: [Option<&'a dyn Operand>; 2],
+}
+
+impl Reporter<'_> {
+    fn finding(&self, side: Option<Side>, violation: Violation, outcome: Outcome) -> Finding {
+        Finding::new((self.call, self.checker.call_index), violation, side, self.operands, outcome)
+    }
+
+    #[cold]
+    fn tolerate(&mut self, side: Option<Side>, violation: Violation, outcome: Outcome) -> Result<(), Finding> {
+        if self.checker.validation == Validation::Strict {
+            return self.refuse(side, violation);
+        }
+        let finding = self.finding(side, violation, outcome);
+        self.checker.tolerated.push(finding);
+        Ok(())
+    }
+
+    /// No mode can perform the call.
+    #[cold]
+    pub fn refuse<T>(&self, side: impl Into<Option<Side>>, violation: Violation) -> Result<T, Finding> {
+        Err(self.finding(side.into(), violation, Outcome::Refused))
+    }
+
+    /// `Compatible` performs the call in full.
+    pub fn perform(&mut self, side: impl Into<Option<Side>>, violation: Violation) -> Result<(), Finding> {
+        self.tolerate(side.into(), violation, Outcome::Performed)
+    }
+
+    /// `Compatible` performs the part of the call that is in range.
+    pub fn clip(&mut self, side: impl Into<Option<Side>>, violation: Violation) -> Result<(), Finding> {
+        self.tolerate(side.into(), violation, Outcome::Clipped)
+    }
+
+    /// `Compatible` drops the call. The value is the default one: no plan, or `false`.
+    pub fn skip<T: Default>(&mut self, side: impl Into<Option<Side>>, violation: Violation) -> Result<T, Finding> {
+        self.tolerate(side.into(), violation, Outcome::Skipped).map(|()| T::default())
+    }
+}

@@ -1,0 +1,68 @@
+//! Rules about operands that several calls share.
+
+use super::Reporter;
+use crate::{
+    Finding, Format, HeapType, ListType, ResourceDesc, ResourceFlags, ResourceInfo, Side, Subresource, Violation,
+};
+
+impl Reporter<'_> {
+    #[inline]
+    pub(super) fn heaps(&self, dst: &ResourceInfo, src: &ResourceInfo) -> Result<(), Finding> {
+        if matches!(dst.heap_type(), HeapType::Upload) {
+            return self.refuse(Side::Destination, Violation::UploadDestination);
+        }
+        if matches!(src.heap_type(), HeapType::Readback) {
+            return self.refuse(Side::Source, Violation::ReadbackSource);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn buffer(&self, side: Side, desc: &ResourceDesc) -> Result<(), Finding> {
+        if desc.is_buffer() { Ok(()) } else { self.refuse(side, Violation::NotABuffer { dimension: desc.dimension }) }
+    }
+
+    pub(super) fn texture(&self, side: Side, desc: &ResourceDesc) -> Result<(), Finding> {
+        if desc.is_buffer() { self.refuse(side, Violation::NotATexture) } else { Ok(()) }
+    }
+
+    pub(super) fn flag(&self, desc: &ResourceDesc, needed: ResourceFlags) -> Result<(), Finding> {
+        if desc.flags.contains(needed) {
+            Ok(())
+        } else {
+            self.refuse(Side::Destination, Violation::MissingFlag { needed })
+        }
+    }
+
+    pub(super) fn direct_list(&self) -> Result<(), Finding> {
+        match self.checker.list {
+            ListType::Direct => Ok(()),
+            list => self.refuse(None, Violation::CallNotAllowed { list }),
+        }
+    }
+
+    #[inline]
+    pub(super) fn subresource(&self, side: Side, desc: &ResourceDesc, index: u32) -> Result<Subresource, Finding> {
+        match desc.subresource(index) {
+            Some(subresource) => Ok(subresource),
+            None => self.refuse(side, Violation::SubresourceIndex { index, count: desc.subresource_count() }),
+        }
+    }
+
+    /// Whether the copy goes on.
+    #[inline]
+    pub(super) fn formats(&mut self, dst: Format, src: Format) -> Result<bool, Finding> {
+        if src == dst || src.is_copy_compatible(dst) {
+            Ok(true)
+        } else if src.valid_block().bytes != dst.valid_block().bytes {
+            self.refuse(None, Violation::BlockSizeMismatch { src, dst })
+        } else {
+            self.skip(None, Violation::FormatMismatch { src, dst })
+        }
+    }
+
+    #[inline]
+    pub(super) fn sample_counts(&self, dst: u32, src: u32) -> Result<(), Finding> {
+        if src == dst { Ok(()) } else { self.refuse(None, Violation::SampleCountMismatch { src, dst }) }
+    }
+}

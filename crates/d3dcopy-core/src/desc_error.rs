@@ -1,0 +1,41 @@
+//! The rules that creating, placing or mapping a resource can break.
+
+use crate::{Axis, BarrierLayout, Dimension, Format, HeapFlags, HeapType, ResourceFlags, ResourceStates};
+
+rules! {
+    /// Why a resource or a heap cannot be described, created, placed or mapped so. D3D12 answers `E_INVALIDARG`.
+    pub enum DescError {
+        ZeroSize { field: &'static str } => "{field} is 0",
+        TooLarge { field: &'static str, value: u64, limit: u64 } => "{field} is {value}, and the limit is {limit}",
+        MustBeOne { field: &'static str, value: u64, what: &'static str } => "{field} is {value}, and must be 1 for {what}",
+        BufferFormat { format: Format } => "a buffer's format must be UNKNOWN, not {format}",
+        BufferLayout => "a buffer's layout must be row-major",
+        NoCopyLayout { format: Format } => "{format} has no layout that a texture could be copied in",
+        FormatDimension { format: Format, dimension: Dimension } => "a {dimension:?} cannot have the format {format}",
+        UnalignedSize { format: Format, axis: Axis, size: u64, unit: u32 } => "the size on {axis} is {size}, and {format} needs a multiple of {unit}",
+        SampleCount { count: u32 } => "the sample count is {count}, and must be 1, 2, 4, 8, 16 or 32",
+        SampleQuality { quality: u32 } => "the sample quality is {quality}, and must be 0 with one sample",
+        MultisampleDimension { dimension: Dimension } => "a {dimension:?} cannot be multisampled",
+        MultisampleFormat { format: Format } => "{format} cannot be multisampled",
+        MissingFlag { needed: ResourceFlags, what: &'static str } => "{what} needs one of the flags {needed}",
+        ForbiddenFlag { flags: ResourceFlags, what: &'static str } => "{what} cannot have the flags {flags}",
+        UnknownFlags { bits: u32 } => "the flag bits {bits:#x} are not known",
+        FormatFlag { format: Format, flags: ResourceFlags } => "{format} does not support {flags}",
+        RowMajorTexture => "a row-major texture must be 2D, with one mip, one slice, one sample, and no depth or video format",
+        Alignment { alignment: u64 } => "the alignment {alignment} is not one that this description allows",
+        TextureInHeap { heap: HeapType } => "an {heap:?} heap holds only buffers",
+        HeapDenies { flags: HeapFlags } => "a heap with the flags {flags} does not admit this resource",
+        HeapFlagsConflict { flags: HeapFlags, heap: HeapType } => "a {heap:?} heap cannot have the flags {flags}",
+        CustomHeap => "memory in the L1 pool cannot be visible to the CPU",
+        CrossAdapterHeap => "ALLOW_CROSS_ADAPTER and the heap flags SHARED | SHARED_CROSS_ADAPTER need each other",
+        InitialState { state: ResourceStates } => "this resource cannot start in the state {state} in this heap",
+        InitialLayout { layout: BarrierLayout } => "this resource cannot start in the layout {layout:?}",
+        PlacementAlignment { offset: u64, alignment: u64 } => "the heap offset {offset} is not a multiple of {alignment}",
+        PlacementRange { offset: u64, size: u64, heap_size: u64 } => "{size} bytes at offset {offset} do not fit a heap of {heap_size}",
+        SubresourceRange { first: u32, count: u32, total: u32 } => "{count} subresources from index {first} were asked for, and the resource has {total}",
+        NotMappable { why: &'static str } => "the resource cannot be mapped: {why}",
+        NotATexture => "this call needs a texture",
+        BoxOutOfBounds { axis: Axis, coordinate: u32, size: u64 } => "the box reaches {coordinate} on {axis}, and the subresource ends at {size}",
+        UnalignedBox { axis: Axis, coordinate: u32, unit: u32 } => "the box has an edge at {coordinate} on {axis}, which is not a multiple of {unit}",
+    }
+}

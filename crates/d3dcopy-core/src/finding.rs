@@ -1,0 +1,170 @@
+//! A broken rule with its circumstances: the call, the side, the names, and what became of the call.
+
+use std::fmt;
+
+use crate::{Operand, Violation};
+
+/// A recorded call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Call {
+    /// `CopyBufferRegion`.
+    CopyBufferRegion,
+    /// `CopyTextureRegion`.
+    CopyTextureRegion,
+    /// `CopyResource`.
+    CopyResource,
+    /// `ResolveSubresource`.
+    ResolveSubresource,
+    /// `ResolveSubresourceRegion`.
+    ResolveSubresourceRegion,
+    /// `ClearRenderTargetView`.
+    ClearRenderTargetView,
+    /// `ClearDepthStencilView`.
+    ClearDepthStencilView,
+    /// `DiscardResource`.
+    DiscardResource,
+    /// `ResourceBarrier`.
+    ResourceBarrier,
+    /// `Barrier`.
+    Barrier,
+    /// A copy between the samples of a texture and a footprint, which D3D has no call for.
+    CopySamples,
+    /// D3D11's `CopySubresourceRegion` and `CopySubresourceRegion1`.
+    CopySubresourceRegion,
+    /// D3D11's `UpdateSubresource` and `UpdateSubresource1`.
+    UpdateSubresource,
+}
+
+/// One of the resources of a call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Side {
+    /// The one that is read.
+    Source,
+    /// The one that is written, or the only one.
+    Destination,
+}
+
+/// What became of a call that broke a rule.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// It returned an error, and recorded nothing.
+    Refused,
+    /// It was performed in full.
+    Performed,
+    /// The part inside both resources was performed.
+    Clipped,
+    /// It succeeded, and recorded nothing.
+    Skipped,
+}
+
+/// A call broke a rule. It is the error of a refused call, and the report of a tolerated one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Finding(Box<Details>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Details {
+    call: Call,
+    call_index: Option<u64>,
+    violation: Violation,
+    side: Option<Side>,
+    names: [Option<String>; 2],
+    outcome: Outcome,
+}
+
+impl Finding {
+    pub(crate) fn new(
+        (call, call_index): (Call, Option<u64>),
+        violation: Violation,
+        side: Option<Side>,
+        operands: [Option<&dyn Operand>; 2],
+        outcome: Outcome,
+    ) -> Self {
+        let names = operands.map(|operand| operand.and_then(Operand::debug_name));
+        Self(Box::new(Details { call, call_index, violation, side, names, outcome }))
+    }
+
+    /// The rule, with the numbers.
+    pub fn violation(&self) -> Violation {
+        self.0.violation
+    }
+
+    /// The call that broke it.
+    pub fn call(&self) -> Call {
+        self.0.call
+    }
+
+    /// How many calls its command list had been given before it.
+    pub fn call_index(&self) -> Option<u64> {
+        self.0.call_index
+    }
+
+    /// The resource at fault; `None` when the fault lies between the two.
+    pub fn side(&self) -> Option<Side> {
+        self.0.side
+    }
+
+    /// The debug name of one of the call's resources.
+    pub fn resource_name(&self, side: Side) -> Option<&str> {
+        self.0.names[side as usize].as_deref()
+    }
+
+    /// What became of the call.
+    pub fn outcome(&self) -> Outcome {
+        self.0.outcome
+    }
+
+    /// Whether it makes `Close` fail on Windows.
+    pub fn fails_close(&self) -> bool {
+        use Violation::*;
+        match self.violation() {
+            UnalignedRegion { format, .. } => format.is_block_compressed(),
+            FootprintSize { size, unit, .. } => size != 0 && unit == 4,
+            SubresourceIndex { .. } | MissingFlag { .. } => self.call() == Call::ResourceBarrier,
+            CallNotAllowed { .. }
+            | BufferRange { .. }
+            | RowPitchAlignment { .. }
+            | RowPitchTooSmall { .. }
+            | ResolveFormat { .. }
+            | MatchingStates { .. }
+            | UnknownStateBits { .. }
+            | StateCombination { .. }
+            | StateNeedsFlag { .. }
+            | StateOnListType { .. } => true,
+            _ => false,
+        }
+    }
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        use Call::*;
+        write!(f, "{:?}", self.call())?;
+        if let Some(index) = self.call_index() {
+            write!(f, " (call {index})")?;
+        }
+        let single = matches!(
+            self.call(),
+            ResourceBarrier | Barrier | DiscardResource | ClearRenderTargetView | ClearDepthStencilView
+        );
+        for (side, role) in
+            [(Side::Source, "source"), (Side::Destination, if single { "resource" } else { "destination" })]
+        {
+            match self.resource_name(side) {
+                Some(name) if self.side().is_none_or(|faulty| faulty == side) => write!(f, ", {role} {name:?}")?,
+                None if self.side() == Some(side) => write!(f, ", {role}")?,
+                _ => {}
+            }
+        }
+        write!(f, ": {} [{}]", self.violation(), self.violation().name())?;
+        f.write_str(match self.outcome() {
+            Outcome::Refused => "",
+            Outcome::Performed => "; performed",
+            Outcome::Clipped => "; clipped",
+            Outcome::Skipped => "; skipped",
+        })
+    }
+}
+
+impl std::error::Error for Finding {}

@@ -1,0 +1,142 @@
+//! What the rules need to know of a resource.
+
+use crate::desc_rules::require;
+use crate::{
+    Axis, BarrierLayout, BlockExtent, BlockOrigin, DescError, Dimension, HeapType, InitialState, Region, ResourceDesc,
+    ResourceFlags, ResourceStates, Subresource, TextureLayout,
+};
+
+/// A valid description in a kind of heap. With no device, it stands for the resource itself.
+#[derive(Clone, Debug)]
+pub struct ResourceInfo {
+    desc: ResourceDesc,
+    heap: HeapType,
+    name: Option<String>,
+}
+
+/// A resource as a call names it. Two operands are one resource when [`Operand::info`] returns one address.
+pub trait Operand {
+    /// Its description and heap.
+    fn info(&self) -> &ResourceInfo;
+
+    /// Whether the CPU has it mapped now.
+    fn is_mapped(&self) -> bool {
+        false
+    }
+
+    /// Its name in findings.
+    fn debug_name(&self) -> Option<String> {
+        self.info().name.clone()
+    }
+}
+
+impl Operand for ResourceInfo {
+    #[inline]
+    fn info(&self) -> &ResourceInfo {
+        self
+    }
+}
+
+impl ResourceInfo {
+    /// Checks a description against a kind of heap.
+    pub fn new(desc: &ResourceDesc, heap: HeapType) -> Result<Self, DescError> {
+        let desc = desc.validate()?;
+        heap.validate()?;
+        if heap.has_fixed_state() {
+            require(desc.is_buffer(), DescError::TextureInHeap { heap })?;
+            let writable = ResourceFlags::ALLOW_RENDER_TARGET | ResourceFlags::ALLOW_UNORDERED_ACCESS;
+            desc.forbid_flags(writable, "a buffer in an upload or readback heap")?;
+        }
+        Ok(Self { desc, heap, name: None })
+    }
+
+    /// The same with a name for findings.
+    #[must_use]
+    pub fn with_name(self, name: impl Into<String>) -> Self {
+        Self { name: Some(name.into()), ..self }
+    }
+
+    /// Its description, with the mip count and the alignment filled in.
+    #[inline]
+    pub fn desc(&self) -> &ResourceDesc {
+        &self.desc
+    }
+
+    /// Its kind of heap.
+    #[inline]
+    pub fn heap_type(&self) -> HeapType {
+        self.heap
+    }
+
+    /// Checks that the resource can be created in this state.
+    pub fn check_initial_state(&self, initial: InitialState) -> Result<(), DescError> {
+        match initial {
+            InitialState::Legacy(state) => {
+                let suits_heap = match self.heap {
+                    HeapType::Upload => ResourceStates::GENERIC_READ.contains(state),
+                    HeapType::Readback => ResourceStates::COPY_DEST.contains(state),
+                    _ => true,
+                };
+                let valid = state.is_valid() && state.suits(self.desc.flags);
+                require(suits_heap && valid, DescError::InitialState { state })
+            }
+            InitialState::Enhanced(layout) => {
+                let valid =
+                    if self.desc.is_buffer() { layout == BarrierLayout::Undefined } else { layout.suits(&self.desc) };
+                require(valid, DescError::InitialLayout { layout })
+            }
+        }
+    }
+
+    /// Checks that `Map` accepts the resource. A texture then takes `WriteToSubresource`, but gives no pointer.
+    pub fn check_mappable(&self) -> Result<(), DescError> {
+        let desc = &self.desc;
+        let why = if !self.heap.is_cpu_visible() {
+            "its heap is not visible to the CPU"
+        } else if desc.is_buffer() {
+            return Ok(());
+        } else if desc.layout == TextureLayout::RowMajor {
+            "it is a row-major texture"
+        } else if desc.sample_count > 1 {
+            "it is multisampled"
+        } else if desc.flags.contains(ResourceFlags::ALLOW_DEPTH_STENCIL) || desc.format.has_stencil() {
+            "it is a depth-stencil texture"
+        } else if desc.dimension == Dimension::Texture3D && desc.mip_levels > 1 {
+            "it is a volume with mips"
+        } else if !desc.plane_format(0).valid_block().bytes.is_power_of_two() {
+            "its texel size is not a power of two"
+        } else {
+            return Ok(());
+        };
+        Err(DescError::NotMappable { why })
+    }
+
+    /// Checks a `WriteToSubresource` or `ReadFromSubresource`, and returns its blocks; `None` for an empty box.
+    pub fn check_cpu_access(
+        &self,
+        index: u32,
+        region: Option<Region>,
+    ) -> Result<Option<(Subresource, BlockOrigin, BlockExtent)>, DescError> {
+        require(!self.desc.is_buffer(), DescError::NotATexture)?;
+        self.check_mappable()?;
+        let missing = DescError::SubresourceRange { first: index, count: 1, total: self.desc.subresource_count() };
+        let subresource = self.desc.subresource(index).ok_or(missing)?;
+        let whole = self.desc.block_extent(subresource);
+        let Some(region) = region else { return Ok(Some((subresource, BlockOrigin::default(), whole))) };
+        let block = self.desc.plane_format(subresource.plane).valid_block();
+        let edges = [[region.left, region.right], [region.top, region.bottom], [region.front, region.back]];
+        let units = [block.width, block.height, 1];
+        for axis in Axis::ALL {
+            let unit = units[axis as usize];
+            let size = whole.axes()[axis as usize] * u64::from(unit);
+            for coordinate in edges[axis as usize] {
+                require(u64::from(coordinate) <= size, DescError::BoxOutOfBounds { axis, coordinate, size })?;
+                let aligned = region.is_empty() || coordinate.is_multiple_of(unit);
+                require(aligned, DescError::UnalignedBox { axis, coordinate, unit })?;
+            }
+        }
+        let [x, y, z] = [0, 1, 2].map(|axis| edges[axis][0] / units[axis]..edges[axis][1] / units[axis]);
+        let extent = BlockExtent { width: x.len() as u64, height: y.len() as u32, depth: z.len() as u32 };
+        Ok((!region.is_empty()).then_some((subresource, BlockOrigin { x: x.start, y: y.start, z: z.start }, extent)))
+    }
+}
