@@ -90,6 +90,25 @@ pub struct Subresource {
     pub plane: u32,
 }
 
+/// `index / mips`, for the index of a subresource. It is on the path of every copy, so valid mip counts multiply instead.
+#[inline]
+fn whole_chains(index: u32, mips: u32) -> u32 {
+    // Exact for any index under 2^28, and 15 mips give fewer than 2^22 subresources.
+    const RECIPROCALS: [u64; 15] = {
+        let mut table = [0; 15];
+        let mut mips = 1;
+        while mips <= table.len() {
+            table[mips - 1] = (1_u64 << 32).div_ceil(mips as u64);
+            mips += 1;
+        }
+        table
+    };
+    match RECIPROCALS.get(mips as usize - 1) {
+        Some(reciprocal) => ((u64::from(index) * reciprocal) >> 32) as u32,
+        None => index / mips,
+    }
+}
+
 impl ResourceDesc {
     /// A buffer of `size` bytes.
     pub const fn buffer(size: u64) -> Self {
@@ -204,11 +223,13 @@ impl ResourceDesc {
         if index < mips && slices > 0 {
             return Some(Subresource { mip: index, slice: 0, plane: 0 });
         }
-        (index < self.subresource_count()).then(|| Subresource {
-            mip: index % mips,
-            slice: index / mips % slices,
-            plane: index / mips / slices,
-        })
+        if index >= self.subresource_count() {
+            return None;
+        }
+        let chain = whole_chains(index, mips);
+        // No format has more than three planes.
+        let plane = u32::from(chain >= slices) + u32::from(chain >= 2 * slices);
+        Some(Subresource { mip: index - chain * mips, slice: chain - plane * slices, plane })
     }
 
     /// A mip's size in texels, not rounded up to blocks.
@@ -237,8 +258,8 @@ impl ResourceDesc {
             Some(plane) if plane.format != self.format => {
                 let blocks = extent.in_blocks(block);
                 BlockExtent {
-                    width: blocks.width.saturating_mul((block.width / plane.subsample_x).into()),
-                    height: blocks.height.saturating_mul(block.height / plane.subsample_y),
+                    width: blocks.width.saturating_mul((block.width >> plane.subsample_x.trailing_zeros()).into()),
+                    height: blocks.height.saturating_mul(block.height >> plane.subsample_y.trailing_zeros()),
                     depth: blocks.depth,
                 }
             }

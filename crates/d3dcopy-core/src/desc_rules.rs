@@ -156,16 +156,20 @@ impl ResourceDesc {
     }
 
     /// How many tiles cover mip 0, each as near to a square or a cube as a power of two of blocks can be.
+    /// Each doubling of the samples halves a tile, first across and then down.
     fn top_mip_tiles(&self, tile_bytes: u64) -> u64 {
         let block = self.format.valid_block();
-        let block_bytes = u64::from(block.bytes.next_power_of_two() * self.sample_count);
-        let bits = (tile_bytes / block_bytes).ilog2();
+        let bits = (tile_bytes / u64::from(block.bytes.next_power_of_two())).ilog2();
+        let sample_bits = self.sample_count.ilog2();
         let axes = match self.dimension {
             Dimension::Texture3D => 3,
             Dimension::Texture2D => 2,
             _ => 1,
         };
         let sizes = self.mip_extent(0).in_blocks(block).axes();
-        (0..axes).map(|axis| sizes[axis as usize].div_ceil(1 << ((bits + axes - 1 - axis) / axes))).product()
+        let share = |bits: u32, axis: u32| (bits + axes - 1 - axis) / axes;
+        (0..axes)
+            .map(|axis| sizes[axis as usize].div_ceil(1 << (share(bits, axis) - share(sample_bits, axis))))
+            .product()
     }
 }

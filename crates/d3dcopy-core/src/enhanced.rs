@@ -265,16 +265,24 @@ impl BarrierLayout {
         self.states().contains(READ) || self.states().suits(desc.flags)
     }
 
+    /// What the common layout of one type of queue allows beyond `Common`.
+    #[inline]
+    pub(crate) fn queue_common_states(self) -> States {
+        match self {
+            Self::DirectQueueCommon | Self::ComputeQueueCommon => States::UNORDERED_ACCESS,
+            _ => States::empty(),
+        }
+    }
+
     /// Whether a texture in it can have these accesses.
     pub(crate) fn allows(self, access: BarrierAccess, desc: &ResourceDesc) -> bool {
         let common = READ | States::COPY_DEST;
         let allowed = match self {
-            Self::Undefined => States::empty(),
+            Self::Undefined => return access == BarrierAccess::NO_ACCESS,
             _ if desc.flags.contains(ResourceFlags::ALLOW_SIMULTANEOUS_ACCESS) => {
                 !(States::DEPTH_READ | States::DEPTH_WRITE)
             }
-            Self::Common => common,
-            Self::DirectQueueCommon | Self::ComputeQueueCommon => common | States::UNORDERED_ACCESS,
+            Self::Common | Self::DirectQueueCommon | Self::ComputeQueueCommon => common | self.queue_common_states(),
             Self::DepthStencilWrite => States::DEPTH_WRITE | States::DEPTH_READ,
             _ => self.states(),
         };
@@ -355,7 +363,7 @@ pub enum EnhancedBarrier<'a, R> {
         after: BarrierScope,
         /// The layout that they are in; `Undefined` for any.
         layout_before: BarrierLayout,
-        /// The layout that they go to.
+        /// The layout that they go to. With `Undefined` on both sides they keep the one that they have.
         layout_after: BarrierLayout,
         /// Drops their contents, which initialises an aliased texture. It needs `layout_before` to be `Undefined`.
         discard: bool,

@@ -85,6 +85,18 @@ impl Finding {
         Self(Box::new(Details { call, call_index, violation, side, names, outcome }))
     }
 
+    /// Takes on `outcome` if that leaves less of the call than its own does, and returns the result.
+    pub(crate) fn settle(&mut self, outcome: Outcome) -> Outcome {
+        let loss = |outcome: &Outcome| match outcome {
+            Outcome::Performed => 0,
+            Outcome::Clipped => 1,
+            Outcome::Skipped => 2,
+            Outcome::Refused => 3,
+        };
+        self.0.outcome = std::cmp::max_by_key(self.0.outcome, outcome, loss);
+        self.0.outcome
+    }
+
     /// The rule, with the numbers.
     pub fn violation(&self) -> Violation {
         self.0.violation

@@ -133,7 +133,7 @@ pub struct HeapDesc {
     pub size: u64,
     /// Its kind of memory.
     pub heap_type: HeapType,
-    /// 64 KiB, or 4 MiB to admit any multisampled texture; 0 for 64 KiB.
+    /// 64 KiB or 4 MiB; 0 for 64 KiB.
     pub alignment: u64,
     /// Its options.
     pub flags: HeapFlags,

@@ -23,6 +23,7 @@ impl Finding {
         let (number, name) = state_id(violation).or_else(|| match self.call() {
             Call::CopyBufferRegion => buffer_id(violation, sided),
             Call::CopyTextureRegion => texture_id(violation, sided),
+            Call::CopyResource if matches!(violation, Violation::ForeignResource | Violation::AliasedOperands) => None,
             Call::CopyResource => {
                 Some(sided((946, "COPYRESOURCE_INVALIDSRCRESOURCE"), (944, "COPYRESOURCE_INVALIDDSTRESOURCE")))
             }
@@ -100,7 +101,9 @@ fn resolve_id(violation: Violation) -> Option<Id> {
         ResolveFormat { .. } | ResolveFormatMismatch { .. } | ResolveModeFormat { .. } => {
             (878, "RESOLVESUBRESOURCE_INVALID_FORMAT")
         }
-        DimensionMismatch { .. } | ExtentMismatch { .. } => (879, "RESOLVESUBRESOURCE_RESOURCE_MISMATCH"),
+        DimensionMismatch { .. } | ExtentMismatch { .. } | BlockSizeMismatch { .. } => {
+            (879, "RESOLVESUBRESOURCE_RESOURCE_MISMATCH")
+        }
         ResolveSampleCount { .. } | SampleCountMismatch { .. } => (880, "RESOLVESUBRESOURCE_INVALID_SAMPLE_COUNT"),
         OutOfBounds { .. } | NegativeCoordinate { .. } => (1050, "RESOLVESUBRESOURCEREGION_INVALID_RECT"),
         _ => return None,
@@ -110,6 +113,7 @@ fn resolve_id(violation: Violation) -> Option<Id> {
 fn discard_id(violation: Violation) -> Option<Id> {
     match violation {
         Violation::SubresourceRange => Some((995, "DISCARD_INVALID_SUBRESOURCE_RANGE")),
+        Violation::DiscardRectsOverMips { .. } => Some((996, "DISCARD_ONE_SUBRESOURCE_FOR_MIPS_WITH_RECTS")),
         Violation::DiscardRects => Some((997, "DISCARD_NO_RECTS_FOR_NON_TEXTURE2D")),
         _ => None,
     }

@@ -12,7 +12,7 @@ pub enum StateEvent {
     Use(States),
     /// A legacy transition from the first state to the second.
     Transition(States, States, Split),
-    /// An enhanced texture barrier from the first layout to the second.
+    /// An enhanced texture barrier from the first layout to the second. `Undefined` twice keeps the layout.
     Layout(BarrierLayout, BarrierLayout, Split),
     /// An enhanced buffer barrier.
     BufferBarrier,
@@ -69,6 +69,12 @@ impl TrackedState {
         }
     }
 
+    #[inline]
+    fn is_at(&self, state: InitialState) -> bool {
+        let other = Self::at(state);
+        self.states == other.states && self.layout == other.layout
+    }
+
     /// The uses that it allows now, promotions included.
     #[inline]
     pub fn states(&self) -> States {
@@ -103,20 +109,21 @@ impl TrackedState {
                 let result = self.check_before_state(before, desc);
                 self.change(before.into(), after.into(), split).and(result)
             }
+            // These order accesses and change no layout, so they only end a promotion.
+            StateEvent::GlobalBarrier | StateEvent::Layout(BarrierLayout::Undefined, BarrierLayout::Undefined, _) => {
+                if self.promoted {
+                    (self.states, self.promoted) = (States::COMMON, false);
+                }
+                return Ok(());
+            }
             StateEvent::Layout(before, after, split) => {
                 let result = self.check_before_layout(before);
                 self.change(before.into(), after.into(), split).and(result)
             }
             StateEvent::BufferBarrier => {
                 let result = self.check_before_layout(BarrierLayout::Common);
-                *self = Self::default();
-                result
-            }
-            StateEvent::GlobalBarrier => {
-                if self.promoted {
-                    (self.states, self.promoted) = (States::COMMON, false);
-                }
-                return Ok(());
+                let common = States::COMMON.into();
+                self.change(common, common, Split::Whole).and(result)
             }
         };
         self.on_copy_queue = list == ListType::Copy;
@@ -126,9 +133,13 @@ impl TrackedState {
     /// Returns to `COMMON` where the end of an `ExecuteCommandLists` makes it so.
     #[inline]
     pub fn decay(&mut self, desc: &ResourceDesc) {
+        // An open split barrier holds everything as it is until its end, in a later execution.
+        if self.pending.is_some() {
+            return;
+        }
         let lapses = self.promoted && (!self.states.is_write() || self.layout.is_some());
         let legacy_copy = self.on_copy_queue && self.layout.is_none();
-        if (has_no_layout(desc) || legacy_copy || lapses) && self.pending.is_none() {
+        if has_no_layout(desc) || legacy_copy || lapses {
             (self.states, self.promoted) = (States::COMMON, false);
         }
         self.on_copy_queue = false;
@@ -157,7 +168,8 @@ impl TrackedState {
             return Ok(());
         }
         let accumulates = self.promoted && !self.states.is_write() && !needed.is_write();
-        if (self.states.is_empty() || accumulates) && promotable(desc).contains(needed) {
+        let reachable = promotable(desc) | self.layout.map_or(States::empty(), BarrierLayout::queue_common_states);
+        if (self.states.is_empty() || accumulates) && reachable.contains(needed) {
             (self.states, self.promoted) = (self.states | needed, true);
             return Ok(());
         }
@@ -201,7 +213,7 @@ impl TrackedState {
     #[inline]
     fn change(&mut self, before: InitialState, after: InitialState, split: Split) -> Result<(), Violation> {
         let result = match (split, self.pending) {
-            (Split::End, pending) if pending != Some(after) => Err(Violation::UnmatchedSplitEnd),
+            (Split::End, pending) if pending != Some(after) || !self.is_at(before) => Err(Violation::UnmatchedSplitEnd),
             (Split::Whole | Split::Begin, Some(_)) => Err(Violation::UnmatchedSplitBegin),
             _ => Ok(()),
         };

@@ -60,7 +60,8 @@ rules! {
         ResolveFormatMismatch { format: Format, resource: Format } => "its format is {resource}, so it must be resolved as that and not as {format}",
         ResolveModeFormat { mode: ResolveMode, format: Format } => "{format} cannot be resolved by {mode:?}",
         ViewFormat { format: Format, resource: Format } => "{resource} cannot be cleared as {format}",
-        DiscardRects => "rectangles need a 2D texture, and one subresource if it has mips",
+        DiscardRects => "rectangles need a 2D texture",
+        DiscardRectsOverMips { count: u32 } => "rectangles on a texture with mips need one subresource, not {count}",
 
         // States and barriers
         WrongState { needed: ResourceStates, actual: ResourceStates } => "it must be in {needed}, and is in {actual}",

@@ -3,7 +3,7 @@
 use super::Reporter;
 use crate::{
     ALL_SUBRESOURCES, Barrier, BarrierLayout, BarrierScope, BarrierSync, Call, Checker, EnhancedBarrier, Finding,
-    Operand, ResourceDesc, ResourceFlags, ResourceStates, Side, Violation,
+    ListType, Operand, ResourceDesc, ResourceFlags, ResourceStates, Side, Violation,
 };
 
 const RESOURCE: Side = Side::Destination;
@@ -17,8 +17,8 @@ impl Checker {
             Barrier::Transition { resource, subresource, before, after, .. } => {
                 let mut report = self.reporter(Call::ResourceBarrier, Some(resource), None);
                 let desc = resource.info().desc();
-                if subresource != ALL_SUBRESOURCES {
-                    report.subresource(RESOURCE, desc, subresource)?;
+                if subresource != ALL_SUBRESOURCES && subresource >= desc.subresource_count() {
+                    return report.no_subresource(RESOURCE, desc, subresource);
                 }
                 report.state(desc, before)?;
                 report.state(desc, after)?;
@@ -82,7 +82,7 @@ impl Reporter<'_> {
         if !state.suits(desc.flags) {
             return self.refuse(RESOURCE, Violation::StateNeedsFlag { state, flags: desc.flags });
         }
-        let list = self.checker.list;
+        let list = self.context.list;
         if !list.allowed_states().contains(state) {
             self.perform(RESOURCE, Violation::StateOnListType { state, list })?;
         }
@@ -90,7 +90,7 @@ impl Reporter<'_> {
     }
 
     fn scopes(&mut self, before: BarrierScope, after: BarrierScope) -> Result<(), Finding> {
-        let list = self.checker.list;
+        let list = self.context.list;
         for scope @ BarrierScope { sync, access } in [before, after] {
             if !scope.is_consistent() {
                 self.perform(None, Violation::SyncAccessMismatch { sync, access })?;
@@ -102,11 +102,12 @@ impl Reporter<'_> {
     }
 
     fn layout(&mut self, desc: &ResourceDesc, layout: BarrierLayout, scope: BarrierScope) -> Result<(), Finding> {
-        let list = self.checker.list;
+        let list = self.context.list;
         if !layout.suits(desc) {
             return self.refuse(RESOURCE, Violation::LayoutNeedsFlag { layout, flags: desc.flags });
         }
-        if !layout.is_allowed_on(list) {
+        // `Undefined` gets here only as one end of a change of layout, which a copy list cannot make.
+        if !layout.is_allowed_on(list) || (list == ListType::Copy && layout == BarrierLayout::Undefined) {
             self.perform(RESOURCE, Violation::LayoutOnListType { layout, list })?;
         }
         if !layout.allows(scope.access, desc) {

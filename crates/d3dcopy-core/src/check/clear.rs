@@ -77,7 +77,7 @@ impl Checker {
         subresources: Option<Range<u32>>,
         rects: &[Rect],
     ) -> Result<(Range<u32>, Option<ResourceStates>), Finding> {
-        let list = self.list;
+        let list = self.list_type();
         let report = self.reporter(Call::DiscardResource, Some(resource), None);
         let desc = resource.info().desc();
         let state = match list {
@@ -94,9 +94,12 @@ impl Checker {
         if subresources.start > subresources.end || subresources.end > desc.subresource_count() {
             return report.refuse(Side::Destination, Violation::SubresourceRange);
         }
-        let one_size = desc.mip_levels == 1 || subresources.len() == 1;
-        if !rects.is_empty() && (desc.dimension != Dimension::Texture2D || !one_size) {
+        if !rects.is_empty() && desc.dimension != Dimension::Texture2D {
             return report.refuse(Side::Destination, Violation::DiscardRects);
+        }
+        let count = subresources.end - subresources.start;
+        if !rects.is_empty() && desc.mip_levels > 1 && count != 1 {
+            return report.refuse(Side::Destination, Violation::DiscardRectsOverMips { count });
         }
         Ok((subresources, state))
     }

@@ -16,6 +16,8 @@ pub use clear::ClearView;
 pub use resolve::{Resolve, ResolveMode};
 pub use texture::Location;
 
+use std::cell::Cell;
+
 use crate::{Call, Finding, ListType, Operand, Outcome, Side, Violation};
 
 /// What happens to a call that D3D's documentation forbids.
@@ -32,10 +34,15 @@ pub enum Validation {
 /// Checks calls and plans them. It keeps no resource states: [`TrackedState`](crate::TrackedState) does that.
 #[derive(Clone, Debug)]
 pub struct Checker {
+    context: Context,
+    tolerated: Vec<Finding>,
+}
+
+#[derive(Clone, Debug)]
+struct Context {
     validation: Validation,
     list: ListType,
     call_index: Option<u64>,
-    tolerated: Vec<Finding>,
 }
 
 impl Checker {
@@ -46,24 +53,24 @@ impl Checker {
 
     /// A checker for the calls of this type of list.
     pub fn for_list(validation: Validation, list: ListType) -> Self {
-        Self { validation, list, call_index: None, tolerated: Vec::new() }
+        Self { context: Context { validation, list, call_index: None }, tolerated: Vec::new() }
     }
 
     /// Its policy.
     pub fn validation(&self) -> Validation {
-        self.validation
+        self.context.validation
     }
 
     /// The type of list that it checks for.
     #[inline]
     pub fn list_type(&self) -> ListType {
-        self.list
+        self.context.list
     }
 
     /// Sets the call index that findings carry from now on.
     #[inline]
     pub fn set_call_index(&mut self, index: u64) {
-        self.call_index = Some(index);
+        self.context.call_index = Some(index);
     }
 
     /// Whether [`Checker::take_findings`] would return any.
@@ -85,29 +92,42 @@ impl Checker {
         dst: Option<&'a dyn Operand>,
         src: Option<&'a dyn Operand>,
     ) -> Reporter<'a> {
-        Reporter { checker: self, call, operands: [src, dst] }
+        let tolerated = Cell::from_mut(&mut self.tolerated);
+        Reporter { context: &self.context, tolerated, reported: 0, call, operands: [src, dst] }
     }
 }
 
 /// Turns the violations of one call into findings.
 pub struct Reporter<'a> {
-    checker: &'a mut Checker,
+    context: &'a Context,
+    tolerated: &'a Cell<Vec<Finding>>,
+    /// How many of the last tolerated findings are this call's.
+    reported: u8,
     call: Call,
     operands: [Option<&'a dyn Operand>; 2],
 }
 
 impl Reporter<'_> {
-    fn finding(&self, side: Option<Side>, violation: Violation, outcome: Outcome) -> Finding {
-        Finding::new((self.call, self.checker.call_index), violation, side, self.operands, outcome)
+    /// A call has one outcome, so all its findings carry the one that leaves the least of it.
+    fn finding(&self, side: Option<Side>, violation: Violation, mut outcome: Outcome) -> Finding {
+        let mut tolerated = self.tolerated.take();
+        for earlier in tolerated.iter_mut().rev().take(self.reported.into()) {
+            outcome = earlier.settle(outcome);
+        }
+        self.tolerated.set(tolerated);
+        Finding::new((self.call, self.context.call_index), violation, side, self.operands, outcome)
     }
 
     #[cold]
     fn tolerate(&mut self, side: Option<Side>, violation: Violation, outcome: Outcome) -> Result<(), Finding> {
-        if self.checker.validation == Validation::Strict {
+        if self.context.validation == Validation::Strict {
             return self.refuse(side, violation);
         }
         let finding = self.finding(side, violation, outcome);
-        self.checker.tolerated.push(finding);
+        let mut tolerated = self.tolerated.take();
+        tolerated.push(finding);
+        self.tolerated.set(tolerated);
+        self.reported = self.reported.saturating_add(1);
         Ok(())
     }
 

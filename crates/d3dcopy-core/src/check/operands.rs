@@ -35,7 +35,7 @@ impl Reporter<'_> {
     }
 
     pub(super) fn direct_list(&self) -> Result<(), Finding> {
-        match self.checker.list {
+        match self.context.list {
             ListType::Direct => Ok(()),
             list => self.refuse(None, Violation::CallNotAllowed { list }),
         }
@@ -45,8 +45,13 @@ impl Reporter<'_> {
     pub(super) fn subresource(&self, side: Side, desc: &ResourceDesc, index: u32) -> Result<Subresource, Finding> {
         match desc.subresource(index) {
             Some(subresource) => Ok(subresource),
-            None => self.refuse(side, Violation::SubresourceIndex { index, count: desc.subresource_count() }),
+            None => self.no_subresource(side, desc, index),
         }
+    }
+
+    #[cold]
+    pub(super) fn no_subresource<T>(&self, side: Side, desc: &ResourceDesc, index: u32) -> Result<T, Finding> {
+        self.refuse(side, Violation::SubresourceIndex { index, count: desc.subresource_count() })
     }
 
     /// Whether the copy goes on.
