@@ -1,0 +1,88 @@
+//! Random programs.
+//!
+//! `calls` and `bursts` propose commands that are likely to be valid. `recorder` asks the model about each, drops what
+//! does not suit the program, and puts in the barriers that the rest need. `schedule` spreads the lists over the queues.
+//! For an invalid program, `corrupt` spoils commands on their way to the recorder.
+
+mod barriers;
+mod bursts;
+mod calls;
+mod copies;
+mod corrupt;
+mod recorder;
+mod resources;
+mod schedule;
+
+use d3dcopy_core::{ListType, Validation};
+
+use crate::model::grid::Grid;
+use crate::model::states::StateTable;
+use crate::random::Random;
+use crate::{Program, ResourceId};
+
+impl Program {
+    /// A random program that has no refused call. In `Compatible` some of its calls are forbidden and tolerated.
+    ///
+    /// A seed gives the same program on every machine, though not in every release.
+    pub fn random(seed: u64, validation: Validation) -> Self {
+        Generator::new(seed, validation, false).finish()
+    }
+
+    /// A random program in which many calls are invalid, with extreme numbers and wrong operands.
+    pub fn random_invalid(seed: u64, validation: Validation) -> Self {
+        Generator::new(!seed, validation, true).finish()
+    }
+}
+
+struct Generator {
+    random: Random,
+    program: Program,
+    /// Whether calls are spoilt on purpose.
+    is_hostile: bool,
+    /// Whether calls that only `Compatible` performs are wanted.
+    is_sloppy: bool,
+    /// The states after all that has been recorded.
+    states: StateTable,
+    /// The type of the list that is being recorded.
+    queue: ListType,
+    recording: recorder::Recording,
+}
+
+impl Generator {
+    fn new(seed: u64, validation: Validation, is_hostile: bool) -> Self {
+        let mut random = Random::new(seed.wrapping_mul(2) | u64::from(validation == Validation::Compatible));
+        let mut program = Program::new(validation);
+        resources::declare(&mut random, &mut program);
+        Self {
+            is_sloppy: validation == Validation::Compatible && random.percent(85),
+            states: StateTable::new(&program),
+            queue: ListType::Direct,
+            recording: recorder::Recording::default(),
+            random,
+            program,
+            is_hostile,
+        }
+    }
+
+    /// Whether to break a rule that `Compatible` forgives.
+    fn slips(&mut self, chance: u64) -> bool {
+        self.is_sloppy && self.random.percent(chance)
+    }
+
+    fn any_resource(&mut self) -> ResourceId {
+        ResourceId(self.random.below(self.program.resources.len() as u64) as usize)
+    }
+
+    /// A subresource that suits. Each resource that has one is as likely, however many it has.
+    fn subresource_where(&mut self, suits: impl Fn(&Program, &Grid) -> bool) -> Option<Grid> {
+        let suitable =
+            |id| Grid::all(&self.program, id).into_iter().filter(|grid| suits(&self.program, grid)).collect();
+        let resources = self.program.resource_ids().map(suitable).filter(|grids: &Vec<Grid>| !grids.is_empty());
+        let grids = self.random.pick(resources)?;
+        self.random.pick(grids)
+    }
+
+    fn texture_where(&mut self, suits: impl Fn(&Program, &Grid) -> bool) -> Option<Grid> {
+        self.subresource_where(|program, grid| !program.desc(grid.at.0).is_buffer() && suits(program, grid))
+    }
+}

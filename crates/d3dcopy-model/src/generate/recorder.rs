@@ -1,0 +1,107 @@
+//! Takes proposed commands into the list that is being recorded.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::Generator;
+use super::resources::SLOT;
+use crate::model::judge::{Action, Ruling, judge};
+use crate::model::state::Event;
+use crate::{Command, LegacyBarrier, Placement, ResourceId};
+
+/// A piece of memory that one timeline at a time may use.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Place {
+    Committed(ResourceId),
+    Slot(u64),
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Recording {
+    pub commands: Vec<Command>,
+    pub actions: Vec<Action>,
+    pub places: BTreeSet<Place>,
+    /// The placed resource that this list last used in each slot.
+    tenants: BTreeMap<Place, ResourceId>,
+}
+
+impl Generator {
+    /// Records a command, with the barriers that it needs, if it suits the program.
+    pub(super) fn offer(&mut self, mut command: Command) {
+        if self.is_hostile && self.random.percent(60) {
+            self.corrupt(&mut command);
+        }
+        let Some(ruling) = self.ruling(&mut command) else {
+            if self.is_hostile && judge(&self.program, self.queue, &command).is_none() {
+                self.record(command, Vec::new());
+            }
+            return;
+        };
+        let is_careless = self.slips(10) || (self.is_hostile && self.random.percent(2));
+        if !is_careless {
+            for action in &ruling.actions {
+                if let Action::State(at, Event::Use(needed)) = *action {
+                    self.prepare(at, needed);
+                }
+            }
+        }
+        let is_self_copy = |action: &Action| matches!(action, Action::Copy { dst, src } if dst.at == src.at);
+        let is_spoilt_barrier = self.is_hostile && matches!(command, Command::ResourceBarrier(_) | Command::Barrier(_));
+        if is_careless || is_spoilt_barrier || ruling.actions.iter().any(is_self_copy) || self.is_legal(&ruling.actions)
+        {
+            self.record(command, ruling.actions);
+        }
+    }
+
+    /// Records a command if it breaks no rule in the present states, and returns whether it did.
+    pub(super) fn record_if_legal(&mut self, mut command: Command) -> bool {
+        let ruling = self.ruling(&mut command).filter(|ruling| !ruling.is_forbidden && self.is_legal(&ruling.actions));
+        ruling.map(|ruling| self.record(command, ruling.actions)).is_some()
+    }
+
+    pub(super) fn is_legal(&self, actions: &[Action]) -> bool {
+        self.states.clone().apply(&self.program, self.queue, actions)
+    }
+
+    fn place(&self, resource: ResourceId) -> Place {
+        match self.program.resources[resource.0].placement {
+            Placement::Committed(..) => Place::Committed(resource),
+            Placement::Placed(_, offset) => Place::Slot(offset / SLOT),
+        }
+    }
+
+    /// What a command does, if the program can take it. It cannot use two resources that may share memory.
+    fn ruling(&self, command: &mut Command) -> Option<Ruling> {
+        let resources: BTreeSet<ResourceId> = command.resources_mut().into_iter().map(|id| *id).collect();
+        let places: BTreeSet<Place> = resources.iter().map(|&resource| self.place(resource)).collect();
+        let ruling = judge(&self.program, self.queue, command).filter(|_| places.len() == resources.len())?;
+        (!ruling.is_forbidden || self.is_sloppy || self.is_hostile).then_some(ruling)
+    }
+
+    fn record(&mut self, mut command: Command, actions: Vec<Action>) {
+        for &mut resource in command.resources_mut() {
+            let place = self.place(resource);
+            self.recording.places.insert(place);
+            if matches!(place, Place::Slot(_)) {
+                let before = self.recording.tenants.insert(place, resource);
+                if before != Some(resource) {
+                    let after = self.random.percent(70).then_some(resource);
+                    let barrier = LegacyBarrier::Aliasing { before, after };
+                    self.recording.commands.push(Command::ResourceBarrier(vec![barrier]));
+                }
+            }
+        }
+        self.states.apply(&self.program, self.queue, &actions);
+        self.recording.actions.extend(actions);
+        match (self.recording.commands.last_mut(), command) {
+            (Some(Command::ResourceBarrier(array)), Command::ResourceBarrier(more))
+                if !self.is_hostile && self.random.percent(40) =>
+            {
+                array.extend(more);
+            }
+            (Some(Command::Barrier(array)), Command::Barrier(more)) if !self.is_hostile && self.random.percent(40) => {
+                array.extend(more);
+            }
+            (_, command) => self.recording.commands.push(command),
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! Makes lists, and executes them on the three queues with the fences that they need.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use d3dcopy_core::ListType;
+
+use super::Generator;
+use super::recorder::{Place, Recording};
+use crate::{FenceId, ListId, Program, Step, Timeline};
+
+/// Each queue signals the fence with its index here, after every execution.
+const QUEUES: [ListType; 3] = [ListType::Direct, ListType::Compute, ListType::Copy];
+/// The fence that the thread signals.
+const GATE: FenceId = FenceId(QUEUES.len());
+
+#[derive(Default)]
+struct Schedule {
+    /// For each place, the queue that used it last and the value that it signalled afterwards.
+    last_uses: BTreeMap<Place, (usize, u64)>,
+    recordings: Vec<(ListId, Recording)>,
+    /// The steps of executions that are not in the program yet, each with its queue.
+    held: Vec<(usize, Vec<Step>)>,
+}
+
+impl Generator {
+    pub(super) fn finish(mut self) -> Program {
+        let mut schedule = Schedule::default();
+        for serial in 1..=self.random.within(1..=6) {
+            let queue = self.random.one_of([0, 0, 0, 1, 2]);
+            let steps = self.execution(&mut schedule, queue, serial);
+            schedule.held.push((queue, steps));
+            if self.random.percent(30) {
+                self.release(&mut schedule, serial);
+                let by = Timeline::Cpu;
+                let step = self.cpu_write().filter(|_| self.random.percent(75));
+                self.program.steps.push(step.unwrap_or(Step::Wait { by, fence: FenceId(queue), value: serial }));
+            }
+        }
+        self.release(&mut schedule, u64::MAX - 1);
+        self.program
+    }
+
+    fn execution(&mut self, schedule: &mut Schedule, queue: usize, serial: u64) -> Vec<Step> {
+        self.queue = QUEUES[queue];
+        let (mut steps, mut lists, mut places) = (Vec::new(), Vec::new(), BTreeSet::new());
+        for _ in 0..self.random.one_of([1, 1, 2, 3]) {
+            let old =
+                self.random.pick(&schedule.recordings).filter(|(list, _)| self.program.lists[list.0] == self.queue);
+            match old {
+                Some((list, recording))
+                    if self.random.percent(70) && (self.is_legal(&recording.actions) || self.slips(30)) =>
+                {
+                    self.states.apply(&self.program, self.queue, &recording.actions);
+                    places.extend(&recording.places);
+                    lists.push(*list);
+                }
+                _ => {
+                    let reused = old.map(|(list, _)| *list).filter(|list| !lists.contains(list));
+                    let recording = self.fill_list();
+                    let list = reused
+                        .filter(|_| !recording.commands.is_empty())
+                        .unwrap_or_else(|| self.program.add_list(self.queue));
+                    steps.extend(recording.commands.iter().cloned().map(|command| Step::Record { list, command }));
+                    places.extend(&recording.places);
+                    lists.push(list);
+                    schedule.recordings.retain(|(other, _)| *other != list);
+                    schedule.recordings.push((list, recording));
+                }
+            }
+        }
+        self.states.decay(&self.program);
+        let mut awaited = [0; QUEUES.len()];
+        for (other, value) in places.into_iter().filter_map(|place| schedule.last_uses.insert(place, (queue, serial))) {
+            awaited[other] = awaited[other].max(value);
+        }
+        let by = Timeline::Queue(self.queue);
+        let waits = awaited.into_iter().enumerate().filter(|&(other, value)| other != queue && value != 0);
+        steps.extend(waits.map(|(other, value)| Step::Wait { by, fence: FenceId(other), value }));
+        steps.push(Step::Execute { queue: self.queue, lists });
+        steps.push(Step::Signal { by, fence: FenceId(queue), value: serial });
+        steps
+    }
+
+    fn fill_list(&mut self) -> Recording {
+        for _ in 0..self.random.within(2..=20) {
+            self.propose();
+        }
+        if self.random.percent(30) {
+            self.return_to_common();
+        }
+        std::mem::take(&mut self.recording)
+    }
+
+    /// Puts the held executions in the program. Those of different queues may change places, so that waits come first.
+    fn release(&mut self, schedule: &mut Schedule, serial: u64) {
+        let mut held = std::mem::take(&mut schedule.held);
+        // An execution that is refused must be refused at once, so an invalid program holds none back.
+        let is_gated = !self.is_hostile && self.random.percent(20);
+        if let Some((queue, _)) = held.first().filter(|_| is_gated) {
+            self.program.steps.push(Step::Wait { by: Timeline::Queue(QUEUES[*queue]), fence: GATE, value: serial });
+        }
+        for index in 1..held.len() {
+            if !self.is_hostile && held[index].0 != held[index - 1].0 && self.random.percent(50) {
+                held.swap(index, index - 1);
+            }
+        }
+        self.program.steps.extend(held.into_iter().flat_map(|(_, steps)| steps));
+        if is_gated {
+            self.program.steps.push(Step::Signal { by: Timeline::Cpu, fence: GATE, value: serial });
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! Decides what a command comes to, without knowing states or bytes.
+
+mod barrier;
+mod clear;
+mod copy;
+mod cpu;
+mod resolve;
+
+use d3dcopy_core::{Format, ListType, ResolveMode, ResourceStates, Validation};
+
+pub(crate) use cpu::{cpu_box, is_mappable};
+
+use super::Byte;
+use super::grid::{Grid, Sub};
+use super::state::Event;
+use crate::{Command, Program, ResourceId};
+
+/// One thing that a command does when its list runs.
+#[derive(Clone, Debug)]
+pub(crate) enum Action {
+    State(Sub, Event),
+    GlobalBarrier,
+    /// This placed resource, or any, has finished with its memory.
+    Release(Option<ResourceId>),
+    Copy {
+        dst: Grid,
+        src: Grid,
+    },
+    Resolve {
+        dst: Grid,
+        src: Grid,
+        format: Format,
+        mode: ResolveMode,
+    },
+    Fill {
+        dst: Grid,
+        block: Vec<Byte>,
+    },
+}
+
+/// A command that is not refused.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Ruling {
+    pub actions: Vec<Action>,
+    /// Only `Compatible` lets it pass.
+    pub is_forbidden: bool,
+}
+
+/// Ends the judging of a command early.
+enum Stop {
+    /// Impossible, in either mode.
+    Refused,
+    /// `Compatible` drops it.
+    Skipped,
+    /// It is valid and does nothing.
+    Empty,
+}
+
+type Judged<T = ()> = Result<T, Stop>;
+
+fn require(holds: bool) -> Judged {
+    if holds { Ok(()) } else { Err(Stop::Refused) }
+}
+
+fn skip_unless(holds: bool) -> Judged {
+    if holds { Ok(()) } else { Err(Stop::Skipped) }
+}
+
+struct Judge<'a> {
+    program: &'a Program,
+    list: ListType,
+    ruling: Ruling,
+}
+
+/// What a command does, or `None` if it is refused.
+pub(crate) fn judge(program: &Program, list: ListType, command: &Command) -> Option<Ruling> {
+    let mut judge = Judge { program, list, ruling: Ruling::default() };
+    let ruling = match judge.command(command) {
+        Ok(()) => judge.ruling,
+        Err(Stop::Empty) => Ruling { actions: Vec::new(), ..judge.ruling },
+        Err(Stop::Skipped) => Ruling { actions: Vec::new(), is_forbidden: true },
+        Err(Stop::Refused) => return None,
+    };
+    (!ruling.is_forbidden || program.validation == Validation::Compatible).then_some(ruling)
+}
+
+impl Judge<'_> {
+    fn command(&mut self, command: &Command) -> Judged {
+        match *command {
+            Command::CopyBufferRegion { dst, dst_offset, src, src_offset, size } => {
+                self.copy_buffer_region((dst, dst_offset), (src, src_offset), size)
+            }
+            Command::CopyTextureRegion { dst, dst_origin, src, src_box } => {
+                self.copy_texture_region(dst, dst_origin, src, src_box)
+            }
+            Command::CopyResource { dst, src } => self.copy_resource(dst, src),
+            Command::CopySamples { dst, src } => self.copy_samples(dst, src),
+            Command::Resolve { dst, src, format, region } => self.resolve(dst, src, format, region),
+            Command::ClearRenderTarget { resource, view, rgba, ref rects } => {
+                self.clear_render_target(resource, view, rgba, rects)
+            }
+            Command::ClearDepthStencil { resource, view, depth, stencil, ref rects } => {
+                self.clear_depth_stencil(resource, view, (depth, stencil), rects)
+            }
+            Command::Discard { resource, ref subresources, ref rects } => {
+                self.discard(resource, subresources.clone(), rects)
+            }
+            Command::ResourceBarrier(ref barriers) => barriers.iter().try_for_each(|&barrier| self.legacy(barrier)),
+            Command::Barrier(ref barriers) => barriers.iter().try_for_each(|barrier| self.enhanced(barrier)),
+        }
+    }
+
+    /// `Strict` refuses the command, and `Compatible` goes on.
+    fn forbid(&mut self, broken: bool) {
+        self.ruling.is_forbidden |= broken;
+    }
+
+    fn act(&mut self, action: Action) {
+        self.ruling.actions.push(action);
+    }
+
+    fn need(&mut self, at: Sub, state: ResourceStates) {
+        if !self.program.heap_of(at.0).0.has_fixed_state() {
+            self.act(Action::State(at, Event::Use(state)));
+        }
+    }
+
+    fn subresource(&self, at: Sub) -> Judged<Grid> {
+        Grid::subresource(self.program, at).ok_or(Stop::Refused)
+    }
+}

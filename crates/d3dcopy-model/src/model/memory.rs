@@ -1,0 +1,142 @@
+//! The bytes of every resource, and what sharing a heap does to them.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use d3dcopy_core::{BarrierLayout, Format, HeapFlags, ResourceDesc, ResourceFlags};
+
+use super::grid::{Grid, Sub, parts_of};
+use super::judge::Action;
+use super::{Byte, texel};
+use crate::{Contents, HeapId, Placement, Program, ProgramError, ResourceId};
+
+pub(super) struct Memory<'a> {
+    program: &'a Program,
+    /// By resource, then by subresource.
+    pub bytes: Vec<Vec<Vec<Byte>>>,
+    /// Where each placed resource lies.
+    spans: Vec<Option<(HeapId, Range<u64>)>>,
+    /// Subresources of placed targets. They hold nothing until one call writes or discards all of them.
+    uninitialised: HashSet<Sub>,
+}
+
+impl<'a> Memory<'a> {
+    pub fn new(program: &'a Program, texture_size: &dyn Fn(&ResourceDesc) -> u64) -> Result<Self, ProgramError> {
+        let mut memory = Self { program, bytes: Vec::new(), spans: Vec::new(), uninitialised: HashSet::new() };
+        for (id, resource) in program.resource_ids().zip(&program.resources) {
+            let desc = &resource.desc;
+            let is_zeroed = !program.heap_of(id).1.contains(HeapFlags::CREATE_NOT_ZEROED);
+            let fresh = if is_zeroed { Byte::exact(0) } else { Byte::UNDEFINED };
+            memory.bytes.push(Grid::all(program, id).iter().map(|grid| vec![fresh; grid.len()]).collect());
+            memory.spans.push(match resource.placement {
+                Placement::Committed(..) => None,
+                Placement::Placed(heap, start) => {
+                    let size = if desc.is_buffer() { desc.width } else { texture_size(desc) };
+                    Some((heap, start..start.saturating_add(size)))
+                }
+            });
+        }
+        let is_texture = |id: &ResourceId| !program.desc(*id).is_buffer();
+        for id in program.resource_ids().filter(is_texture) {
+            if memory.spans[id.0].is_some() {
+                memory.invalidate(id);
+                memory.use_heap(id);
+            }
+        }
+        for (id, resource) in program.resource_ids().zip(&program.resources) {
+            if let Some(contents) = &resource.contents {
+                memory.write_contents(id, &Grid::all(program, id), contents)?;
+            }
+            if is_texture(&id) && resource.initial_state == BarrierLayout::Undefined.into() {
+                memory.invalidate(id);
+            }
+        }
+        Ok(memory)
+    }
+
+    pub fn write_contents(&mut self, id: ResourceId, grids: &[Grid], contents: &Contents) -> Result<(), ProgramError> {
+        let needed = grids.iter().map(Grid::len).sum();
+        let wrong_size = || ProgramError::ContentsSize { name: self.program.resources[id.0].name.clone(), needed };
+        let mut bytes = contents.bytes(needed).ok_or_else(wrong_size)?.into_iter().map(Byte::exact);
+        for grid in grids {
+            self.write(grid, bytes.by_ref().take(grid.len()).collect());
+        }
+        self.use_heap(id);
+        Ok(())
+    }
+
+    pub fn perform(&mut self, action: &Action) {
+        match *action {
+            Action::Copy { dst, src } => self.write(&dst, self.read(&src)),
+            Action::Fill { dst, ref block } => self.write(&dst, block.repeat(dst.len() / block.len())),
+            Action::Resolve { dst, src, format, mode } => {
+                let (source, texel_len) = (self.read(&src), dst.block.bytes as usize);
+                let texels = (0..dst.len()).step_by(texel_len).flat_map(|at| {
+                    let samples: Vec<_> = source.chunks(dst.len()).map(|sample| &sample[at..at + texel_len]).collect();
+                    texel::resolve(format, mode, &samples)
+                });
+                self.write(&dst, texels.collect());
+            }
+            Action::State(..) | Action::GlobalBarrier | Action::Release(_) => {}
+        }
+    }
+
+    /// The part of a heap that two different resources both cover.
+    pub fn shared(&self, one: ResourceId, other: ResourceId) -> Option<Range<u64>> {
+        let ((heap, span), (other_heap, other_span)) = (self.spans[one.0].as_ref()?, self.spans[other.0].as_ref()?);
+        let both = span.start.max(other_span.start)..span.end.min(other_span.end);
+        (one != other && heap == other_heap && !both.is_empty()).then_some(both)
+    }
+
+    /// A resource has been used. Buffers see each other's bytes; any other sharing of memory loses them.
+    pub fn use_heap(&mut self, used: ResourceId) {
+        for other in self.program.resource_ids() {
+            let Some(shared) = self.shared(used, other) else { continue };
+            let [from, to] = [used, other].map(|id| {
+                let start = self.spans[id.0].as_ref().map_or(0, |(_, span)| span.start);
+                (shared.start - start) as usize..(shared.end - start) as usize
+            });
+            match [used, other].map(|id| self.program.desc(id).is_buffer()) {
+                [true, true] => {
+                    let bytes = self.bytes[used.0][0][from].to_vec();
+                    self.bytes[other.0][0][to].copy_from_slice(&bytes);
+                }
+                [false, true] => self.bytes[other.0][0][to].fill(Byte::UNDEFINED),
+                [_, false] => self.invalidate(other),
+            }
+        }
+    }
+
+    fn invalidate(&mut self, texture: ResourceId) {
+        let targets = ResourceFlags::ALLOW_RENDER_TARGET | ResourceFlags::ALLOW_DEPTH_STENCIL;
+        for (index, bytes) in (0..).zip(&mut self.bytes[texture.0]) {
+            bytes.fill(Byte::UNDEFINED);
+            if self.program.desc(texture).flags.intersects(targets) && self.spans[texture.0].is_some() {
+                self.uninitialised.insert((texture, index));
+            }
+        }
+    }
+
+    fn read(&self, grid: &Grid) -> Vec<Byte> {
+        let stored = &self.bytes[grid.at.0.0][grid.at.1 as usize];
+        grid.rows().into_iter().flat_map(|row| &stored[row]).copied().collect()
+    }
+
+    fn write(&mut self, grid: &Grid, mut bytes: Vec<Byte>) {
+        let (resource, index) = grid.at;
+        let stored = &mut self.bytes[resource.0][index as usize];
+        if bytes.len() == stored.len() {
+            self.uninitialised.remove(&grid.at);
+        }
+        if bytes.is_empty() || self.uninitialised.contains(&grid.at) {
+            return;
+        }
+        let desc = self.program.desc(resource);
+        if desc.format.group() == Format::R24G8_TYPELESS && parts_of(desc, index)[2] == 0 {
+            bytes.chunks_mut(4).for_each(|depth| depth[3] = Byte::exact(0));
+        }
+        for (row, new) in grid.rows().into_iter().zip(bytes.chunks(grid.row_size() as usize)) {
+            stored[row].copy_from_slice(new);
+        }
+    }
+}

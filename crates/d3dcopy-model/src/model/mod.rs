@@ -1,0 +1,64 @@
+//! The CPU model.
+//!
+//! `judge` turns each command into actions or refuses it; `machine` runs lists in an order that the fences allow;
+//! `state` and `memory` apply the actions. Of `d3dcopy-core` the model uses the format table, the vocabulary of states,
+//! and the check that a resource can be created. It uses none of the rules of calls and none of the arithmetic.
+
+mod admit;
+mod byte;
+pub(crate) mod grid;
+pub(crate) mod judge;
+mod machine;
+mod memory;
+mod order;
+pub(crate) mod state;
+pub(crate) mod states;
+mod texel;
+
+use std::fmt;
+
+use d3dcopy_core::ResourceDesc;
+
+pub use admit::MAX_PROGRAM_BYTES;
+pub use byte::Byte;
+
+use crate::{Program, ProgramError, ResourceId};
+
+/// What the model says a program does.
+#[derive(Clone)]
+pub struct Prediction {
+    refused: Vec<bool>,
+    breaks_rules: bool,
+    bytes: Vec<Vec<Vec<Byte>>>,
+}
+
+impl Prediction {
+    /// Runs a program in the model.
+    ///
+    /// `texture_size` gives the room that a placed texture takes in its heap, which is the device's choice.
+    pub fn new(program: &Program, texture_size: impl Fn(&ResourceDesc) -> u64) -> Result<Self, ProgramError> {
+        admit::admit(program)?;
+        machine::run(program, memory::Memory::new(program, &texture_size)?)
+    }
+
+    /// Whether the step with this index returns an error.
+    pub fn is_refused(&self, step: usize) -> bool {
+        self.refused.get(step) == Some(&true)
+    }
+
+    /// Whether any command breaks a rule, be it refused or tolerated.
+    pub fn breaks_rules(&self) -> bool {
+        self.breaks_rules
+    }
+
+    /// The final bytes of each subresource of a resource: by sample, slice and row, with no padding.
+    pub fn subresources(&self, resource: ResourceId) -> &[Vec<Byte>] {
+        self.bytes.get(resource.0).map_or(&[], Vec::as_slice)
+    }
+}
+
+impl fmt::Debug for Prediction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Prediction").field("refused", &self.refused).finish_non_exhaustive()
+    }
+}

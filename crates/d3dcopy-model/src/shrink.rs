@@ -1,0 +1,96 @@
+//! Reduces a failing program to the few steps and resources that the failure needs.
+
+use crate::{Placement, Program, Step};
+
+impl Program {
+    /// A smaller program of which `still_fails` holds, and from which no single step can be taken.
+    ///
+    /// Taking steps away can leave a program that has no meaning, or that fails for another reason; `still_fails` should
+    /// say no to those.
+    #[must_use]
+    pub fn shrink(&self, mut still_fails: impl FnMut(&Program) -> bool) -> Program {
+        let mut best = self.clone();
+        let mut attempt = |best: &mut Program, edit: &dyn Fn(&mut Program)| {
+            let mut candidate = best.clone();
+            edit(&mut candidate);
+            candidate.drop_idle_lists();
+            if candidate != *best && still_fails(&candidate) {
+                *best = candidate;
+            }
+        };
+        loop {
+            let before = best.clone();
+            for index in (0..best.resources.len()).rev() {
+                attempt(&mut best, &|program| program.remove_resource(index));
+            }
+            // Every short length is tried, since a barrier, a call and the barrier back can only go together.
+            let halves = std::iter::successors(Some(best.steps.len() / 2), |length| Some(length / 2));
+            for length in halves.take_while(|&length| length > 3).chain([3, 2, 1]) {
+                for start in (0..best.steps.len()).step_by(if length > 3 { length } else { 1 }).rev() {
+                    attempt(&mut best, &|program| {
+                        let count = program.steps.len();
+                        program.steps.drain(start.min(count)..(start + length).min(count));
+                    });
+                }
+            }
+            for index in 0..best.resources.len() {
+                attempt(&mut best, &|program| program.resources[index].contents = None);
+            }
+            attempt(&mut best, &Program::drop_unused_declarations);
+            if best == before {
+                return best;
+            }
+        }
+    }
+
+    /// Takes lists that nothing was recorded in out of executions.
+    fn drop_idle_lists(&mut self) {
+        let mut recorded = Vec::new();
+        self.steps.retain_mut(|step| match step {
+            Step::Record { list, .. } => {
+                recorded.push(*list);
+                true
+            }
+            Step::Execute { lists, .. } => {
+                lists.retain(|list| recorded.contains(list));
+                !lists.is_empty()
+            }
+            _ => true,
+        });
+    }
+
+    fn remove_resource(&mut self, index: usize) {
+        self.resources.remove(index);
+        self.steps.retain_mut(|step| renumber(step.resources_mut().into_iter().map(|id| &mut id.0), index));
+    }
+
+    fn drop_unused_declarations(&mut self) {
+        for index in (0..self.lists.len()).rev() {
+            let mut steps = self.steps.clone();
+            if renumber(steps.iter_mut().flat_map(Step::lists_mut).map(|id| &mut id.0), index) {
+                self.steps = steps;
+                self.lists.remove(index);
+            }
+        }
+        for index in (0..self.heaps.len()).rev() {
+            let mut resources = self.resources.clone();
+            let heaps = resources.iter_mut().filter_map(|resource| match &mut resource.placement {
+                Placement::Placed(heap, _) => Some(&mut heap.0),
+                Placement::Committed(..) => None,
+            });
+            if renumber(heaps, index) {
+                self.resources = resources;
+                self.heaps.remove(index);
+            }
+        }
+    }
+}
+
+/// Closes the gap that a removed index leaves, and returns whether nothing named it.
+fn renumber<'a>(mut indices: impl Iterator<Item = &'a mut usize>, removed: usize) -> bool {
+    indices.all(|index| {
+        let is_other = *index != removed;
+        *index -= usize::from(*index > removed);
+        is_other
+    })
+}
