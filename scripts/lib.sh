@@ -74,6 +74,8 @@ use_current_layer() {
     rewrite_manifest /usr/share/vulkan/explicit_layer.d/VkLayer_khronos_validation.json \
         "$driver_cache/chromium/usr/lib/chromium/libVkLayer_khronos_validation.so" "$driver_cache/layer/validation.json"
     export VK_LAYER_PATH=$driver_cache/layer
+    # This layer follows what shaders read and write only when asked to.
+    export VK_KHRONOS_VALIDATION_SYNCVAL_SHADER_ACCESSES_HEURISTIC=true
 }
 
 # Points the Vulkan loader at one of all_drivers, with the validation layer that suits it.

@@ -1,0 +1,49 @@
+//! How many calls became how many Vulkan commands.
+
+use std::ops::AddAssign;
+
+use crate::Route;
+
+/// What recording has done: for one list, or summed over a device's closed lists.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counters {
+    /// Calls, refused ones included. An array of barriers is one call.
+    pub calls: u64,
+    /// Vulkan commands that move bytes: copies, clears, resolves, dispatches and draws.
+    pub commands: u64,
+    /// Regions in the copy commands.
+    pub regions: u64,
+    /// `vkCmdPipelineBarrier2` commands. A device also counts those that it adds when lists are executed.
+    pub barriers: u64,
+    /// Layout transitions in those barriers.
+    pub layout_transitions: u64,
+    /// Copies that extended the region before them.
+    pub joined: u64,
+    /// Transitions that were undone or replaced before anything used them.
+    pub cancelled_transitions: u64,
+    /// Times that an overlap with earlier work forced a barrier.
+    pub overlaps: u64,
+    pub(crate) routes: [u64; Route::ALL.len()],
+}
+
+impl Counters {
+    /// How many plans took this route. Those of [`Route::Dispatch`] are counted under [`Route::BufferCopy`] too.
+    pub fn route(&self, route: Route) -> u64 {
+        self.routes[route as usize]
+    }
+}
+
+impl AddAssign for Counters {
+    fn add_assign(&mut self, other: Self) {
+        self.calls += other.calls;
+        self.commands += other.commands;
+        self.regions += other.regions;
+        self.barriers += other.barriers;
+        self.layout_transitions += other.layout_transitions;
+        self.joined += other.joined;
+        self.cancelled_transitions += other.cancelled_transitions;
+        self.overlaps += other.overlaps;
+        self.routes.iter_mut().zip(other.routes).for_each(|(sum, count)| *sum += count);
+    }
+}

@@ -1,0 +1,181 @@
+//! Admits accesses to the batch, which ends first if they cannot share it.
+
+use std::sync::atomic::Ordering;
+
+use ash::vk;
+
+use super::Engine;
+use super::area::{Contact, Cuboid, Span};
+use super::batch::Touch;
+use super::emit::NEW_WORK;
+use crate::error::Result;
+use crate::sync::Scope;
+
+#[derive(Clone, Copy)]
+pub(super) enum Extent {
+    Bytes(Span),
+    Blocks(Cuboid, vk::ImageLayout),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Access {
+    pub slot: u32,
+    pub subresource: u32,
+    pub extent: Extent,
+    pub scope: Scope,
+    pub write: bool,
+}
+
+impl Engine {
+    #[inline(always)]
+    pub(super) fn physical_index(&self, slot: u32, subresource: u32) -> usize {
+        let slot = &self.recording.slots[slot as usize];
+        (slot.physical + if slot.resource.0.is_image() { subresource } else { 0 }) as usize
+    }
+
+    /// The accesses of one step, which may overlap one another.
+    pub(super) fn admit(&mut self, accesses: &[Access]) -> Result<()> {
+        accesses.iter().try_for_each(|access| self.wake(access.slot))?;
+        if accesses.iter().any(|access| self.conflicts(access)) {
+            self.flush_batch(NEW_WORK)?;
+        }
+        accesses.iter().for_each(|access| self.enter(access));
+        Ok(())
+    }
+
+    /// As `admit`, unrolled for the path that nearly every copy takes.
+    #[inline(always)]
+    pub(super) fn admit_pair(&mut self, dst: &Access, src: &Access) -> Result<()> {
+        self.wake(dst.slot)?;
+        let tracks_source = !self.recording.slots[src.slot as usize].read_only;
+        if tracks_source {
+            self.wake(src.slot)?;
+        }
+        if self.conflicts(dst) || (tracks_source && self.conflicts(src)) {
+            self.flush_batch(NEW_WORK)?;
+        }
+        self.enter(dst);
+        if tracks_source {
+            self.enter(src);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn locate(&self, access: &Access) -> usize {
+        let first = self.recording.slots[access.slot as usize].physical;
+        (first + if matches!(access.extent, Extent::Blocks(..)) { access.subresource } else { 0 }) as usize
+    }
+
+    #[inline(always)]
+    fn conflicts(&mut self, access: &Access) -> bool {
+        let physical = &self.recording.physical[self.locate(access)];
+        if physical.batch != self.batch.number {
+            return false;
+        }
+        let contact = match &access.extent {
+            Extent::Bytes(span) => self.batch.spans.contact(physical.space, span, access.write),
+            Extent::Blocks(_, layout) if *layout != physical.layout => return true,
+            Extent::Blocks(cuboid, _) => self.batch.cuboids.contact(physical.space, cuboid, access.write),
+        };
+        match contact {
+            Contact::Apart => return false,
+            Contact::Interleaved => self.batch.touches[physical.touch as usize].interleaved = true,
+            Contact::Overlap => self.counters.overlaps += 1,
+        }
+        contact == Contact::Overlap
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, access: &Access) {
+        if self.recording.slots[access.slot as usize].read_only {
+            return;
+        }
+        let index = self.locate(access);
+        if self.recording.physical[index].batch != self.batch.number {
+            let (layout, space) = match access.extent {
+                Extent::Bytes(span) => (vk::ImageLayout::UNDEFINED, self.batch.spans.new_space(span)),
+                Extent::Blocks(cuboid, layout) => (layout, self.batch.cuboids.new_space(cuboid)),
+            };
+            self.touch(access.slot, access.subresource, layout, access.scope);
+            self.recording.physical[index].space = space;
+        }
+        let physical = &mut self.recording.physical[index];
+        physical.scope |= access.scope;
+        match &access.extent {
+            Extent::Bytes(span) => self.batch.spans.add(physical.space, span, access.write),
+            Extent::Blocks(cuboid, _) => self.batch.cuboids.add(physical.space, cuboid, access.write),
+        }
+    }
+
+    /// Has the batch's barrier take a subresource from its present layout and accesses to these.
+    pub(super) fn touch(&mut self, slot: u32, subresource: u32, layout: vk::ImageLayout, scope: Scope) {
+        let index = self.physical_index(slot, subresource);
+        let physical = &mut self.recording.physical[index];
+        if !physical.known {
+            (physical.entry, physical.layout, physical.known) = (layout, layout, true);
+        }
+        if physical.batch != self.batch.number {
+            (physical.batch, physical.touch) = (self.batch.number, self.batch.touches.len() as u32);
+            let (old_layout, old_scope) = (physical.layout, std::mem::take(&mut physical.scope));
+            self.batch.touches.push(Touch {
+                slot,
+                subresource,
+                physical: index as u32,
+                old_layout,
+                old_scope,
+                commands: 0,
+                interleaved: false,
+            });
+        }
+        physical.layout = layout;
+        physical.scope |= scope;
+    }
+
+    /// Makes a placed resource the user of its memory.
+    #[inline(always)]
+    pub(super) fn wake(&mut self, slot: u32) -> Result<()> {
+        if self.recording.slots[slot as usize].dormant { self.take_over_memory(slot) } else { Ok(()) }
+    }
+
+    /// Whether or not an aliasing barrier says so, this waits for the aliases that the recording has used.
+    #[cold]
+    fn take_over_memory(&mut self, slot: u32) -> Result<()> {
+        let resource = self.recording.slots[slot as usize].resource.clone();
+        self.recording.slots[slot as usize].dormant = false;
+        if !resource.0.placement.as_ref().is_some_and(|placement| placement.aliased.load(Ordering::Relaxed)) {
+            return Ok(());
+        }
+        let rivals =
+            self.recording.slots.iter_mut().filter(|other| !other.dormant && other.resource.0.aliases(&resource.0));
+        if rivals.map(|rival| rival.dormant = true).count() == 0 {
+            return Ok(());
+        }
+        self.flush_batch(NEW_WORK)?;
+        let subresources = if resource.0.is_image() { resource.desc().subresource_count() } else { 1 };
+        (0..subresources).for_each(|subresource| self.invalidate(slot, subresource));
+        Ok(())
+    }
+
+    /// A placed image's memory may hold an alias's bytes, which only a transition from `UNDEFINED` makes usable.
+    pub(super) fn forget_contents(&mut self, slot: u32, subresource: u32) -> Result<()> {
+        let inner = &self.recording.slots[slot as usize].resource.0;
+        if inner.placement.is_none() || !inner.is_image() {
+            return Ok(());
+        }
+        self.wake(slot)?;
+        if self.recording.physical[self.physical_index(slot, subresource)].batch == self.batch.number {
+            self.flush_batch(NEW_WORK)?;
+        }
+        self.unsettle(slot, subresource);
+        self.invalidate(slot, subresource);
+        Ok(())
+    }
+
+    pub(super) fn invalidate(&mut self, slot: u32, subresource: u32) {
+        let index = self.physical_index(slot, subresource);
+        let physical = &mut self.recording.physical[index];
+        (physical.layout, physical.known) = (vk::ImageLayout::UNDEFINED, true);
+        physical.scope |= Scope::ALL;
+    }
+}

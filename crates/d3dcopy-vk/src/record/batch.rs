@@ -1,0 +1,230 @@
+//! Work that is held back. None of it depends on any other of the same phase, so it may be reordered and merged.
+
+use ash::vk;
+
+use super::Engine;
+use super::area::{Cuboid, Span};
+use super::hazard::Hazards;
+use super::job::Job;
+use super::region::{ImageCopy, LinearCopy, Range, Region, Rows};
+use crate::queue::QueueClass;
+use crate::sync::Scope;
+
+/// A fallback loads into scratch memory, converts there, and stores. Direct copies run with the stores.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Phase {
+    Load,
+    Convert,
+    Store,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Kind {
+    Ranges,
+    Rows,
+    BufferToImage,
+    ImageToBuffer,
+    Images,
+    Job,
+}
+
+/// A buffer, or an image in a layout: a slot or a scratch chunk in the high half, an image and a layout in the low.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(C, packed(4))]
+pub(super) struct Object(u64);
+
+impl Object {
+    const SCRATCH: u32 = 1 << 31;
+
+    #[inline(always)]
+    pub fn new(slot: u32, image: u8, layout: vk::ImageLayout) -> Self {
+        Self(u64::from(slot) << 32 | u64::from(image) << 8 | layout.as_raw() as u64)
+    }
+
+    #[inline(always)]
+    pub fn buffer(slot: u32) -> Self {
+        Self::new(slot, 0, vk::ImageLayout::UNDEFINED)
+    }
+
+    pub fn scratch(chunk: usize) -> Self {
+        Self::buffer(Self::SCRATCH | chunk as u32)
+    }
+
+    /// Its slot, or else its scratch chunk.
+    pub fn slot(self) -> Result<usize, usize> {
+        let index = (self.0 >> 32) as u32;
+        if index < Self::SCRATCH { Ok(index as usize) } else { Err((index - Self::SCRATCH) as usize) }
+    }
+
+    pub fn image(self) -> usize {
+        usize::from((self.0 >> 8) as u8)
+    }
+
+    pub fn layout(self) -> vk::ImageLayout {
+        vk::ImageLayout::from_raw((self.0 as u8).into())
+    }
+}
+
+/// Regions with one key go into one command.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Key {
+    pub phase: Phase,
+    pub kind: Kind,
+    pub dst: Object,
+    pub src: Object,
+}
+
+/// Consecutive regions with one key.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Run {
+    pub key: Key,
+    pub start: u32,
+    pub len: u32,
+}
+
+impl Run {
+    pub fn of<'a, T>(&self, regions: &'a [T]) -> &'a [T] {
+        &regions[self.start as usize..][..self.len as usize]
+    }
+}
+
+/// A buffer or an image's subresource that the batch uses, as it was before.
+pub(super) struct Touch {
+    pub slot: u32,
+    pub subresource: u32,
+    pub physical: u32,
+    pub old_layout: vk::ImageLayout,
+    pub old_scope: Scope,
+    /// How many commands use this buffer.
+    pub commands: u32,
+    /// Some accesses to this buffer lie between the rows of others.
+    pub interleaved: bool,
+}
+
+pub(super) struct Batch {
+    pub number: u32,
+    pub touches: Vec<Touch>,
+    pub spans: Hazards<Span>,
+    pub cuboids: Hazards<Cuboid>,
+    pub runs: Vec<Run>,
+    pub ranges: Vec<Range>,
+    pub rows: Vec<Rows>,
+    pub linear_copies: Vec<LinearCopy>,
+    pub image_copies: Vec<ImageCopy>,
+    pub jobs: Vec<Job>,
+    /// The weakest queue that can run it.
+    pub needs: QueueClass,
+    /// The chunk in use, and its bytes that are taken.
+    pub scratch_used: (usize, u64),
+    /// The accesses to scratch memory in each phase.
+    pub scratch_scopes: [Scope; 3],
+    /// The call behind each region, while tracing.
+    pub calls: Vec<(Key, u64)>,
+}
+
+impl Default for Batch {
+    fn default() -> Self {
+        Self {
+            // A physical state that no batch has touched has the number 0.
+            number: 1,
+            touches: Vec::new(),
+            spans: Hazards::default(),
+            cuboids: Hazards::default(),
+            runs: Vec::new(),
+            ranges: Vec::new(),
+            rows: Vec::new(),
+            linear_copies: Vec::new(),
+            image_copies: Vec::new(),
+            jobs: Vec::new(),
+            needs: QueueClass::Transfer,
+            scratch_used: (0, 0),
+            scratch_scopes: [Scope::NONE; 3],
+            calls: Vec::new(),
+        }
+    }
+}
+
+impl Batch {
+    pub fn next(&mut self) {
+        self.number += 1;
+        self.touches.clear();
+        self.spans.clear();
+        self.cuboids.clear();
+        self.runs.clear();
+        self.ranges.clear();
+        self.rows.clear();
+        self.linear_copies.clear();
+        self.image_copies.clear();
+        self.jobs.clear();
+        self.calls.clear();
+        (self.needs, self.scratch_used, self.scratch_scopes) = (QueueClass::Transfer, (0, 0), [Scope::NONE; 3]);
+    }
+
+    pub fn restart(&mut self) {
+        self.next();
+        self.number = 1;
+    }
+}
+
+/// Appends a region, and returns whether it joined the one before.
+#[inline(always)]
+fn append<T: Region>(runs: &mut Vec<Run>, regions: &mut Vec<T>, key: Key, region: T) -> bool {
+    let Some(run) = runs.last_mut().filter(|run| run.key == key) else {
+        runs.push(Run { key, start: regions.len() as u32, len: 1 });
+        regions.push(region);
+        return false;
+    };
+    if !regions.last_mut().is_some_and(|last| last.join(&region)) {
+        run.len += 1;
+        regions.push(region);
+        return false;
+    }
+    // A row of tiles that has just become whole may join the rows above it.
+    if let ([.., before, last], 2..) = (&mut regions[..], run.len)
+        && before.join(last)
+    {
+        run.len -= 1;
+        regions.pop();
+    }
+    true
+}
+
+macro_rules! push_methods {
+    ($($name:ident($type:ty) into $regions:ident;)*) => {$(
+        #[inline(always)]
+        pub(super) fn $name(&mut self, key: Key, region: $type) {
+            self.counters.joined += u64::from(append(&mut self.batch.runs, &mut self.batch.$regions, key, region));
+            self.trace_call(key);
+        }
+    )*};
+}
+
+impl Engine {
+    push_methods! {
+        push_range(Range) into ranges;
+        push_rows(Rows) into rows;
+        push_linear_copy(LinearCopy) into linear_copies;
+        push_image_copy(ImageCopy) into image_copies;
+    }
+
+    pub(super) fn push_job(&mut self, phase: Phase, job: Job) {
+        let start = self.batch.jobs.len() as u32;
+        let key = Key { phase, kind: Kind::Job, dst: Object::buffer(start), src: Object::buffer(0) };
+        self.need(job.needs());
+        self.batch.jobs.push(job);
+        self.batch.runs.push(Run { key, start, len: 1 });
+        self.trace_call(key);
+    }
+
+    #[inline(always)]
+    pub(super) fn need(&mut self, class: QueueClass) {
+        self.batch.needs = self.batch.needs.max(class);
+    }
+
+    #[inline(always)]
+    fn trace_call(&mut self, key: Key) {
+        if self.trace.is_some() {
+            self.batch.calls.push((key, self.counters.calls));
+        }
+    }
+}

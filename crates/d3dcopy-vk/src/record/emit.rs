@@ -1,0 +1,276 @@
+//! Turns a batch into one barrier and its commands.
+
+use ash::vk;
+
+use super::batch::{Key, Kind, Object, Run, Touch};
+use super::job::Job;
+use super::output::Output;
+use super::{BarrierList, Engine};
+use crate::TracedCommand;
+use crate::error::Result;
+use crate::sync::Scope;
+
+pub(super) const NEW_WORK: &str = "the next commands need other layouts, or must wait for earlier accesses";
+
+/// Regions in one command. More would only take more memory, ours and the driver's.
+const MOST_REGIONS: usize = 4096;
+
+/// Memory that emitting reuses.
+#[derive(Default)]
+pub(super) struct Buffers {
+    pub barrier: BarrierList,
+    /// The groups that run as a dispatch, in order.
+    pub dispatches: Vec<(Key, Job)>,
+    ranges: Vec<vk::BufferCopy2<'static>>,
+    linear_copies: Vec<vk::BufferImageCopy2<'static>>,
+    image_copies: Vec<vk::ImageCopy2<'static>>,
+}
+
+/// Records regions, `most` to a command. Returns how many commands and regions that made.
+fn in_commands<T>(
+    buffer: &mut Vec<T>,
+    most: usize,
+    regions: impl Iterator<Item = T>,
+    record: impl Fn(&[T]),
+) -> (usize, usize) {
+    let mut total = 0_usize;
+    buffer.clear();
+    regions.for_each(|region| {
+        if buffer.len() == most {
+            record(buffer);
+            buffer.clear();
+        }
+        buffer.push(region);
+        total += 1;
+    });
+    record(buffer);
+    (total.div_ceil(most), total)
+}
+
+pub(super) fn groups(runs: &[Run]) -> impl Iterator<Item = &[Run]> {
+    runs.chunk_by(|a, b| a.key == b.key)
+}
+
+impl Engine {
+    /// `reason` explains the barrier in a trace.
+    pub(super) fn flush_batch(&mut self, reason: &'static str) -> Result<()> {
+        if self.batch.touches.is_empty() && self.batch.runs.is_empty() && self.emitter.barrier.is_empty() {
+            return Ok(());
+        }
+        let mut runs = std::mem::take(&mut self.batch.runs);
+        runs.sort_unstable();
+        self.batch.calls.sort_unstable();
+        let result = self.emit(&runs, reason);
+        self.batch.runs = runs;
+        self.batch.next();
+        self.emitter.barrier.clear();
+        result
+    }
+
+    fn emit(&mut self, runs: &[Run], reason: &'static str) -> Result<()> {
+        let output = self.output(self.batch.needs)?;
+        self.count_buffer_commands(runs);
+        self.plan_dispatches(runs, output)?;
+        self.collect_barrier(!runs.is_empty());
+        self.emit_barrier(output, reason);
+        let mut phase = runs.first().map(|run| run.key.phase);
+        for group in groups(runs) {
+            let key = group[0].key;
+            if phase.replace(key.phase) != Some(key.phase) {
+                let (done, to_come) = self.batch.scratch_scopes.split_at(key.phase as usize);
+                let [done, to_come] =
+                    [done, to_come].map(|scopes| scopes.iter().fold(Scope::NONE, |all, &scope| all | scope));
+                self.emitter.barrier.add_global(done, to_come);
+                self.emit_barrier(output, "the next step reads what the last wrote to scratch memory");
+            }
+            let (name, (commands, regions)) = self.emit_group(output, group);
+            self.counters.commands += commands as u64;
+            self.counters.regions += regions as u64;
+            if let Some(trace) = &mut self.trace {
+                let first = self.batch.calls.partition_point(|call| call.0 < key);
+                let mut calls: Vec<u64> =
+                    self.batch.calls[first..].iter().take_while(|call| call.0 == key).map(|call| call.1).collect();
+                calls.dedup();
+                trace.commands.push(TracedCommand { name, calls, regions, barriers: Vec::new(), reason: "" });
+            }
+        }
+        Ok(())
+    }
+
+    /// The batch's entry for a buffer; `None` for scratch and upload memory.
+    pub(super) fn touch_of(&self, buffer: Object) -> Option<&Touch> {
+        self.touch_index(buffer).map(|index| &self.batch.touches[index])
+    }
+
+    fn touch_index(&self, buffer: Object) -> Option<usize> {
+        let physical = &self.recording.physical[self.recording.slots[buffer.slot().ok()?].physical as usize];
+        (physical.batch == self.batch.number).then_some(physical.touch as usize)
+    }
+
+    fn count_buffer_commands(&mut self, runs: &[Run]) {
+        for Key { kind, dst, src, .. } in groups(runs).map(|group| group[0].key) {
+            let buffers = match kind {
+                Kind::Ranges | Kind::Rows => [Some(dst), Some(src)],
+                Kind::BufferToImage => [Some(src), None],
+                Kind::ImageToBuffer => [Some(dst), None],
+                Kind::Images | Kind::Job => continue,
+            };
+            for index in buffers.map(|buffer| self.touch_index(buffer?)).into_iter().flatten() {
+                self.batch.touches[index].commands += 1;
+            }
+        }
+    }
+
+    fn collect_barrier(&mut self, has_work: bool) {
+        for touch in &self.batch.touches {
+            let physical = &mut self.recording.physical[touch.physical as usize];
+            let (before, after) = (touch.old_scope, physical.scope);
+            if has_work {
+                self.accessed |= after;
+            }
+            if touch.old_layout != physical.layout {
+                let resource = &self.recording.slots[touch.slot as usize].resource.0;
+                self.emitter.barrier.add_image(
+                    resource,
+                    touch.subresource,
+                    (touch.old_layout, before),
+                    (physical.layout, after),
+                );
+            } else if before.writes() || after.writes() || before | after != before {
+                self.emitter.barrier.add_global(before, after);
+            }
+            if after.is_none() || (touch.old_layout == physical.layout && !before.writes() && !after.writes()) {
+                physical.scope |= before;
+            }
+        }
+        let scratch = self.batch.scratch_scopes.iter().fold(Scope::NONE, |all, &scope| all | scope);
+        self.emitter.barrier.add_global(self.scratch_scope, scratch);
+        self.scratch_scope |= scratch;
+        self.accessed |= scratch;
+    }
+
+    fn emit_barrier(&mut self, output: Output, reason: &'static str) {
+        if self.emitter.barrier.is_empty() {
+            return;
+        }
+        if let Some(trace) = &mut self.trace {
+            let name = |image: vk::Image| {
+                let slot = self.recording.slots.iter().find(|slot| slot.resource.0.backing.images.contains(&image));
+                slot.and_then(|slot| slot.resource.name()).unwrap_or_else(|| format!("{image:?}"))
+            };
+            let barriers = self.emitter.barrier.describe(name);
+            let mut calls: Vec<u64> = self.batch.calls.iter().map(|call| call.1).collect();
+            calls.sort_unstable();
+            calls.dedup();
+            trace.commands.push(TracedCommand { name: "vkCmdPipelineBarrier2", calls, regions: 0, barriers, reason });
+        }
+        // SAFETY: an `Output` is recording. The slots keep the images alive, and their layouts have been followed.
+        unsafe {
+            self.emitter.barrier.record(&self.gpu.driver.device, output.commands, output.class, &mut self.counters)
+        };
+    }
+
+    pub(super) fn buffer_of(&self, object: Object) -> vk::Buffer {
+        match object.slot() {
+            Ok(slot) => self.recording.slots[slot].resource.0.backing.buffer,
+            Err(chunk) => self.recording.transients.scratch[chunk].handle(),
+        }
+    }
+
+    pub(super) fn image_of(&self, object: Object) -> vk::Image {
+        object
+            .slot()
+            .map_or(vk::Image::null(), |slot| self.recording.slots[slot].resource.0.backing.images[object.image()])
+    }
+
+    /// Returns the command's name, and how many commands and regions there were.
+    fn emit_group(&mut self, Output { commands, .. }: Output, group: &[Run]) -> (&'static str, (usize, usize)) {
+        let key @ Key { kind, dst, src, .. } = group[0].key;
+        let device = &self.gpu.driver.device;
+        let dispatch = self.emitter.dispatches.binary_search_by_key(&key, |dispatch| dispatch.0);
+        let job = if kind == Kind::Job {
+            group[0].of(&self.batch.jobs).first()
+        } else {
+            dispatch.ok().map(|index| &self.emitter.dispatches[index].1)
+        };
+        if let Some(job) = job {
+            // SAFETY: an `Output` is recording, on a queue that the job's needs chose, and the recording holds its objects.
+            return (unsafe { job.record(device, commands) }, (1, 0));
+        }
+        match kind {
+            Kind::Ranges | Kind::Rows => {
+                let info =
+                    vk::CopyBufferInfo2::default().src_buffer(self.buffer_of(src)).dst_buffer(self.buffer_of(dst));
+                // SAFETY: plans lie inside their buffers, and a batch holds no two regions that overlap.
+                let record = |regions: &[vk::BufferCopy2<'_>]| unsafe {
+                    device.cmd_copy_buffer2(commands, &info.regions(regions))
+                };
+                let buffer = &mut self.emitter.ranges;
+                let counts = if kind == Kind::Ranges {
+                    in_commands(
+                        buffer,
+                        MOST_REGIONS,
+                        group.iter().flat_map(|run| run.of(&self.batch.ranges)).map(|range| range.vulkan()),
+                        record,
+                    )
+                } else {
+                    let rows = group.iter().flat_map(|run| run.of(&self.batch.rows)).flat_map(|rows| rows.ranges());
+                    in_commands(buffer, MOST_REGIONS, rows.map(|range| range.vulkan()), record)
+                };
+                ("vkCmdCopyBuffer2", counts)
+            }
+            Kind::BufferToImage | Kind::ImageToBuffer => self.emit_linear_copies(commands, group),
+            Kind::Images | Kind::Job => {
+                let info = vk::CopyImageInfo2::default()
+                    .src_image(self.image_of(src))
+                    .src_image_layout(src.layout())
+                    .dst_image(self.image_of(dst))
+                    .dst_image_layout(dst.layout());
+                // SAFETY: as for buffers; the route found the two images fit for this command, and they are in these layouts.
+                let record = |regions: &[vk::ImageCopy2<'_>]| unsafe {
+                    device.cmd_copy_image2(commands, &info.regions(regions))
+                };
+                let regions = group.iter().flat_map(|run| run.of(&self.batch.image_copies)).map(|copy| copy.vulkan());
+                ("vkCmdCopyImage2", in_commands(&mut self.emitter.image_copies, MOST_REGIONS, regions, record))
+            }
+        }
+    }
+
+    fn emit_linear_copies(&mut self, commands: vk::CommandBuffer, group: &[Run]) -> (&'static str, (usize, usize)) {
+        let Key { kind, dst, src, .. } = group[0].key;
+        let (buffer, image) = if kind == Kind::BufferToImage { (src, dst) } else { (dst, src) };
+        // Synchronization validation takes a region to cover the gaps between its rows, except within one command.
+        let (most, by_rows) = match self.touch_of(buffer) {
+            Some(Touch { interleaved: true, commands, .. }) => (usize::MAX, *commands > 1),
+            _ => (MOST_REGIONS, false),
+        };
+        let (device, buffer, layout, image) =
+            (&self.gpu.driver.device, self.buffer_of(buffer), image.layout(), self.image_of(image));
+        let record = |regions: &[vk::BufferImageCopy2<'_>]| {
+            let upload =
+                vk::CopyBufferToImageInfo2::default().src_buffer(buffer).dst_image(image).dst_image_layout(layout);
+            let readback =
+                vk::CopyImageToBufferInfo2::default().src_image(image).src_image_layout(layout).dst_buffer(buffer);
+            // SAFETY: plans lie inside their resources, the route checked the offsets and pitches, a batch holds no two
+            // regions that overlap, and the image is in this layout.
+            unsafe {
+                match kind {
+                    Kind::BufferToImage => device.cmd_copy_buffer_to_image2(commands, &upload.regions(regions)),
+                    _ => device.cmd_copy_image_to_buffer2(commands, &readback.regions(regions)),
+                }
+            }
+        };
+        let copies = group.iter().flat_map(|run| run.of(&self.batch.linear_copies));
+        let counts = if by_rows {
+            in_commands(
+                &mut self.emitter.linear_copies,
+                MOST_REGIONS,
+                copies.flat_map(|copy| copy.rows()).map(|row| row.vulkan()),
+                record,
+            )
+        } else {
+            in_commands(&mut self.emitter.linear_copies, most, copies.map(|copy| copy.vulkan()), record)
+        };
+        (if kind == Kind::BufferToImage { "vkCmdCopyBufferToImage2" } else { "vkCmdCopyImageToBuffer2" }, counts)
+    }
+}

@@ -1,0 +1,215 @@
+//! Copy regions in a compact form, how neighbours join, and what they are in Vulkan.
+
+use ash::vk;
+use d3dcopy_core::BlockExtent;
+
+use crate::route::Pitched;
+
+pub(super) trait Region: Copy {
+    /// Grows to cover `next` too, if one region can do both.
+    fn join(&mut self, next: &Self) -> bool;
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Range {
+    pub src: u64,
+    pub dst: u64,
+    pub size: u64,
+}
+
+impl Region for Range {
+    #[inline(always)]
+    fn join(&mut self, next: &Self) -> bool {
+        let follows = (self.src + self.size == next.src) & (self.dst + self.size == next.dst);
+        if follows {
+            self.size += next.size;
+        }
+        follows
+    }
+}
+
+impl Range {
+    #[inline]
+    pub fn vulkan(&self) -> vk::BufferCopy2<'static> {
+        vk::BufferCopy2::default().src_offset(self.src).dst_offset(self.dst).size(self.size)
+    }
+}
+
+/// A box between two buffers.
+#[derive(Clone, Copy)]
+pub(super) struct Rows {
+    pub src: Pitched,
+    pub dst: Pitched,
+    /// In bytes.
+    pub extent: BlockExtent,
+}
+
+impl Region for Rows {
+    fn join(&mut self, _next: &Self) -> bool {
+        false
+    }
+}
+
+impl Rows {
+    pub fn ranges(self) -> impl Iterator<Item = Range> {
+        let BlockExtent { width, height, depth } = self.extent;
+        let whole_slices = self.src.row_pitch == width && self.dst.row_pitch == width;
+        let (rows, size) = if whole_slices { (1, width * u64::from(height)) } else { (height.into(), width) };
+        let at = |end: Pitched, z: u64, y: u64| end.offset + z * end.slice_pitch + y * end.row_pitch;
+        (0..depth.into())
+            .flat_map(move |z| (0..rows).map(move |y| Range { src: at(self.src, z, y), dst: at(self.dst, z, y), size }))
+    }
+}
+
+/// A place in an image, in its texels.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Spot {
+    pub aspects: u8,
+    pub mip: u8,
+    pub layer: u16,
+    pub at: [u16; 3],
+}
+
+impl Spot {
+    #[inline(always)]
+    fn moved(mut self, axis: usize, by: u16) -> Self {
+        self.at[axis] += by;
+        self
+    }
+
+    #[inline]
+    pub fn layers(&self, layer_count: u16) -> vk::ImageSubresourceLayers {
+        vk::ImageSubresourceLayers {
+            aspect_mask: vk::ImageAspectFlags::from_raw(self.aspects.into()),
+            mip_level: self.mip.into(),
+            base_array_layer: self.layer.into(),
+            layer_count: layer_count.into(),
+        }
+    }
+
+    #[inline]
+    pub fn offset(&self) -> vk::Offset3D {
+        vk::Offset3D { x: self.at[0].into(), y: self.at[1].into(), z: self.at[2].into() }
+    }
+}
+
+#[inline]
+pub(super) fn extent_3d([width, height, depth]: [u16; 3]) -> vk::Extent3D {
+    vk::Extent3D { width: width.into(), height: height.into(), depth: depth.into() }
+}
+
+/// Whether two sizes differ at most on `axis`.
+#[inline(always)]
+fn match_across(axis: usize, a: [u16; 3], b: [u16; 3]) -> bool {
+    (0..3).all(|other| other == axis || a[other] == b[other])
+}
+
+/// A box between a buffer and an image, either way.
+#[derive(Clone, Copy)]
+pub(super) struct LinearCopy {
+    pub offset: u64,
+    pub row_pitch: u32,
+    /// 0 for one slice.
+    pub rows_per_slice: u32,
+    pub image: Spot,
+    pub size: [u16; 3],
+    pub block_bytes: u8,
+    pub block_shift: u8,
+    /// Nothing else can lie in the gaps between its rows, so it may grow downwards over them.
+    pub owns_gaps: bool,
+}
+
+impl Region for LinearCopy {
+    #[inline(always)]
+    fn join(&mut self, next: &Self) -> bool {
+        let [width, height, depth] = self.size;
+        let row = u64::from(width >> self.block_shift) * u64::from(self.block_bytes);
+        let pitch = u64::from(self.row_pitch);
+        let axis = if next.image == self.image.moved(0, width) {
+            let next_row = u64::from(next.size[0].div_ceil(1 << self.block_shift)) * u64::from(self.block_bytes);
+            (next.offset == self.offset + row && row + next_row <= pitch).then_some(0)
+        } else if next.image == self.image.moved(1, height) {
+            (next.offset == self.offset + u64::from(height >> self.block_shift) * pitch
+                && (self.owns_gaps || row == pitch))
+                .then_some(1)
+        } else {
+            None
+        };
+        let alike =
+            |&axis: &usize| depth == 1 && self.row_pitch == next.row_pitch && match_across(axis, self.size, next.size);
+        axis.filter(alike).map(|axis| self.size[axis] += next.size[axis]).is_some()
+    }
+}
+
+impl LinearCopy {
+    #[inline]
+    pub fn vulkan(&self) -> vk::BufferImageCopy2<'static> {
+        let blocks = if self.block_bytes == 12 {
+            self.row_pitch / 12
+        } else {
+            self.row_pitch >> self.block_bytes.trailing_zeros()
+        };
+        vk::BufferImageCopy2::default()
+            .buffer_offset(self.offset)
+            .buffer_row_length(blocks << self.block_shift)
+            .buffer_image_height(self.rows_per_slice << self.block_shift)
+            .image_subresource(self.image.layers(1))
+            .image_offset(self.image.offset())
+            .image_extent(extent_3d(self.size))
+    }
+
+    /// The same copy, one row of blocks at a time.
+    pub fn rows(self) -> impl Iterator<Item = Self> {
+        let ([width, height, depth], step) = (self.size, 1_u16 << self.block_shift);
+        let row = move |z: u16, y: u16| Self {
+            offset: self.offset
+                + (u64::from(z) * u64::from(self.rows_per_slice) + u64::from(y / step)) * u64::from(self.row_pitch),
+            image: self.image.moved(1, y).moved(2, z),
+            size: [width, step.min(height - y), 1],
+            rows_per_slice: 0,
+            ..self
+        };
+        (0..depth).flat_map(move |z| (0..height).step_by(step.into()).map(move |y| row(z, y)))
+    }
+}
+
+/// A box between two images.
+#[derive(Clone, Copy)]
+pub(super) struct ImageCopy {
+    pub src: Spot,
+    pub dst: Spot,
+    /// In the source's texels.
+    pub size: [u16; 3],
+    pub layers: u16,
+    /// A block is as many texels on both sides.
+    pub same_scale: bool,
+}
+
+impl Region for ImageCopy {
+    fn join(&mut self, next: &Self) -> bool {
+        let next_layer = |spot: Spot| Spot { layer: spot.layer + self.layers, ..spot };
+        if self.size == next.size && next.src == next_layer(self.src) && next.dst == next_layer(self.dst) {
+            self.layers += next.layers;
+            return true;
+        }
+        let follows = |&axis: &usize| {
+            let side = self.size[axis];
+            next.src == self.src.moved(axis, side)
+                && next.dst == self.dst.moved(axis, side)
+                && match_across(axis, self.size, next.size)
+        };
+        let axis = (0..3).find(follows).filter(|_| self.same_scale && self.layers == next.layers);
+        axis.map(|axis| self.size[axis] += next.size[axis]).is_some()
+    }
+}
+
+impl ImageCopy {
+    pub fn vulkan(&self) -> vk::ImageCopy2<'static> {
+        vk::ImageCopy2::default()
+            .src_subresource(self.src.layers(self.layers))
+            .src_offset(self.src.offset())
+            .dst_subresource(self.dst.layers(self.layers))
+            .dst_offset(self.dst.offset())
+            .extent(extent_3d(self.size))
+    }
+}

@@ -1,0 +1,138 @@
+//! Brings physical states to what the logical ones mean, wherever the host can look.
+
+use ash::vk;
+use d3dcopy_core::{ALL_SUBRESOURCES, BarrierLayout, Call, InitialState, ResourceStates, Side, TrackedState};
+
+use super::recording::Knowledge;
+use super::{Engine, Status};
+use crate::error::Result;
+use crate::sync::Scope;
+use crate::{Resource, lock};
+
+impl Engine {
+    /// Emits everything that is held back, and leaves each subresource as its state means.
+    pub fn settle(&mut self) -> Result<()> {
+        self.touch_unsettled(None)?;
+        let (before, after) = std::mem::take(&mut self.host_dependency);
+        // A route may run in other stages than the copy stage that the caller named.
+        let before = if before.is_none() { before } else { before | self.accessed };
+        self.emitter.barrier.add_global(before, after);
+        self.flush_batch("the states that the calls left")
+    }
+
+    /// As `settle`, and makes all our writes visible to everything, as the end of `ExecuteCommandLists` does.
+    pub fn close(&mut self) -> Result<()> {
+        if self.recording.global_barriers != 0 || self.is_host() {
+            self.flush_batch(super::emit::NEW_WORK)?;
+            self.finish_states();
+        }
+        self.touch_unsettled(Some(Scope::ALL))?;
+        self.end_commands()
+    }
+
+    pub(super) fn end_commands(&mut self) -> Result<()> {
+        self.emitter.barrier.add_global(self.accessed | self.host_dependency.0, Scope::ALL_AND_HOST);
+        self.flush_batch("the end of the commands: later work and the CPU see every write")?;
+        self.end_output()?;
+        self.status = Status::Closed;
+        Ok(())
+    }
+
+    fn finish_states(&mut self) {
+        for slot in 0..self.recording.slots.len() as u32 {
+            for subresource in 0..self.recording.slots[slot as usize].resource.desc().subresource_count() {
+                let index = self.logical_index(slot, subresource);
+                if self.recording.logical[index].globals != self.recording.global_barriers {
+                    self.catch_up(slot, subresource);
+                    if self.is_host() {
+                        self.unsettle(slot, subresource);
+                    }
+                }
+                let mut decayed = self.recording.logical[index].state;
+                decayed.decay(self.recording.slots[slot as usize].resource.desc());
+                if self.is_host() && decayed != self.recording.logical[index].state {
+                    self.unsettle(slot, subresource);
+                    self.recording.logical[index].state = decayed;
+                }
+            }
+        }
+    }
+
+    /// Starts a batch of nothing but the changes. `scope` replaces the states' own.
+    fn touch_unsettled(&mut self, scope: Option<Scope>) -> Result<()> {
+        self.flush_batch(super::emit::NEW_WORK)?;
+        for position in 0..self.unsettled.len() {
+            let (slot, subresource) = self.unsettled[position];
+            let (index, physical) = (self.logical_index(slot, subresource), self.physical_index(slot, subresource));
+            if self.is_host() && self.recording.logical[index].globals != self.recording.global_barriers {
+                self.catch_up(slot, subresource);
+            }
+            let is_host = self.is_host();
+            let (entry, physical) = (&self.recording.slots[slot as usize], &self.recording.physical[physical]);
+            let (inner, logical) = (&entry.resource.0, &mut self.recording.logical[index]);
+            let was = *logical;
+            (logical.unsettled, logical.changed, logical.idle, logical.allowed) =
+                (false, false, false, ResourceStates::empty());
+            // The queue settles what a list has no barrier for. It does placed images too, and only if the host has
+            // them: a transition of an alias that is out of use could disturb the one that is in use.
+            if was.knowledge != Knowledge::Exact
+                || (!is_host && inner.placement.is_some())
+                || was.state.layout() == Some(BarrierLayout::Undefined)
+            {
+                continue;
+            }
+            let layout = if inner.is_image() { inner.layout_for(was.state.states()) } else { physical.layout };
+            let wanted = || {
+                was.enhanced.filter(|_| was.changed).map_or_else(|| Scope::of(was.state.states()), Scope::of_enhanced)
+            };
+            let needs_dependency = |wanted: Scope| {
+                (physical.scope != wanted && (was.changed || physical.scope.writes())) || (was.idle && wanted.writes())
+            };
+            if layout != physical.layout || (scope.is_none() && !entry.read_only && needs_dependency(wanted())) {
+                let scope = scope.unwrap_or_else(wanted);
+                self.wake(slot)?;
+                self.touch(slot, subresource, layout, scope);
+            }
+        }
+        self.unsettled.clear();
+        Ok(())
+    }
+
+    /// The host has put subresources in a state by itself.
+    pub fn assume_state(&mut self, resource: &Resource, subresource: u32, state: InitialState) -> Result<()> {
+        resource.0.info.check_initial_state(state)?;
+        let (desc, total) = (resource.desc(), resource.desc().subresource_count());
+        let indices = match subresource {
+            ALL_SUBRESOURCES => 0..total,
+            index if index < total => index..index + 1,
+            first => return Err(d3dcopy_core::DescError::SubresourceRange { first, count: 1, total }.into()),
+        };
+        let slot = self.slot(Call::ResourceBarrier, Side::Destination, resource)?;
+        self.settle()?;
+        for subresource in indices {
+            let (index, physical) = (self.logical_index(slot, subresource), self.physical_index(slot, subresource));
+            let logical = &mut self.recording.logical[index];
+            (logical.state, logical.globals) = (TrackedState::new(desc, state), self.recording.global_barriers);
+            if resource.0.is_image() {
+                let is_undefined = logical.state.layout() == Some(BarrierLayout::Undefined);
+                let layout = resource.0.layout_for(logical.state.states());
+                self.recording.physical[physical].layout =
+                    if is_undefined { vk::ImageLayout::UNDEFINED } else { layout };
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes what a host's command buffer leaves the present state of its resources.
+    pub fn commit_to_resources(&self) {
+        for slot in &self.recording.slots {
+            let inner = &slot.resource.0;
+            for (state, logical) in lock(&inner.states).iter_mut().zip(self.recording.logical_of(slot)) {
+                *state = logical.state;
+            }
+            for (layout, physical) in lock(&inner.backing.layouts).iter_mut().zip(self.recording.images_of(slot)) {
+                *layout = physical.layout;
+            }
+        }
+    }
+}

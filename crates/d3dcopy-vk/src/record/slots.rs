@@ -1,0 +1,128 @@
+//! Finds a resource's slot. A recording takes one reference to a resource, however many calls name it.
+
+use std::collections::HashMap;
+use std::hash::{BuildHasherDefault, Hasher};
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use d3dcopy_core::{Call, HeapType, Operand, Side, Violation};
+
+use super::Engine;
+use super::recording::{Knowledge, Logical, Physical, Slot};
+use crate::error::Result;
+use crate::{Resource, lock};
+
+#[derive(Default)]
+struct AddressHasher(u64);
+
+impl Hasher for AddressHasher {
+    fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.write_usize(self.0 as usize ^ usize::from(byte)));
+    }
+
+    #[inline]
+    fn write_usize(&mut self, address: usize) {
+        self.0 = (address as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(26);
+    }
+
+    #[inline]
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}
+
+type ByAddress = HashMap<usize, u32, BuildHasherDefault<AddressHasher>>;
+
+#[derive(Default)]
+pub(super) struct SlotIndex {
+    /// The resource that each side named last.
+    recent: [(usize, u32); 2],
+    slots: ByAddress,
+    /// The first `Physical` of each backing that placed resources may share.
+    backings: ByAddress,
+}
+
+impl SlotIndex {
+    pub fn clear(&mut self) {
+        self.recent = Default::default();
+        self.slots.clear();
+        self.backings.clear();
+    }
+}
+
+impl Engine {
+    #[inline(always)]
+    pub(super) fn slot(&mut self, call: Call, side: Side, resource: &Resource) -> Result<u32> {
+        match self.slots.recent[side as usize] {
+            (address, slot) if address == Arc::as_ptr(&resource.0) as usize => Ok(slot),
+            _ => self.find_slot(call, side, resource),
+        }
+    }
+
+    fn find_slot(&mut self, call: Call, side: Side, resource: &Resource) -> Result<u32> {
+        let address = Arc::as_ptr(&resource.0) as usize;
+        let slot = match self.slots.slots.get(&address) {
+            Some(&slot) => slot,
+            None if Arc::ptr_eq(&resource.0.driver, &self.gpu.driver) => self.add_slot(address, resource),
+            None => return Ok(self.reporter(call, side, resource).refuse(side, Violation::ForeignResource)?),
+        };
+        self.slots.recent[side as usize] = (address, slot);
+        Ok(slot)
+    }
+
+    pub(super) fn reporter<'a>(
+        &'a mut self,
+        call: Call,
+        side: Side,
+        resource: &'a Resource,
+    ) -> d3dcopy_core::internal::Reporter<'a> {
+        let only = |wanted: Side| (side == wanted).then_some(resource as &dyn Operand);
+        self.checker.reporter(call, only(Side::Destination), only(Side::Source))
+    }
+
+    /// The slots of a copy's destination and source.
+    #[inline(always)]
+    pub(super) fn slot_pair(&mut self, call: Call, dst: &Resource, src: &Resource) -> Result<(u32, u32)> {
+        if dst.0.placement.is_some() && dst.0.aliases(&src.0) {
+            return Ok(self.checker.reporter(call, Some(dst), Some(src)).refuse(None, Violation::AliasedOperands)?);
+        }
+        Ok((self.slot(call, Side::Destination, dst)?, self.slot(call, Side::Source, src)?))
+    }
+
+    fn add_slot(&mut self, address: usize, resource: &Resource) -> u32 {
+        let is_host = self.is_host();
+        let (inner, recording) = (&*resource.0, &mut self.recording);
+        let count = inner.desc().subresource_count() as usize;
+        let (logical, fresh) = (recording.logical.len(), recording.physical.len());
+        let physical = match inner.placement {
+            Some(_) => *self.slots.backings.entry(Arc::as_ptr(&inner.backing) as usize).or_insert(fresh as u32),
+            None => fresh as u32,
+        };
+        let blank = Logical { globals: recording.global_barriers, ..Logical::default() };
+        recording.logical.resize(logical + count, blank);
+        if physical as usize == fresh {
+            recording.physical.resize(fresh + if inner.is_image() { count } else { 1 }, Physical::default());
+        }
+        // No queue will check or mend what goes into the host's command buffer, so it starts from the present.
+        if is_host {
+            for (logical, &state) in recording.logical[logical..].iter_mut().zip(lock(&inner.states).iter()) {
+                (logical.state, logical.knowledge) = (state, Knowledge::Exact);
+            }
+            for (physical, &layout) in recording.physical[fresh..].iter_mut().zip(lock(&inner.backing.layouts).iter()) {
+                (physical.entry, physical.layout, physical.known) = (layout, layout, true);
+            }
+        }
+        let aliased = inner.placement.as_ref().is_some_and(|placement| placement.aliased.load(Ordering::Relaxed));
+        let slot = recording.slots.len() as u32;
+        recording.slots.push(Slot {
+            resource: resource.clone(),
+            logical: logical as u32,
+            physical,
+            foreign: is_host || aliased || inner.shared.load(Ordering::Relaxed),
+            read_only: matches!(inner.info.heap_type(), HeapType::Upload),
+            dormant: inner.placement.is_some(),
+        });
+        self.slots.slots.insert(address, slot);
+        slot
+    }
+}

@@ -1,0 +1,114 @@
+//! Recording into the host's command buffer.
+
+use std::sync::Arc;
+
+use ash::vk;
+use d3dcopy_core::{InitialState, ListType};
+
+use crate::device::Gpu;
+use crate::error::{Error, Result};
+use crate::queue::QueueClass;
+use crate::record::{Engine, Recording, Target};
+use crate::{Commands, Counters, Device, Resource, Trace};
+
+/// Calls that go into the host's command buffer, between the host's own commands. See [`Device::record_into`].
+pub type Recorder = Commands<Borrowed>;
+
+/// Marks [`Commands`] as a [`Recorder`].
+#[derive(Debug)]
+pub struct Borrowed(());
+
+/// What the commands of a finished [`Recorder`] need: their resources, descriptors and scratch memory.
+///
+/// Drop it when the command buffer has finished on the device, or will never be submitted. The scratch memory then
+/// returns to the pool.
+#[must_use = "the command buffer needs this until it has finished"]
+pub struct Recorded {
+    recording: Recording,
+    counters: Counters,
+    trace: Option<Trace>,
+    gpu: Arc<Gpu>,
+}
+
+impl Recorded {
+    /// What the calls became.
+    pub fn counters(&self) -> Counters {
+        self.counters
+    }
+
+    /// The trace, if the recorder kept one.
+    pub fn trace(&self) -> Option<&Trace> {
+        self.trace.as_ref()
+    }
+}
+
+impl Drop for Recorded {
+    fn drop(&mut self) {
+        self.gpu.scratch.give_back(&mut self.recording.transients.scratch);
+    }
+}
+
+impl std::fmt::Debug for Recorded {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Recorded").field("counters", &self.counters).finish_non_exhaustive()
+    }
+}
+
+impl Device {
+    /// Adopts a command buffer of the queue family `family`, for calls that are checked as on a list of `list_type`.
+    ///
+    /// Calls are held back and merged. After [`Recorder::flush`] they are all in the command buffer, and each
+    /// subresource is as [`Resource::vulkan_state`] says for its state. A call or a flush may run shaders, which leaves
+    /// the bound pipelines, descriptor sets, push constants and dynamic state undefined.
+    ///
+    /// # Safety
+    /// - `commands` is a primary command buffer of this device. During each call on the recorder it is recording,
+    ///   outside any render pass, and no other thread uses its pool.
+    /// - The host records a command that uses one of the recorder's resources only after a flush, only as the state
+    ///   allows, and changes no layout without [`Recorder::assume_state`].
+    /// - Each resource is, when the command buffer runs, in the state that it had when the recorder first saw it. That
+    ///   holds if recorders that share a resource are recorded, finished and submitted one after another, once each.
+    /// - The command buffer is submitted only after [`Recorder::finish`] has succeeded, and after the device's earlier
+    ///   submissions ([`Device::last_submission`]). The [`Recorded`] lives until it has finished.
+    pub unsafe fn record_into(
+        &self,
+        commands: vk::CommandBuffer,
+        family: u32,
+        list_type: ListType,
+    ) -> Result<Recorder> {
+        let lane = self.gpu().lanes.iter().find(|lane| lane.family == family);
+        let class = lane.ok_or(Error::QueueFamily { needed: QueueClass::Transfer.flags() })?.class;
+        let engine = Engine::new(self.gpu().clone(), list_type, Target::Host(commands, class));
+        Ok(Commands { engine, kind: Borrowed(()), device: self.clone() })
+    }
+}
+
+impl Recorder {
+    /// Records all that is held back. Call it before commands of your own that use any of its resources.
+    pub fn flush(&mut self) -> Result<()> {
+        self.engine.while_open(Engine::settle)
+    }
+
+    /// Flushes, and takes note that the host has put a subresource, or all, in the layout of `state` by itself.
+    pub fn assume_state(
+        &mut self,
+        resource: &Resource,
+        subresource: u32,
+        state: impl Into<InitialState>,
+    ) -> Result<()> {
+        let state = state.into();
+        self.engine.while_open(|engine| engine.assume_state(resource, subresource, state))
+    }
+
+    /// Flushes for the last time. As at the end of `ExecuteCommandLists`, states decay and all writes become visible.
+    ///
+    /// If resources were created since the device last submitted, this submits their zeroing to the queue.
+    pub fn finish(mut self) -> Result<Recorded> {
+        self.engine.while_open(Engine::close)?;
+        self.device.scheduler().zero_now()?;
+        self.engine.commit_to_resources();
+        let Engine { recording, counters, trace, gpu, .. } = self.engine;
+        gpu.count(counters);
+        Ok(Recorded { recording, counters, trace, gpu })
+    }
+}

@@ -1,0 +1,86 @@
+//! The Vulkan objects under a resource. Buffers in one heap share a backing, and so do twin placed textures.
+
+use std::ptr::NonNull;
+use std::sync::{Arc, Mutex};
+
+use ash::vk;
+
+use super::{BufferSpec, ImageSpec};
+use crate::driver::{Buffer, Driver, Memory, MemoryRequest, MemoryUsage, Owned};
+use crate::error::Result;
+
+#[derive(Default)]
+pub(crate) struct Backing {
+    /// Null when images hold the resource.
+    pub buffer: vk::Buffer,
+    pub images: [vk::Image; 3],
+    /// Each subresource's layout once all submitted work has run. Empty for a buffer.
+    pub layouts: Mutex<Vec<vk::ImageLayout>>,
+    /// Keeps safe CPU accesses to mapped memory from racing one another.
+    pub cpu: Mutex<()>,
+    pub own_buffer: Option<Buffer>,
+    pub own_images: Vec<Owned<vk::Image>>,
+    pub own_memory: Vec<Memory>,
+    /// What must outlive the objects: a heap's memory, or whatever the host tied to an import.
+    pub keep_alive: Option<Arc<dyn std::any::Any + Send + Sync>>,
+}
+
+impl Backing {
+    pub fn of_buffer(buffer: Buffer) -> Self {
+        Self { buffer: buffer.handle(), own_buffer: Some(buffer), ..Self::default() }
+    }
+
+    pub fn with_buffer(driver: &Arc<Driver>, spec: &BufferSpec, usage: MemoryUsage) -> Result<Self> {
+        driver.check_size(spec.size)?;
+        // Zeroing fills whole words.
+        Ok(Self::of_buffer(Buffer::new(driver, spec.size.next_multiple_of(4), spec.usage, usage, "resource")?))
+    }
+
+    /// Creates the images, which are bound to no memory yet.
+    pub fn unbound(driver: &Arc<Driver>, specs: &[ImageSpec]) -> Result<(Self, Vec<vk::MemoryRequirements>)> {
+        let mut backing = Self::default();
+        let mut requirements = Vec::new();
+        for (plane, spec) in specs.iter().enumerate() {
+            let info = spec.create_info().sharing_mode(driver.sharing_mode()).queue_family_indices(&driver.families);
+            // SAFETY: storage chose this image from those that the device supports.
+            let image = Owned::new(driver, unsafe { driver.device.create_image(&info, None) }?);
+            // SAFETY: the image is live.
+            requirements.push(unsafe { driver.device.get_image_memory_requirements(image.handle) });
+            backing.images[plane] = image.handle;
+            backing.own_images.push(image);
+        }
+        Ok((backing, requirements))
+    }
+
+    /// The caller has checked the place against the image's requirements.
+    pub fn bind(&self, plane: usize, memory: vk::DeviceMemory, offset: u64) -> Result<()> {
+        let image = &self.own_images[plane];
+        // SAFETY: the image is unbound, the place meets its requirements, and the backing keeps the memory.
+        Ok(unsafe { image.driver.device.bind_image_memory(image.handle, memory, offset) }?)
+    }
+
+    pub fn bind_own_memory(
+        &mut self,
+        driver: &Arc<Driver>,
+        plane: usize,
+        requirements: vk::MemoryRequirements,
+    ) -> Result<()> {
+        let request = MemoryRequest { requirements, usage: MemoryUsage::Device, linear: false, purpose: "resource" };
+        let memory = Memory::new(driver, &request)?;
+        self.bind(plane, memory.block.memory, memory.block.offset)?;
+        self.own_memory.push(memory);
+        Ok(())
+    }
+
+    pub fn with_images(driver: &Arc<Driver>, specs: &[ImageSpec]) -> Result<Self> {
+        let (mut backing, requirements) = Self::unbound(driver, specs)?;
+        for (plane, requirements) in requirements.into_iter().enumerate() {
+            backing.bind_own_memory(driver, plane, requirements)?;
+        }
+        Ok(backing)
+    }
+
+    pub fn mapped(&self) -> Option<NonNull<u8>> {
+        self.own_buffer.as_ref()?.mapped()
+    }
+}

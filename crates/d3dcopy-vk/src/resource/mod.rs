@@ -1,0 +1,215 @@
+//! Buffers and textures.
+
+mod backing;
+mod create;
+pub(crate) mod formats;
+mod heap;
+mod interop;
+mod mapping;
+mod plane;
+mod storage;
+
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+use std::sync::{Arc, Mutex};
+
+use ash::vk;
+use d3dcopy_core::{
+    HeapType, InitialState, Operand, ResourceDesc, ResourceFlags, ResourceInfo, ResourceStates, TrackedState,
+};
+
+pub(crate) use backing::Backing;
+pub(crate) use heap::Placement;
+pub use heap::{AllocationInfo, Heap};
+pub use interop::{Export, ImageImport};
+pub use mapping::{Mapping, SubresourceData};
+pub(crate) use plane::{Encoding, PlaneShape};
+pub use storage::{BufferSpec, ImageSpec, PitchedLayout, Storage};
+
+use crate::driver::Driver;
+use crate::sync::{Scope, layout_of};
+use crate::{VulkanState, lock};
+
+/// A buffer or a texture. Clones are the same resource, which lives while any handle, list or running work has it.
+#[doc(alias = "ID3D12Resource")]
+#[derive(Clone)]
+pub struct Resource(pub(crate) Arc<ResourceInner>);
+
+pub(crate) struct ResourceInner {
+    pub info: ResourceInfo,
+    pub driver: Arc<Driver>,
+    pub storage: Storage,
+    pub planes: [PlaneShape; 3],
+    pub backing: Arc<Backing>,
+    /// Where the resource starts in the backing's buffer.
+    pub offset: u64,
+    pub placement: Option<Placement>,
+    /// Each subresource's state once all submitted work has run.
+    pub states: Mutex<Vec<TrackedState>>,
+    /// The host has its handles, so its layouts must be its states' whenever we are not at work on it.
+    pub shared: AtomicBool,
+    /// One bit for each core layout that its images can take.
+    layouts: u16,
+    maps: AtomicU32,
+    name: Mutex<Option<String>>,
+}
+
+impl ResourceInner {
+    pub fn new(
+        driver: &Arc<Driver>,
+        info: ResourceInfo,
+        storage: Storage,
+        backing: Arc<Backing>,
+        initial: InitialState,
+    ) -> Self {
+        let desc = info.desc();
+        Self {
+            driver: driver.clone(),
+            planes: [0, 1, 2].map(|plane| PlaneShape::of(desc, &storage, plane)),
+            states: Mutex::new(vec![TrackedState::new(desc, initial); desc.subresource_count() as usize]),
+            layouts: possible_layouts(desc, &storage),
+            info,
+            storage,
+            backing,
+            offset: 0,
+            placement: None,
+            shared: AtomicBool::new(false),
+            maps: AtomicU32::new(0),
+            name: Mutex::default(),
+        }
+    }
+
+    #[inline]
+    pub fn desc(&self) -> &ResourceDesc {
+        self.info.desc()
+    }
+
+    #[inline]
+    pub fn is_image(&self) -> bool {
+        matches!(self.storage, Storage::Images(_))
+    }
+
+    /// `layout`, or `GENERAL` if its images cannot take that.
+    #[inline]
+    pub fn nearest_layout(&self, layout: vk::ImageLayout) -> vk::ImageLayout {
+        if self.layouts >> layout.as_raw() & 1 != 0 { layout } else { vk::ImageLayout::GENERAL }
+    }
+
+    pub fn layout_for(&self, states: ResourceStates) -> vk::ImageLayout {
+        self.nearest_layout(layout_of(states))
+    }
+
+    /// The image that holds a subresource, and the subresource's range in it.
+    pub fn image_range(&self, index: u32) -> (vk::Image, vk::ImageSubresourceRange) {
+        let subresource = self.desc().subresource(index).unwrap_or_default();
+        let plane = &self.planes[subresource.plane as usize];
+        let range = vk::ImageSubresourceRange {
+            aspect_mask: plane.aspect,
+            base_mip_level: subresource.mip,
+            level_count: 1,
+            base_array_layer: subresource.slice,
+            layer_count: 1,
+        };
+        (self.backing.images[usize::from(plane.image)], range)
+    }
+
+    /// Declares that all its subresources are, or will be before any other work, in their states' layouts.
+    pub fn assume_layouts(&self) {
+        if self.is_image() {
+            *lock(&self.backing.layouts) =
+                lock(&self.states).iter().map(|state| self.layout_for(state.states())).collect();
+        }
+    }
+}
+
+fn possible_layouts(desc: &ResourceDesc, storage: &Storage) -> u16 {
+    use vk::{ImageLayout as Layout, ImageUsageFlags as Usage};
+    let Storage::Images(images) = storage else { return 0 };
+    if desc.flags.contains(ResourceFlags::ALLOW_SIMULTANEOUS_ACCESS) {
+        return 0;
+    }
+    let needs = [
+        (Layout::COLOR_ATTACHMENT_OPTIMAL, Usage::COLOR_ATTACHMENT),
+        (Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL, Usage::DEPTH_STENCIL_ATTACHMENT),
+        (Layout::DEPTH_STENCIL_READ_ONLY_OPTIMAL, Usage::DEPTH_STENCIL_ATTACHMENT),
+        (Layout::SHADER_READ_ONLY_OPTIMAL, Usage::SAMPLED),
+        (Layout::TRANSFER_SRC_OPTIMAL, Usage::TRANSFER_SRC),
+        (Layout::TRANSFER_DST_OPTIMAL, Usage::TRANSFER_DST),
+    ];
+    let possible = needs.iter().filter(|(_, usage)| images.iter().all(|image| image.usage.contains(*usage)));
+    possible.map(|(layout, _)| 1 << layout.as_raw()).sum()
+}
+
+impl Resource {
+    /// Its description, with the mip count and the alignment filled in.
+    #[doc(alias = "GetDesc")]
+    pub fn desc(&self) -> &ResourceDesc {
+        self.0.desc()
+    }
+
+    /// The kind of heap that it lies in.
+    pub fn heap_type(&self) -> HeapType {
+        self.0.info.heap_type()
+    }
+
+    /// How the device holds it.
+    pub fn storage(&self) -> &Storage {
+        &self.0.storage
+    }
+
+    /// A subresource's state once everything submitted so far has run; `None` for a bad index.
+    pub fn state(&self, subresource: u32) -> Option<TrackedState> {
+        lock(&self.0.states).get(subresource as usize).copied()
+    }
+
+    /// The layout, stages and accesses that these states mean for this resource.
+    pub fn vulkan_state(&self, states: ResourceStates) -> VulkanState {
+        Scope::of(states).with_layout(self.0.layout_for(states))
+    }
+
+    /// Names it in findings and, if we created its Vulkan objects, through `VK_EXT_debug_utils`.
+    #[doc(alias = "SetName")]
+    pub fn set_name(&self, name: &str) {
+        let ResourceInner { driver, backing, .. } = &*self.0;
+        *lock(&self.0.name) = Some(name.to_owned());
+        // Twins share their images, so the backing's lock is the one that keeps two namings apart.
+        let _naming = lock(&backing.cpu);
+        backing.own_images.iter().for_each(|image| driver.set_name(image.handle, name));
+        if let (Some(buffer), None) = (&backing.own_buffer, &self.0.placement) {
+            driver.set_name(buffer.handle(), name);
+        }
+    }
+
+    /// Its debug name.
+    pub fn name(&self) -> Option<String> {
+        lock(&self.0.name).clone()
+    }
+}
+
+impl Operand for Resource {
+    #[inline]
+    fn info(&self) -> &ResourceInfo {
+        &self.0.info
+    }
+
+    fn is_mapped(&self) -> bool {
+        self.0.maps.load(Ordering::Relaxed) != 0
+    }
+
+    fn debug_name(&self) -> Option<String> {
+        self.name()
+    }
+}
+
+impl PartialEq for Resource {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl Eq for Resource {}
+
+impl std::fmt::Debug for Resource {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Resource").field("name", &self.name()).field("desc", self.desc()).finish_non_exhaustive()
+    }
+}

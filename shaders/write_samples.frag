@@ -1,0 +1,43 @@
+#version 450
+#extension GL_GOOGLE_include_directive : require
+#ifdef STENCIL_EXPORT
+#extension GL_ARB_shader_stencil_export : require
+#endif
+// Writes one sample of each texel from scratch memory, which holds one slice of D3D's bytes for each sample.
+// A sample mask picks the sample, so that the device needs no sample-rate shading.
+#include "depth24.glsl"
+
+layout(constant_id = 0) const uint TEXEL_BYTES = 4;
+layout(constant_id = 1) const uint DEPTH_BITS = 0;
+layout(constant_id = 2) const bool CLAMP_DEPTH = false;
+
+layout(binding = 0) readonly buffer Source { uint source[]; };
+layout(push_constant) uniform Push { uvec2 origin; uvec2 size; uint stencil_bit; };
+layout(location = 0) flat in uint sample_index;
+#ifdef COLOR
+layout(location = 0) out uvec4 color;
+#endif
+
+void main() {
+    uvec2 at = min(uvec2(gl_FragCoord.xy) - origin, size - 1);
+    uint start = ((sample_index * size.y + at.y) * size.x + at.x) * TEXEL_BYTES;
+    uvec4 value = uvec4(0);
+    for (uint word = 0; word * 4 < TEXEL_BYTES; ++word) value[word] = source[start / 4 + word];
+    if (TEXEL_BYTES < 4) value.x = bitfieldExtract(value.x, int(start % 4 * 8), int(TEXEL_BYTES * 8));
+    int mask = 1 << sample_index;
+
+#if defined(COLOR)
+    color = value;
+#elif defined(DEPTH)
+    // A quarter of a step more gives the same value on a device that truncates as on one that rounds.
+    if (DEPTH_BITS == 16) gl_FragDepth = min((float(value.x) + 0.25) / 65535.0, 1.0);
+    else if (DEPTH_BITS == 24) gl_FragDepth = uintBitsToFloat(depth24_to_float(value.x));
+    else gl_FragDepth = uintBitsToFloat(CLAMP_DEPTH ? clamp_depth(value.x) : value.x);
+#elif defined(STENCIL_EXPORT)
+    gl_FragStencilRefARB = int(value.x);
+#else
+    // Without export, one pass clears the stencil and eight more each set a bit where the source has it.
+    if ((value.x & stencil_bit) != stencil_bit) mask = 0;
+#endif
+    gl_SampleMask[0] = mask;
+}
