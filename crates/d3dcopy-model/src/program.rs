@@ -6,8 +6,8 @@ use d3dcopy_core::{
     HeapDesc, HeapFlags, HeapType, InitialState, ListType, Region, ResourceDesc, ResourceStates, Validation,
 };
 
-use crate::Command;
 use crate::random::Random;
+use crate::{Command, ProgramError};
 
 /// An index into [`Program::resources`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -81,6 +81,17 @@ impl Program {
 
     pub(crate) fn desc(&self, id: ResourceId) -> &ResourceDesc {
         &self.resources[id.0].desc
+    }
+
+    pub(crate) fn bytes_for(
+        &self,
+        id: ResourceId,
+        contents: &Contents,
+        needed: usize,
+    ) -> Result<Vec<u8>, ProgramError> {
+        contents
+            .bytes(needed)
+            .ok_or_else(|| ProgramError::ContentsSize { name: self.resources[id.0].name.clone(), needed })
     }
 
     pub(crate) fn heap_of(&self, id: ResourceId) -> (HeapType, HeapFlags) {

@@ -15,12 +15,8 @@ fn zeroed(program: &mut Program, desc: ResourceDesc) -> ResourceId {
     program.add_resource(ResourceDecl::new("zeroed", desc, HeapType::Default))
 }
 
-fn predict(program: &Program) -> Result<Prediction, ProgramError> {
-    Prediction::new(program, |_| 65536)
-}
-
 fn bytes(program: &Program, resource: ResourceId, subresource: usize) -> Vec<Byte> {
-    predict(program).unwrap().subresources(resource)[subresource].clone()
+    Prediction::new(program).unwrap().subresources(resource)[subresource].clone()
 }
 
 fn exact(program: &Program, resource: ResourceId, subresource: usize) -> Vec<u8> {
@@ -62,7 +58,7 @@ fn a_texel_becomes_the_block_of_a_mip_tail() {
     let blocks = zeroed(&mut program, ResourceDesc::texture_2d(Format::BC1_UNORM, 10, 6).with_mips(0));
     let copy = region(CopyLocation::Subresource(blocks, 3), [0, 0], top(texels), Region::flat(1..2, 0..1));
     program.submit(ListType::Copy, [copy]);
-    let sizes: Vec<usize> = predict(&program).unwrap().subresources(blocks).iter().map(Vec::len).collect();
+    let sizes: Vec<usize> = Prediction::new(&program).unwrap().subresources(blocks).iter().map(Vec::len).collect();
     assert_eq!(sizes, [48, 16, 8, 8]);
     assert_eq!(exact(&program, blocks, 3), [8, 9, 10, 11, 12, 13, 14, 15]);
 }
@@ -84,7 +80,7 @@ fn strict_refuses_a_box_that_compatible_clips() {
         let dst = zeroed(&mut program, ResourceDesc::texture_1d(Format::R8_UINT, 3));
         program.submit(ListType::Direct, [region(top(dst), [1, 0], top(src), Region::flat(1..9, 0..1))]);
         assert_eq!(exact(&program, dst, 0), expected);
-        assert_eq!(predict(&program).unwrap().is_refused(0), validation == Validation::Strict);
+        assert_eq!(Prediction::new(&program).unwrap().is_refused(0), validation == Validation::Strict);
     }
 }
 
@@ -150,9 +146,9 @@ fn placed_buffers_share_bytes_until_a_texture_takes_them() {
     };
     let long = place(ResourceDesc::buffer(65538), 0, None);
     place(ResourceDesc::buffer(2), 65536, Some(vec![7, 8]));
-    let texture = place(ResourceDesc::texture_2d(Format::R8_UINT, 1, 1), 0, Some(vec![9]));
+    let texture = place(ResourceDesc::texture_2d(Format::R8_UINT, 256, 256), 0, Some(vec![9; 65536]));
     assert_eq!(bytes(&program, long, 0)[65535..], [Byte::UNDEFINED, Byte::exact(7), Byte::exact(8)]);
-    assert_eq!(exact(&program, texture, 0), [9]);
+    assert_eq!(exact(&program, texture, 0), [9; 65536]);
 
     let dst = zeroed(&mut program, ResourceDesc::buffer(65538));
     program.submit(ListType::Direct, [Command::CopyResource { dst, src: long }]);
@@ -166,7 +162,7 @@ fn a_write_promotion_decays_only_on_a_copy_queue() {
         let [a, b] = [(); 2].map(|()| zeroed(&mut program, ResourceDesc::texture_2d(Format::R8_UINT, 1, 1)));
         program.submit(queue, [Command::CopyResource { dst: b, src: a }]);
         program.submit(queue, [Command::CopyResource { dst: a, src: b }]);
-        assert_eq!(predict(&program).unwrap().is_refused(3), is_refused);
+        assert_eq!(Prediction::new(&program).unwrap().is_refused(3), is_refused);
     }
 }
 
@@ -178,11 +174,11 @@ fn fences_decide_the_order_of_queues() {
     program.steps.push(Step::Wait { by: Timeline::Queue(ListType::Direct), fence, value });
     program.submit(ListType::Direct, [Command::CopyResource { dst: c, src: b }]);
     program.submit(ListType::Copy, [Command::CopyResource { dst: b, src: a }]);
-    assert_eq!(predict(&program).unwrap_err(), ProgramError::Deadlock { step: 0 });
+    assert_eq!(Prediction::new(&program).unwrap_err(), ProgramError::Deadlock { step: 0 });
 
     program.steps.push(Step::Signal { by: Timeline::Queue(ListType::Copy), fence, value });
     assert_eq!(exact(&program, c, 0), [1]);
 
     program.steps.remove(0);
-    assert_eq!(predict(&program).unwrap_err(), ProgramError::Race { first: 1, second: 3 });
+    assert_eq!(Prediction::new(&program).unwrap_err(), ProgramError::Race { first: 1, second: 3 });
 }

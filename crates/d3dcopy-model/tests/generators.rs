@@ -1,12 +1,12 @@
 //! The generators and the shrinker, judged by the model alone.
 
-use d3dcopy_core::{Format, ResourceDesc, Validation};
+use d3dcopy_core::{Format, Validation};
 use d3dcopy_model::{Command, Prediction, Program, Step};
 
 const MODES: [Validation; 2] = [Validation::Strict, Validation::Compatible];
 
 fn predict(program: &Program) -> Prediction {
-    Prediction::new(program, ResourceDesc::packed_size).unwrap_or_else(|error| panic!("{error}\n{program}"))
+    Prediction::new(program).unwrap_or_else(|error| panic!("{error}\n{program}"))
 }
 
 fn refusals(program: &Program) -> usize {
@@ -46,8 +46,7 @@ fn a_failure_shrinks_to_the_call_that_causes_it() {
     };
     let programs = (0..100).map(|seed| Program::random(seed, Validation::Strict));
     let program = programs.filter(resolves).max_by_key(|program| program.steps.len()).unwrap();
-    let small =
-        program.shrink(|smaller| resolves(smaller) && Prediction::new(smaller, ResourceDesc::packed_size).is_ok());
+    let small = program.shrink(|smaller| resolves(smaller) && Prediction::new(smaller).is_ok());
     assert!(program.steps.len() > 50);
     assert_eq!((small.steps.len(), small.lists.len()), (1, 1), "{small}");
     assert!(small.resources.len() <= 2, "{small}");

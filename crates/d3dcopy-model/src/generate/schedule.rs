@@ -94,13 +94,12 @@ impl Generator {
     /// Puts the held executions in the program. Those of different queues may change places, so that waits come first.
     fn release(&mut self, schedule: &mut Schedule, serial: u64) {
         let mut held = std::mem::take(&mut schedule.held);
-        // An execution that is refused must be refused at once, so an invalid program holds none back.
-        let is_gated = !self.is_hostile && self.random.percent(20);
+        let is_gated = self.random.percent(20);
         if let Some((queue, _)) = held.first().filter(|_| is_gated) {
             self.program.steps.push(Step::Wait { by: Timeline::Queue(QUEUES[*queue]), fence: GATE, value: serial });
         }
         for index in 1..held.len() {
-            if !self.is_hostile && held[index].0 != held[index - 1].0 && self.random.percent(50) {
+            if held[index].0 != held[index - 1].0 && self.random.percent(50) {
                 held.swap(index, index - 1);
             }
         }

@@ -7,7 +7,7 @@ use crate::{Placement, Program, ProgramError, Step};
 /// The most bytes that the resources and heaps of a program may hold together.
 pub const MAX_PROGRAM_BYTES: u64 = 256 << 20;
 
-pub(super) fn admit(program: &Program) -> Result<(), ProgramError> {
+pub(crate) fn admit(program: &Program) -> Result<(), ProgramError> {
     let mut total = 0_u64;
     for (heap, desc) in program.heaps.iter().enumerate() {
         desc.validate().map_err(|error| ProgramError::Heap { heap, error })?;

@@ -45,3 +45,13 @@ impl Byte {
         }
     }
 }
+
+/// Two hexadecimal digits, after a `~` if it is inexact; `??` if it is undefined.
+impl std::fmt::Display for Byte {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match *self {
+            Self::UNDEFINED => f.write_str("??"),
+            _ => write!(f, "{}{:02x}", if self.is_exact() { "" } else { "~" }, self.value()),
+        }
+    }
+}

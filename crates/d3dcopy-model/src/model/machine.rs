@@ -10,12 +10,13 @@ use super::judge::{Action, cpu_box, is_mappable, judge};
 use super::memory::Memory;
 use super::order::{Clock, Fences, TIMELINES, timeline_index};
 use super::state::Event;
-use super::states::StateTable;
+use super::states::{Knowledge, StateTable};
 use crate::{Command, Contents, ListId, Program, ProgramError, ResourceId, Step, Timeline};
 
 #[derive(Clone, Default)]
 struct List {
     actions: Vec<Action>,
+    knowledge: Knowledge,
     is_closed: bool,
 }
 
@@ -109,7 +110,15 @@ impl Machine<'_> {
         if list.is_closed {
             *list = List::default();
         }
-        let Some(ruling) = judge(self.program, self.program.lists[id.0], command) else { return false };
+        let list_type = self.program.lists[id.0];
+        let Some(ruling) = judge(self.program, list_type, command) else { return false };
+        if self.program.validation == Validation::Strict {
+            let mut knowledge = list.knowledge.clone();
+            if !knowledge.apply(self.program, list_type, &ruling.actions) {
+                return false;
+            }
+            list.knowledge = knowledge;
+        }
         self.breaks_rules |= ruling.is_forbidden;
         list.actions.extend(ruling.actions);
         true
@@ -136,7 +145,8 @@ impl Machine<'_> {
             self.clocks[timeline].join(job.clock);
             self.clocks[timeline].finish(timeline, job.step);
             match self.program.steps[job.step] {
-                Step::Execute { queue, .. } => self.execute(queue, &job)?,
+                // The thread hears of a refusal only if no wait held the execution back.
+                Step::Execute { queue, .. } => self.refused[job.step] = !self.execute(queue, &job)? && job.step == step,
                 Step::Signal { fence, value, .. } => {
                     self.fences.signal(fence, value, (timeline, job.step), self.clocks[timeline])?;
                 }
@@ -154,14 +164,14 @@ impl Machine<'_> {
         self.jobs[timeline].pop_front()
     }
 
-    fn execute(&mut self, queue: ListType, job: &Job) -> Result<(), ProgramError> {
+    /// Returns whether the lists ran.
+    fn execute(&mut self, queue: ListType, job: &Job) -> Result<bool, ProgramError> {
         self.check_races(timeline_index(Timeline::Queue(queue)), job)?;
         let mut states = self.states.clone();
         if !states.apply(self.program, queue, &job.actions) {
             self.breaks_rules = true;
             if self.program.validation == Validation::Strict {
-                self.refused[job.step] = true;
-                return Ok(());
+                return Ok(false);
             }
         }
         states.decay(self.program);
@@ -182,7 +192,7 @@ impl Machine<'_> {
                 self.memory.use_heap(resource);
             }
         }
-        Ok(())
+        Ok(true)
     }
 
     fn check_races(&mut self, timeline: usize, job: &Job) -> Result<(), ProgramError> {

@@ -3,15 +3,16 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use d3dcopy_core::{BarrierLayout, Format, HeapFlags, ResourceDesc, ResourceFlags};
+use d3dcopy_core::{BarrierLayout, Format, HeapFlags, ResourceFlags};
 
-use super::grid::{Grid, Sub, parts_of};
+use super::grid::{Grid, Sub};
 use super::judge::Action;
-use super::{Byte, texel};
+use super::{Byte, Platform, texel};
 use crate::{Contents, HeapId, Placement, Program, ProgramError, ResourceId};
 
 pub(super) struct Memory<'a> {
     program: &'a Program,
+    holds_any_depth: bool,
     /// By resource, then by subresource.
     pub bytes: Vec<Vec<Vec<Byte>>>,
     /// Where each placed resource lies.
@@ -20,9 +21,20 @@ pub(super) struct Memory<'a> {
     uninitialised: HashSet<Sub>,
 }
 
+fn is_in_unit_range(float: &[Byte]) -> bool {
+    let bits = float.iter().rev().fold(0, |bits, byte| bits << 8 | u32::from(byte.value()));
+    float.iter().all(|byte| byte.is_exact()) && bits <= 1.0_f32.to_bits()
+}
+
 impl<'a> Memory<'a> {
-    pub fn new(program: &'a Program, texture_size: &dyn Fn(&ResourceDesc) -> u64) -> Result<Self, ProgramError> {
-        let mut memory = Self { program, bytes: Vec::new(), spans: Vec::new(), uninitialised: HashSet::new() };
+    pub fn new(program: &'a Program, platform: &Platform<'_>) -> Result<Self, ProgramError> {
+        let mut memory = Self {
+            program,
+            holds_any_depth: platform.holds_any_depth,
+            bytes: Vec::new(),
+            spans: Vec::new(),
+            uninitialised: HashSet::new(),
+        };
         for (id, resource) in program.resource_ids().zip(&program.resources) {
             let desc = &resource.desc;
             let is_zeroed = !program.heap_of(id).1.contains(HeapFlags::CREATE_NOT_ZEROED);
@@ -31,7 +43,7 @@ impl<'a> Memory<'a> {
             memory.spans.push(match resource.placement {
                 Placement::Committed(..) => None,
                 Placement::Placed(heap, start) => {
-                    let size = if desc.is_buffer() { desc.width } else { texture_size(desc) };
+                    let size = if desc.is_buffer() { desc.width } else { (platform.texture_size)(desc) };
                     Some((heap, start..start.saturating_add(size)))
                 }
             });
@@ -55,9 +67,8 @@ impl<'a> Memory<'a> {
     }
 
     pub fn write_contents(&mut self, id: ResourceId, grids: &[Grid], contents: &Contents) -> Result<(), ProgramError> {
-        let needed = grids.iter().map(Grid::len).sum();
-        let wrong_size = || ProgramError::ContentsSize { name: self.program.resources[id.0].name.clone(), needed };
-        let mut bytes = contents.bytes(needed).ok_or_else(wrong_size)?.into_iter().map(Byte::exact);
+        let mut bytes =
+            self.program.bytes_for(id, contents, grids.iter().map(Grid::len).sum())?.into_iter().map(Byte::exact);
         for grid in grids {
             self.write(grid, bytes.by_ref().take(grid.len()).collect());
         }
@@ -132,8 +143,15 @@ impl<'a> Memory<'a> {
             return;
         }
         let desc = self.program.desc(resource);
-        if desc.format.group() == Format::R24G8_TYPELESS && parts_of(desc, index)[2] == 0 {
-            bytes.chunks_mut(4).for_each(|depth| depth[3] = Byte::exact(0));
+        let can_be_depth = desc.format.is_depth() || desc.flags.contains(ResourceFlags::ALLOW_DEPTH_STENCIL);
+        if (can_be_depth || desc.format.has_stencil()) && grid.block.bytes == 4 {
+            for depth in bytes.chunks_mut(4) {
+                if desc.format.group() == Format::R24G8_TYPELESS {
+                    depth[3] = Byte::exact(0);
+                } else if !self.holds_any_depth && !is_in_unit_range(depth) {
+                    depth.fill(Byte::UNDEFINED);
+                }
+            }
         }
         for (row, new) in grid.rows().into_iter().zip(bytes.chunks(grid.row_size() as usize)) {
             stored[row].copy_from_slice(new);

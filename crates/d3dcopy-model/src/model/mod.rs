@@ -20,9 +20,18 @@ use std::fmt;
 use d3dcopy_core::ResourceDesc;
 
 pub use admit::MAX_PROGRAM_BYTES;
+pub(crate) use admit::admit;
 pub use byte::Byte;
 
 use crate::{Program, ProgramError, ResourceId};
+
+/// What D3D leaves to the device.
+pub(crate) struct Platform<'a> {
+    /// The room that a placed texture takes in its heap.
+    pub texture_size: &'a dyn Fn(&ResourceDesc) -> u64,
+    /// Whether float depth keeps NaNs and values outside 0..=1.
+    pub holds_any_depth: bool,
+}
 
 /// What the model says a program does.
 #[derive(Clone)]
@@ -33,12 +42,14 @@ pub struct Prediction {
 }
 
 impl Prediction {
-    /// Runs a program in the model.
-    ///
-    /// `texture_size` gives the room that a placed texture takes in its heap, which is the device's choice.
-    pub fn new(program: &Program, texture_size: impl Fn(&ResourceDesc) -> u64) -> Result<Self, ProgramError> {
-        admit::admit(program)?;
-        machine::run(program, memory::Memory::new(program, &texture_size)?)
+    /// Runs a program on an ideal device, whose textures take no more room in a heap than their texels.
+    pub fn new(program: &Program) -> Result<Self, ProgramError> {
+        Self::on(program, &Platform { texture_size: &ResourceDesc::packed_size, holds_any_depth: true })
+    }
+
+    pub(crate) fn on(program: &Program, platform: &Platform<'_>) -> Result<Self, ProgramError> {
+        admit(program)?;
+        machine::run(program, memory::Memory::new(program, platform)?)
     }
 
     /// Whether the step with this index returns an error.

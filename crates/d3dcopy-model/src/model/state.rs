@@ -20,12 +20,13 @@ pub(crate) enum Event {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct State {
     /// What creation or the last barrier said.
-    pub declared: InitialState,
+    declared: InitialState,
     /// What uses have added since.
-    pub promoted: States,
+    promoted: States,
     /// The target of a split barrier that has begun.
-    pub splitting: Option<InitialState>,
-    on_copy_queue: bool,
+    splitting: Option<InitialState>,
+    /// The type of the lists that have used it in this execution, if any has.
+    used_by: Option<ListType>,
 }
 
 fn has_no_layout(desc: &ResourceDesc) -> bool {
@@ -45,8 +46,8 @@ impl State {
         Self::at(if desc.is_buffer() { COMMON } else { initial })
     }
 
-    fn at(declared: InitialState) -> Self {
-        Self { declared, promoted: States::COMMON, splitting: None, on_copy_queue: false }
+    pub fn at(declared: InitialState) -> Self {
+        Self { declared, promoted: States::COMMON, splitting: None, used_by: None }
     }
 
     pub fn layout(&self) -> Option<Layout> {
@@ -66,7 +67,7 @@ impl State {
 
     /// Returns whether the event is legal. An illegal barrier takes effect all the same, and an illegal use does not.
     pub fn apply(&mut self, event: Event, desc: &ResourceDesc, list: ListType) -> bool {
-        let crosses_badly = list == ListType::Copy && !self.on_copy_queue && self.states() != States::COMMON;
+        let crosses_badly = list == ListType::Copy && self.used_by.is_none() && self.states() != States::COMMON;
         let legal = match event {
             Event::Use(needed) => self.use_as(needed, desc, list),
             Event::Change(before, after, split) => {
@@ -88,8 +89,15 @@ impl State {
                 return true;
             }
         };
-        self.on_copy_queue = list == ListType::Copy;
+        self.used_by = Some(list);
         legal && !crosses_badly
+    }
+
+    /// A global barrier orders the accesses of its own execution, and so ends their promotions.
+    pub fn global_barrier(&mut self) {
+        if self.used_by.is_some() {
+            self.promoted = States::COMMON;
+        }
     }
 
     /// The end of an `ExecuteCommandLists`.
@@ -98,12 +106,12 @@ impl State {
         if self.splitting.is_some() {
             return;
         }
-        if is_legacy && (has_no_layout(desc) || self.on_copy_queue) {
+        if is_legacy && (has_no_layout(desc) || self.used_by == Some(ListType::Copy)) {
             *self = Self::at(COMMON);
         } else if !is_legacy || !self.promoted.is_write() {
             self.promoted = States::COMMON;
         }
-        self.on_copy_queue = false;
+        self.used_by = None;
     }
 
     fn use_as(&mut self, needed: States, desc: &ResourceDesc, list: ListType) -> bool {

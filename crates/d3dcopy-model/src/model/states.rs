@@ -1,16 +1,15 @@
-//! The states of all subresources.
+//! The states of all subresources: as they are, and as far as a list can tell while it is recorded.
 
 use std::collections::HashMap;
 
-use d3dcopy_core::{ListType, ResourceStates};
+use d3dcopy_core::{InitialState, ListType, ResourceStates as States};
 
 use super::grid::{Sub, subresource_count};
 use super::judge::Action;
-use super::state::State;
+use super::state::{Event, State};
 use crate::Program;
 
-/// The states that are known. The default knows none.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(crate) struct StateTable(HashMap<Sub, State>);
 
 impl StateTable {
@@ -28,21 +27,14 @@ impl StateTable {
     }
 
     /// Applies all the actions, and returns whether all were legal.
-    pub fn apply<'a>(
-        &mut self,
-        program: &Program,
-        list: ListType,
-        actions: impl IntoIterator<Item = &'a Action>,
-    ) -> bool {
+    pub fn apply(&mut self, program: &Program, list: ListType, actions: &[Action]) -> bool {
         let mut legal = true;
         for action in actions {
             match *action {
                 Action::State(at, event) => {
-                    if let Some(state) = self.0.get_mut(&at) {
-                        legal &= state.apply(event, program.desc(at.0), list);
-                    }
+                    legal &= self.0.get_mut(&at).is_some_and(|state| state.apply(event, program.desc(at.0), list));
                 }
-                Action::GlobalBarrier => self.0.values_mut().for_each(|state| state.promoted = ResourceStates::COMMON),
+                Action::GlobalBarrier => self.0.values_mut().for_each(State::global_barrier),
                 _ => {}
             }
         }
@@ -51,5 +43,62 @@ impl StateTable {
 
     pub fn decay(&mut self, program: &Program) {
         self.0.iter_mut().for_each(|(at, state)| state.decay(program.desc(at.0)));
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Known {
+    /// The list has had no barrier for the subresource, and has used it in these ways.
+    Uses(States),
+    /// A barrier has set its state.
+    State(State),
+}
+
+/// What a list has learnt from its own commands. It can be run from any states, so it starts with nothing.
+#[derive(Clone, Default)]
+pub(super) struct Knowledge(HashMap<Sub, Known>);
+
+impl Knowledge {
+    /// Applies all the actions, and returns whether they can follow the earlier ones.
+    pub fn apply(&mut self, program: &Program, list: ListType, actions: &[Action]) -> bool {
+        let mut legal = true;
+        for action in actions {
+            match *action {
+                Action::State(at, event) => {
+                    let known = self.0.entry(at).or_insert(Known::Uses(States::COMMON));
+                    legal &= known.apply(event, |state| state.apply(event, program.desc(at.0), list));
+                }
+                Action::GlobalBarrier => self.0.values_mut().for_each(|known| match known {
+                    Known::Uses(uses) => *uses = States::COMMON,
+                    Known::State(state) => state.global_barrier(),
+                }),
+                _ => {}
+            }
+        }
+        legal
+    }
+}
+
+impl Known {
+    fn apply(&mut self, event: Event, apply_to: impl Fn(&mut State) -> bool) -> bool {
+        let uses = match self {
+            Self::State(state) => return apply_to(state),
+            Self::Uses(uses) => *uses,
+        };
+        *self = match event {
+            Event::Use(needed) => Self::Uses(uses | needed),
+            Event::Flush => Self::Uses(States::COMMON),
+            Event::Change(..) | Event::BufferBarrier => {
+                // A barrier leaves the same state whatever it finds.
+                let mut state = State::at(States::COMMON.into());
+                apply_to(&mut state);
+                Self::State(state)
+            }
+        };
+        match event {
+            Event::Use(needed) => uses.is_empty() || uses == needed || !(uses | needed).is_write(),
+            Event::Change(InitialState::Legacy(before), ..) => before.is_empty() || before.contains(uses),
+            _ => true,
+        }
     }
 }

@@ -102,8 +102,7 @@ impl Judge<'_> {
     }
 
     fn copy(&mut self, dst: Grid, src: Grid) {
-        self.need(src.at, ResourceStates::COPY_SOURCE);
-        self.need(dst.at, ResourceStates::COPY_DEST);
+        self.need_both((dst.at, ResourceStates::COPY_DEST), (src.at, ResourceStates::COPY_SOURCE));
         self.act(Action::Copy { dst, src });
     }
 

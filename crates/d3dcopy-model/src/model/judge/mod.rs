@@ -125,6 +125,14 @@ impl Judge<'_> {
         }
     }
 
+    /// No state suits both sides of a call within one subresource, so there only the destination's counts.
+    fn need_both(&mut self, dst: (Sub, ResourceStates), src: (Sub, ResourceStates)) {
+        self.need(dst.0, dst.1);
+        if src.0 != dst.0 {
+            self.need(src.0, src.1);
+        }
+    }
+
     fn subresource(&self, at: Sub) -> Judged<Grid> {
         Grid::subresource(self.program, at).ok_or(Stop::Refused)
     }

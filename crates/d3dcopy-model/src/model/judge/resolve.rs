@@ -32,8 +32,7 @@ impl Judge<'_> {
             return Err(Stop::Empty);
         }
         self.forbid(dst == src);
-        self.need(src, ResourceStates::RESOLVE_SOURCE);
-        self.need(dst, ResourceStates::RESOLVE_DEST);
+        self.need_both((dst, ResourceStates::RESOLVE_DEST), (src, ResourceStates::RESOLVE_SOURCE));
         self.act(match to.samples == from.samples {
             true => Action::Copy { dst: to, src: from },
             false => Action::Resolve { dst: to, src: from, format: meaning, mode },

@@ -1,0 +1,153 @@
+//! Runs programs on a device, and compares them with the model.
+
+mod compare;
+mod record;
+mod report;
+mod session;
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+use std::sync::mpsc::{Receiver, channel};
+use std::time::Duration;
+
+use d3dcopy_core::{Finding, ResourceDesc, Validation};
+use d3dcopy_vk::{Counters, Device, DeviceOptions, Error, VulkanMessage};
+
+pub use report::{Difference, Failure, Recording, Run, StepResult};
+
+use crate::model::{Platform, admit};
+use crate::{Byte, Prediction, Program, ResourceId};
+
+/// A device, and what its callbacks have heard.
+#[derive(Debug)]
+struct Bench {
+    device: Device,
+    findings: Receiver<Finding>,
+    messages: Receiver<VulkanMessage>,
+}
+
+impl Bench {
+    fn open(options: DeviceOptions) -> Result<Self, Error> {
+        let ((found, findings), (heard, messages)) = (channel(), channel());
+        // A send fails only when the runner has gone, and then nobody is listening.
+        let options = options
+            .on_finding(move |finding| drop(found.send(finding.clone())))
+            .on_vulkan_message(move |message| drop(heard.send(message.clone())));
+        Ok(Self { device: Device::open(&options)?, findings, messages })
+    }
+}
+
+/// Runs programs. It opens one device for each validation mode, when a program first needs it.
+///
+/// ```
+/// use d3dcopy_model::{Program, Runner};
+/// use d3dcopy_vk::{DeviceOptions, Validation};
+///
+/// let mut runner = Runner::new(DeviceOptions::new());
+/// let program = Program::random(1, Validation::Strict);
+/// if let Err(failure) = runner.check(&program) {
+///     let (program, failure) = runner.shrink(&program, failure);
+///     panic!("{failure}\n{program}");
+/// }
+/// ```
+#[derive(Debug)]
+pub struct Runner {
+    options: DeviceOptions,
+    benches: HashMap<Validation, Bench>,
+    tracing: bool,
+    timeout: Duration,
+}
+
+impl Runner {
+    /// A runner whose devices have these options, but for the validation mode and the callbacks.
+    pub fn new(options: DeviceOptions) -> Self {
+        Self { options, benches: HashMap::new(), tracing: false, timeout: Duration::from_secs(60) }
+    }
+
+    /// Whether each [`Recording`] keeps a trace. At first none does.
+    pub fn set_tracing(&mut self, tracing: bool) {
+        self.tracing = tracing;
+    }
+
+    /// How long a wait may take before it is a [`Failure::Timeout`]. At first, a minute.
+    pub fn set_timeout(&mut self, timeout: Duration) {
+        self.timeout = timeout;
+    }
+
+    /// The device that programs of this mode run on.
+    pub fn device(&mut self, validation: Validation) -> Result<&Device, Error> {
+        Ok(&self.bench(validation)?.device)
+    }
+
+    fn bench(&mut self, validation: Validation) -> Result<&Bench, Error> {
+        Ok(match self.benches.entry(validation) {
+            Entry::Occupied(entry) => entry.into_mut(),
+            Entry::Vacant(entry) => entry.insert(Bench::open(self.options.clone().validation(validation))?),
+        })
+    }
+
+    /// The sum of its devices' counters.
+    pub fn counters(&self) -> Counters {
+        let mut sum = Counters::default();
+        self.benches.values().for_each(|bench| sum += bench.device.counters());
+        sum
+    }
+
+    /// What the model says that a program does on this device, which decides the room that placed textures take and
+    /// whether depth outside 0..=1 survives.
+    pub fn predict(&mut self, program: &Program) -> Result<Prediction, Failure> {
+        let device = self.device(program.validation)?;
+        // A texture that the device cannot hold fails when it is created.
+        let texture_size = &|desc: &ResourceDesc| device.allocation_info(desc).map_or(0, |info| info.size);
+        let holds_any_depth = device.capabilities().unrestricted_depth;
+        Ok(Prediction::on(program, &Platform { texture_size, holds_any_depth })?)
+    }
+
+    /// Runs a program with no model. Refused calls and validation messages are in the result, and are no failure.
+    pub fn run(&mut self, program: &Program) -> Result<Run, Failure> {
+        admit(program)?;
+        self.run_and_read(program, &|_| true)
+    }
+
+    /// Runs a program, and fails unless the validation layer is silent, the same calls are refused as in the model, and
+    /// every byte of every resource is one that the model admits.
+    pub fn check(&mut self, program: &Program) -> Result<Run, Failure> {
+        let prediction = self.predict(program)?;
+        // To read an alias that is out of use would disturb the one that is in use.
+        let is_defined = |id| prediction.subresources(id).iter().flatten().any(|&byte| byte != Byte::UNDEFINED);
+        let run = self.run_and_read(program, &is_defined)?;
+        compare::compare(program, &prediction, &run).map(|()| run)
+    }
+
+    fn run_and_read(&mut self, program: &Program, wanted: &dyn Fn(ResourceId) -> bool) -> Result<Run, Failure> {
+        let (tracing, timeout) = (self.tracing, self.timeout);
+        let result = session::run(self.bench(program.validation)?, program, tracing, timeout, wanted);
+        // The next program must not inherit stuck work, or a layer that has tired of repeating a message.
+        if !result.as_ref().is_ok_and(|run| run.messages.is_empty()) {
+            self.benches.remove(&program.validation);
+        }
+        result
+    }
+
+    /// The smallest program found that fails [`Runner::check`] in the same way, and its failure.
+    pub fn shrink(&mut self, program: &Program, mut failure: Failure) -> (Program, Failure) {
+        let smallest = program.shrink(|candidate| match self.check(candidate) {
+            Err(other) if other.is_like(&failure) => {
+                failure = other;
+                true
+            }
+            _ => false,
+        });
+        (smallest, failure)
+    }
+
+    /// Destroys the devices, and fails if the validation layer has anything to say of that, such as a leak.
+    pub fn close(self) -> Result<(), Failure> {
+        let mut heard = Vec::new();
+        for Bench { device, messages, .. } in self.benches.into_values() {
+            drop(device);
+            heard.extend(messages.try_iter());
+        }
+        compare::silence(&heard)
+    }
+}

@@ -1,0 +1,53 @@
+//! Runs many generated programs under every capability mask.
+//!
+//! `D3DCOPY_PROGRAMS` is how many each test runs, over all masks, and `D3DCOPY_SEED` is the first seed. The seed
+//! chooses the mask, so a failure's seed with `D3DCOPY_PROGRAMS=1` runs just that program again.
+//! To find the seed that crashes a driver, set `RUST_LOG=info`.
+
+use d3dcopy_model::{Mask, Program, Run, Runner};
+use d3dcopy_tests::Watch;
+use d3dcopy_vk::{DeviceOptions, Validation};
+
+/// After so many failures under one mask, more would only repeat them.
+const MAX_FAILURES: usize = 2;
+
+fn setting(name: &str) -> Option<u64> {
+    let text = std::env::var(name).ok()?;
+    Some(text.parse().unwrap_or_else(|_| panic!("{name} is {text:?}, and must be a number")))
+}
+
+/// A runner under the validation layer, on the device that the other tests use.
+pub fn runner(mask: &Mask) -> Runner {
+    // Shrinking repeats a message hundreds of times, which would bury the report.
+    let _ = env_logger::Builder::from_env(env_logger::Env::default().default_filter_or("off")).try_init();
+    Runner::new(mask.apply(Watch::default().options(DeviceOptions::new())))
+}
+
+/// Checks the programs, shows each run to `observe`, and panics with every failure shrunk.
+///
+/// Returns whether there were at least `usual_count` programs, which is what a test needs to expect full coverage.
+pub fn check(
+    generate: fn(u64, Validation) -> Program,
+    validation: Validation,
+    usual_count: u64,
+    mut observe: impl FnMut(&Run),
+) -> bool {
+    let (first, count) = (setting("D3DCOPY_SEED").unwrap_or(0), setting("D3DCOPY_PROGRAMS").unwrap_or(usual_count));
+    let mut reports = Vec::new();
+    for (index, mask) in (0..).zip(Mask::ALL) {
+        let mut runner = runner(mask);
+        let seeds =
+            (0..count).map(|step| first.wrapping_add(step)).filter(|seed| seed % Mask::ALL.len() as u64 == index);
+        let failures = seeds.filter_map(|seed| {
+            log::info!("{validation:?}, seed {seed}");
+            let program = generate(seed, validation);
+            let failure = runner.check(&program).map(|run| observe(&run)).err()?;
+            let (program, failure) = runner.shrink(&program, failure);
+            Some(format!("D3DCOPY_SEED={seed}, mask {}: {failure}\n{program}", mask.name()))
+        });
+        reports.extend(failures.take(MAX_FAILURES));
+        reports.extend(runner.close().err().map(|failure| format!("closing, mask {}: {failure}", mask.name())));
+    }
+    assert!(reports.is_empty(), "\n{}", reports.join("\n"));
+    count >= usual_count
+}
