@@ -1,0 +1,6 @@
+//! One module for each of the small subcommands.
+
+pub mod copy;
+pub mod footprints;
+pub mod generate;
+pub mod info;

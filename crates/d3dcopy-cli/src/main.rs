@@ -1,0 +1,62 @@
+//! The `d3dcopy` command.
+#![forbid(unsafe_code)]
+
+#[macro_use]
+mod output;
+
+mod commands;
+mod gpu;
+mod names;
+mod texture;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+/// Direct3D's copies, performed on Vulkan.
+#[derive(Parser)]
+#[command(name = "d3dcopy", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Upload a DDS file, copy it on the device, and write what comes back
+    Copy(commands::copy::Args),
+    /// Print the footprints of a DDS file, or of a description
+    Footprints(commands::footprints::Args),
+    /// List the devices, and how each stores each format
+    Info(commands::info::Args),
+    /// Write a sample texture
+    Generate(commands::generate::Args),
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+fn completions(shell: clap_complete::Shell) -> anyhow::Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "d3dcopy", &mut script);
+    say!("{}", String::from_utf8(script)?.trim_end());
+    Ok(())
+}
+
+fn main() -> ExitCode {
+    // Findings and the layer's messages are reported by the commands, so the log is only for those who ask.
+    env_logger::Builder::from_env(env_logger::Env::default().default_filter_or("off")).init();
+    let result = match Cli::parse().command {
+        Command::Copy(args) => commands::copy::run(&args),
+        Command::Footprints(args) => commands::footprints::run(&args),
+        Command::Info(args) => commands::info::run(&args),
+        Command::Generate(args) => commands::generate::run(&args),
+        Command::Completions { shell } => completions(shell),
+    };
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,20 @@
+//! D3D's names as people type them.
+
+use d3dcopy_vk::Format;
+
+/// `; did you mean ...?` for the candidate that is nearest to `name`, or nothing if none is near.
+pub fn suggestion<S: AsRef<str>>(name: &str, candidates: impl IntoIterator<Item = S>) -> String {
+    let name = name.to_uppercase();
+    let scored = candidates.into_iter().map(|candidate| {
+        (strsim::normalized_damerau_levenshtein(&name, &candidate.as_ref().to_uppercase()), candidate)
+    });
+    let best = scored.filter(|(score, _)| *score >= 0.5).min_by(|(a, _), (b, _)| b.total_cmp(a));
+    best.map(|(_, candidate)| format!("; did you mean `{}`?", candidate.as_ref())).unwrap_or_default()
+}
+
+pub fn parse_format(name: &str) -> Result<Format, String> {
+    name.parse().map_err(|error| {
+        let bare = name.trim().to_uppercase().replace("DXGI_FORMAT_", "");
+        format!("{error}{}", suggestion(&bare, Format::ALL.iter().map(|format| format.name())))
+    })
+}

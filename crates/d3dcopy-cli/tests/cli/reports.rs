@@ -1,0 +1,53 @@
+//! `footprints`, `info` and `completions`.
+
+use serde_json::json;
+
+use crate::support::*;
+
+#[test]
+fn a_file_and_its_description_have_the_same_footprints() {
+    let folder = Folder::new();
+    folder.write("in.dds", Header::new(71, 8, 8).with(Header::MIPS, 2).file(&noise(40)));
+    let of_file = folder.run(&["footprints", "in.dds", "--json"]).passed().json();
+    let flags = ["footprints", "--format", "bc1_unorm", "--width", "8", "--height", "8", "--mips", "2"];
+    assert_eq!(of_file, folder.run(&[&flags[..], &["--json"]].concat()).passed().json());
+    assert_eq!(of_file["total_bytes"], 520);
+    let second = json!({
+        "subresource": 1, "mip": 1, "slice": 0, "plane": 0, "offset": 512, "format": "BC1_UNORM",
+        "width": 4, "height": 4, "depth": 1, "row_pitch": 256, "rows": 1, "row_size": 8,
+    });
+    assert_eq!(of_file["subresources"][1], second);
+    assert_holds(&folder.run(&flags).passed().stdout, &["8x8 BC1_UNORM, 2 mips", "row_pitch", "Total: 520 bytes"]);
+}
+
+#[test]
+fn footprints_go_past_four_gibibytes_and_refuse_what_direct3d_does() {
+    let run = |line: &str| Folder::new().run(&line.split(' ').collect::<Vec<_>>());
+    let large = run("footprints --format R32G32B32A32_FLOAT --width 16384 --height 16384 --array-size 2 --json");
+    assert_eq!(large.passed().json()["subresources"][1]["offset"], 1_u64 << 32);
+    run("footprints --format NV12 --width 3 --height 2").failed(1, &["multiple of 2"]);
+    run("footprints --format R8_UNORM --width 4 --first 9").failed(1, &["from index 9"]);
+    run("footprints --format R8_UNORM").failed(2, &["--width"]);
+    run("footprints").failed(2, &["FILE.dds"]);
+}
+
+#[test]
+fn info_tells_how_each_format_is_stored() {
+    let folder = Folder::new();
+    let info = folder.run(&["info", "--device", "0", "--json"]).passed().json();
+    let formats = info["devices"][0]["formats"].as_array().unwrap();
+    let entry = |name: &str| formats.iter().find(|entry| entry["format"] == name).unwrap();
+    assert_eq!(entry("R8G8B8A8_UNORM")["storage"], "native");
+    assert_eq!(entry("R8G8B8A8_UNORM")["images"], json!(["VK_FORMAT_R8G8B8A8_UNORM"]));
+    assert_eq!(entry("NV12")["images"].as_array().unwrap().len(), 2);
+    assert_eq!(entry("420_OPAQUE")["storage"], "none");
+    let name = info["devices"][0]["name"].as_str().unwrap();
+    assert_holds(&folder.run(&["info"]).passed().stdout, &[name, "BC7_UNORM"]);
+}
+
+#[test]
+fn completions_know_the_options() {
+    for shell in ["bash", "zsh", "fish"] {
+        assert_holds(&Folder::new().run(&["completions", shell]).passed().stdout, &["footprints", "validation-layer"]);
+    }
+}
