@@ -1,5 +1,6 @@
 //! The rules that creating, placing or mapping a resource can break.
 
+use crate::d3d11::{BindFlags, CpuAccess, FeatureLevel, MapType, Usage};
 use crate::{Axis, BarrierLayout, Dimension, Format, HeapFlags, HeapType, ResourceFlags, ResourceStates};
 
 rules! {
@@ -37,5 +38,21 @@ rules! {
         NotATexture => "this call needs a texture",
         BoxOutOfBounds { axis: Axis, coordinate: u32, size: u64 } => "the box reaches {coordinate} on {axis}, and the subresource ends at {size}",
         UnalignedBox { axis: Axis, coordinate: u32, unit: u32 } => "the box has an edge at {coordinate} on {axis}, which is not a multiple of {unit}",
+
+        // Direct3D 11
+        UsageCpuAccess { usage: Usage, access: CpuAccess } => "this resource cannot have the CPU access {access} with the usage {usage:?}",
+        UsageBindFlags { usage: Usage, bind: BindFlags } => "the usage {usage:?} does not go with the bind flags {bind}",
+        ForbiddenBind { bind: BindFlags, what: &'static str } => "{what} cannot be bound as {bind}",
+        ConstantBufferSize { size: u64 } => "a constant buffer's size is a multiple of 16, and {size} is not",
+        StructureStride { stride: u32 } => "a structure stride is a buffer's, and a multiple of 4 from 4 to 2048; this one is {stride}",
+        CubeShape => "a cube is a square 2D texture with one sample and at least 6 array slices",
+        FormatLevel { format: Format, needed: FeatureLevel, level: FeatureLevel } => "{format} needs feature level {needed}, and the level is {level}",
+        InitialDataCount { given: usize, needed: u32 } => "initial data was given for {given} subresources, and the resource has {needed}",
+        MultisampleInitialData => "a multisampled texture takes no initial data",
+        MapType { map_type: MapType, usage: Usage, access: CpuAccess } => "this resource, with the usage {usage:?} and the CPU access {access}, cannot be mapped for {map_type:?}",
+        MapDoNotWait { map_type: MapType } => "a map for {map_type:?} never waits, and cannot have DO_NOT_WAIT",
+        AlreadyMapped { subresource: u32 } => "subresource {subresource} is mapped already",
+        ReadOnlyMap => "a map for Read cannot be written",
+        SharedHeap { heap: HeapType } => "a resource in an {heap:?} heap cannot pass to D3D11",
     }
 }

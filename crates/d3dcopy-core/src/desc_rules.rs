@@ -13,12 +13,12 @@ pub(crate) fn require(holds: bool, error: DescError) -> Result<(), DescError> {
     if holds { Ok(()) } else { Err(error) }
 }
 
-fn within(field: &'static str, value: u64, limit: u64) -> Result<(), DescError> {
+pub(crate) fn within(field: &'static str, value: u64, limit: u64) -> Result<(), DescError> {
     require(value != 0, DescError::ZeroSize { field })?;
     require(value <= limit, DescError::TooLarge { field, value, limit })
 }
 
-fn one(field: &'static str, value: impl Into<u64>, what: &'static str) -> Result<(), DescError> {
+pub(crate) fn one(field: &'static str, value: impl Into<u64>, what: &'static str) -> Result<(), DescError> {
     let value = value.into();
     require(value == 1, DescError::MustBeOne { field, value, what })
 }

@@ -27,6 +27,7 @@ mod macros;
 
 mod barrier;
 mod check;
+pub mod d3d11;
 mod desc;
 mod desc_error;
 mod desc_rules;
@@ -66,4 +67,5 @@ pub use violation::Violation;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::check::Reporter;
+    pub use crate::check::d3d11::{Checker11, Operand11, whole_subresource};
 }

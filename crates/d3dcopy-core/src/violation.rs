@@ -1,5 +1,6 @@
 //! The rules that a recorded call can break.
 
+use crate::d3d11::{BindFlags, FeatureLevel, Usage};
 use crate::{
     Axis, BarrierAccess, BarrierLayout, BarrierSync, Dimension, Format, ListType, ResolveMode, ResourceFlags,
     ResourceStates,
@@ -85,5 +86,22 @@ rules! {
         LayoutOnListType { layout: BarrierLayout, list: ListType } => "a {list:?} list cannot name the layout {layout:?}",
         LayoutNeedsFlag { layout: BarrierLayout, flags: ResourceFlags } => "its flags ({flags}) do not allow the layout {layout:?}",
         DiscardNeedsUndefined { layout: BarrierLayout } => "a barrier that discards must come from the layout Undefined, not {layout:?}",
+
+        // Direct3D 11
+        ImmutableDestination => "it is immutable",
+        MissingBind { needed: BindFlags } => "it was not created with the bind flag {needed}",
+        DepthStencilDestination { level: FeatureLevel } => "a depth-stencil resource is a destination from feature level 10_1, and the level is {level}",
+        ReinterpretLevel { src: Format, dst: Format, level: FeatureLevel } => "{src} reinterprets as {dst} from feature level 10_1, and the level is {level}",
+        MultisampleLevel { level: FeatureLevel } => "multisampled resources are copied from feature level 10_1, and the level is {level}",
+        Level9Copy { what: &'static str } => "feature levels 9_x do not copy {what}",
+        StructureStrideMismatch { src: u32, dst: u32 } => "a structure has {src} bytes in the source and {dst} in the destination",
+        PartialStructure { offset: u64, size: u64, stride: u32 } => "{size} bytes at offset {offset} are not whole structures of {stride} bytes",
+        UpdateUsage { usage: Usage } => "its usage is {usage:?}, and only Default can be updated",
+        UpdateDepthStencil => "a depth-stencil resource cannot be updated",
+        UpdateMultisample => "a multisampled resource cannot be updated",
+        ConstantBufferBox => "a constant buffer is updated with no box, except by UpdateSubresource1",
+        PartialConstant { start: u32, end: u32 } => "the bytes {start}..{end} are not whole constants of 16 bytes",
+        ResolveUsage { usage: Usage } => "its usage is {usage:?}, and only Default can be resolved to",
+        ResolveDepthStencil => "D3D11 does not resolve depth or stencil",
     }
 }

@@ -13,7 +13,7 @@ impl Checker {
 }
 
 impl Reporter<'_> {
-    fn whole_resources(&mut self, dst: &impl Operand, src: &impl Operand) -> Result<bool, Finding> {
+    pub(super) fn whole_resources(&mut self, dst: &impl Operand, src: &impl Operand) -> Result<bool, Finding> {
         if std::ptr::eq(dst.info(), src.info()) {
             return self.skip(None, Violation::SameResource);
         }

@@ -70,8 +70,7 @@ impl Checker {
             report.perform(None, Violation::SameSubresource)?;
         }
         let plain = src_box.is_none() && dst_origin == Origin::ZERO;
-        report.whole_only(Side::Source, src_info.desc(), plain)?;
-        report.whole_only(Side::Destination, dst_info.desc(), plain && from.size.count() >= to.size.count())?;
+        report.whole_ends((dst_info.desc(), &to), (src_info.desc(), &from), plain)?;
         report.fit(&to, dst_origin, &from, src_box)
     }
 
@@ -152,7 +151,18 @@ impl Reporter<'_> {
         Ok(End { surface, format, block, size: blocks, dimension: Dimension::Buffer })
     }
 
-    /// Depth-stencil and multisampled subresources are copied whole.
+    /// Depth-stencil and multisampled subresources are copied whole. A `plain` call has no box and no offset.
+    #[inline(always)]
+    pub(super) fn whole_ends(
+        &mut self,
+        (dst, to): (&ResourceDesc, &End),
+        (src, from): (&ResourceDesc, &End),
+        plain: bool,
+    ) -> Result<(), Finding> {
+        self.whole_only(Side::Source, src, plain)?;
+        self.whole_only(Side::Destination, dst, plain && from.size.count() >= to.size.count())
+    }
+
     #[inline(always)]
     fn whole_only(&mut self, side: Side, desc: &ResourceDesc, is_whole: bool) -> Result<(), Finding> {
         if desc.flags.contains(ResourceFlags::ALLOW_DEPTH_STENCIL) && !is_whole {

@@ -1,0 +1,100 @@
+//! D3D11's description of a resource.
+
+use super::{BindFlags, CpuAccess, Usage};
+use crate::{ResourceDesc, ResourceFlags};
+
+/// The bind flags that D3D12 has resource flags for.
+const SHARED_FLAGS: [(BindFlags, ResourceFlags); 3] = [
+    (BindFlags::RENDER_TARGET, ResourceFlags::ALLOW_RENDER_TARGET),
+    (BindFlags::DEPTH_STENCIL, ResourceFlags::ALLOW_DEPTH_STENCIL),
+    (BindFlags::UNORDERED_ACCESS, ResourceFlags::ALLOW_UNORDERED_ACCESS),
+];
+
+/// The description of a D3D11 buffer or texture. Start from a constructor, then use the `with_` methods or the fields.
+#[doc(alias = "D3D11_BUFFER_DESC", alias = "D3D11_TEXTURE1D_DESC")]
+#[doc(alias = "D3D11_TEXTURE2D_DESC", alias = "D3D11_TEXTURE3D_DESC")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Desc {
+    /// Its kind, size, format, mips and samples. Creation replaces the flags, the layout and the alignment.
+    pub shape: ResourceDesc,
+    /// Who reads and writes it.
+    pub usage: Usage,
+    /// What it may be bound as.
+    pub bind: BindFlags,
+    /// What a map may do to it.
+    pub cpu_access: CpuAccess,
+    /// Whether its array slices are the faces of cubes.
+    #[doc(alias = "D3D11_RESOURCE_MISC_TEXTURECUBE")]
+    pub cube: bool,
+    /// The bytes in an element of a structured buffer; `None` for any other resource.
+    #[doc(alias = "D3D11_RESOURCE_MISC_BUFFER_STRUCTURED")]
+    pub structure_stride: Option<u32>,
+}
+
+impl Desc {
+    /// A default resource, with the bind flags that the shape's flags stand for.
+    pub fn new(shape: ResourceDesc) -> Self {
+        let bind = SHARED_FLAGS.iter().filter(|pair| shape.flags.contains(pair.1)).map(|pair| pair.0).collect();
+        Self { shape, usage: Usage::Default, bind, cpu_access: CpuAccess::empty(), cube: false, structure_stride: None }
+    }
+
+    /// An immutable resource.
+    pub fn immutable(shape: ResourceDesc, bind: BindFlags) -> Self {
+        Self { usage: Usage::Immutable, bind, ..Self::new(shape) }
+    }
+
+    /// A dynamic resource, which the CPU can write.
+    pub fn dynamic(shape: ResourceDesc, bind: BindFlags) -> Self {
+        Self { usage: Usage::Dynamic, bind, cpu_access: CpuAccess::WRITE, ..Self::new(shape) }
+    }
+
+    /// A staging resource, with no bind flags.
+    pub fn staging(shape: ResourceDesc, cpu_access: CpuAccess) -> Self {
+        Self { usage: Usage::Staging, bind: BindFlags::empty(), cpu_access, ..Self::new(shape) }
+    }
+
+    /// The same with these bind flags.
+    #[must_use]
+    pub const fn with_bind(self, bind: BindFlags) -> Self {
+        Self { bind, ..self }
+    }
+
+    /// The same with this CPU access.
+    #[must_use]
+    pub const fn with_cpu_access(self, cpu_access: CpuAccess) -> Self {
+        Self { cpu_access, ..self }
+    }
+
+    /// The same as a cube, or an array of cubes.
+    #[must_use]
+    pub const fn with_cube(self) -> Self {
+        Self { cube: true, ..self }
+    }
+
+    /// The same as a structured buffer.
+    #[must_use]
+    pub const fn with_structure_stride(self, stride: u32) -> Self {
+        Self { structure_stride: Some(stride), ..self }
+    }
+
+    /// Mips times array slices: one subresource holds all planes. Its index is `mip + slice * mips`.
+    #[inline]
+    pub fn subresource_count(&self) -> u32 {
+        self.shape.mip_count() * self.shape.array_size()
+    }
+
+    /// The flags of the D3D12 resource that holds it.
+    pub(super) fn resource_flags(&self) -> ResourceFlags {
+        let flags = SHARED_FLAGS.iter().filter(|pair| self.bind.contains(pair.0)).map(|pair| pair.1).collect();
+        let format = self.shape.format;
+        // D3D12 multisamples only targets, and D3D11 does not ask for that.
+        if self.shape.sample_count == 1 || self.bind.intersects(BindFlags::RENDER_TARGET | BindFlags::DEPTH_STENCIL) {
+            flags
+        } else if format.is_depth() || format.has_stencil() {
+            flags | ResourceFlags::ALLOW_DEPTH_STENCIL
+        } else {
+            flags | ResourceFlags::ALLOW_RENDER_TARGET
+        }
+    }
+}
