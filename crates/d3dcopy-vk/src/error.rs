@@ -84,6 +84,10 @@ pub enum Error {
     /// The device lacks something that is needed.
     #[error("the device lacks {0}")]
     MissingFeature(&'static str),
+    /// A D3D11 map with `DO_NOT_WAIT` would have to wait. The work in its way has been submitted.
+    #[doc(alias = "DXGI_ERROR_WAS_STILL_DRAWING")]
+    #[error("the device is still using the resource")]
+    WasStillDrawing,
     /// The host or the device has no memory left. The device goes on working.
     #[error("out of memory")]
     OutOfMemory,

@@ -39,6 +39,12 @@ impl<'a> SubresourceData<'a> {
         Self { bytes, pitches: Some((row_pitch, slice_pitch)) }
     }
 
+    /// Its bytes, and its pitches unless it is packed. Not part of the public API.
+    #[doc(hidden)]
+    pub fn into_parts(self) -> (&'a [u8], Option<(usize, usize)>) {
+        (self.bytes, self.pitches)
+    }
+
     /// Its rows, slice after slice, if it holds as many as `extent` has.
     pub fn rows(self, extent: BlockExtent, block_bytes: u32) -> Result<impl Iterator<Item = &'a [u8]>> {
         Ok(row_ranges(self.bytes.len(), self.pitches, extent, block_bytes)?.map(|range| &self.bytes[range]))

@@ -1,0 +1,82 @@
+//! The CPU's access to resources.
+
+use std::sync::Arc;
+
+use d3dcopy_core::HeapType;
+use d3dcopy_core::internal::whole_subresource;
+
+use super::Context;
+use crate::memory::Window;
+use crate::packing::{Packing, planes};
+use crate::page::Page;
+use crate::resource::Storage;
+use crate::transfer::{self, End};
+use crate::{Call, DescError, Error, MapFlags, MapType, Mapped, Resource, Result};
+
+impl Context {
+    /// Maps a subresource, once the earlier calls that are in the way of `map_type` have finished with it.
+    ///
+    /// With [`MapFlags::DO_NOT_WAIT`] it submits those calls, and returns [`Error::WasStillDrawing`] until they finish.
+    #[doc(alias = "Map")]
+    pub fn map(&mut self, (resource, index): (&Resource, u32), map_type: MapType, flags: MapFlags) -> Result<Mapped> {
+        self.check_own(resource)?;
+        resource.desc().check_map(index, map_type, flags)?;
+        let memory = resource.0.memory().ok_or(DescError::NotMappable { why: "it has no CPU access" })?;
+        if memory.is_mapped(index) {
+            return Err(DescError::AlreadyMapped { subresource: index }.into());
+        }
+        if map_type == MapType::WriteDiscard {
+            memory.rename(&mut self.timeline)?;
+        }
+        let mut awaited = 0;
+        let window = memory.window(index, |uses| match map_type {
+            MapType::Read => awaited = uses.write,
+            MapType::Write | MapType::ReadWrite => awaited = uses.any,
+            MapType::WriteDiscard | MapType::WriteNoOverwrite => {}
+        });
+        if flags.contains(MapFlags::DO_NOT_WAIT) {
+            self.timeline.flush_up_to(awaited)?;
+            if !self.timeline.is_done(awaited)? {
+                return Err(Error::WasStillDrawing);
+            }
+        }
+        self.timeline.wait(awaited)?;
+        memory.set_mapped(index, true);
+        Ok(Mapped { resource: resource.clone(), subresource: index, map_type, window })
+    }
+
+    /// Waits for the earlier calls, and returns a subresource as a map of a staging copy would show it.
+    ///
+    /// D3D has no such call. It reads any resource with one sample, whatever its usage and the feature level.
+    pub fn read_subresource(&mut self, resource: &Resource, index: u32) -> Result<Vec<u8>> {
+        self.check_own(resource)?;
+        let desc = resource.desc();
+        let missing = DescError::SubresourceRange { first: index, count: 1, total: desc.subresource_count() };
+        let plan = whole_subresource(desc, index).ok_or(missing)?;
+        if desc.shape.sample_count > 1 {
+            return Err(DescError::NotMappable { why: "it is multisampled" }.into());
+        }
+        let window = match &resource.0.storage {
+            Storage::Mappable { memory, .. } => memory.window(index, |_| {}),
+            Storage::Device(src) => {
+                let packing = Packing::tight(desc.shape.format, plan.extent);
+                let size = packing.slice_pitch * u64::from(plan.extent.depth);
+                let page = Arc::new(Page::new(self.device.d3d12(), size, HeapType::Readback)?);
+                self.timeline.open_serial();
+                for plan in planes(desc.shape.format, plan) {
+                    let (list, dst) = (&mut self.timeline.list, End::Packed(&page.buffer, packing));
+                    // SAFETY: the plan is all of a subresource with one sample, and the page was made to hold that.
+                    unsafe { transfer::record(list, Call::CopySubresourceRegion, dst, End::Whole(src), plan) }?;
+                }
+                Window { page, packing, size }
+            }
+        };
+        self.timeline.wait(self.timeline.last_serial())?;
+        window.to_vec()
+    }
+
+    #[inline]
+    fn check_own(&self, resource: &Resource) -> Result<()> {
+        if resource.0.owner == self.device.id { Ok(()) } else { Err(Error::ForeignObject) }
+    }
+}

@@ -1,0 +1,155 @@
+//! The context's open list, and the submissions before it.
+//!
+//! Submissions have serials from 1, and one fence says which have finished. Calls gather in the open list until something
+//! needs their result or they hold too much. A caller who runs far ahead of the device is held back in a call that
+//! records, never in a map, and that is what bounds the memory of updates and discards.
+
+use std::collections::VecDeque;
+
+use d3dcopy_core::ListType;
+use d3dcopy_vk::{CommandList, Queue};
+
+use crate::{Fence, Result, Trace, d3d12};
+
+/// About what the recorder and the driver hold for one call.
+const CALL_BYTES: u64 = 256;
+
+/// The open list is submitted when it holds so many bytes, or moves so many.
+const SUBMIT_HELD: u64 = 4 << 20;
+const SUBMIT_MOVED: u64 = 256 << 20;
+
+/// The most bytes that unfinished submissions hold, apart from the latest two.
+const MOST_IN_FLIGHT: u64 = 24 << 20;
+
+pub(crate) struct Timeline {
+    pub list: CommandList,
+    pub queue: Queue,
+    /// The traces of lists that have been submitted.
+    pub traces: Vec<Trace>,
+    fence: Fence,
+    submitted: u64,
+    completed: u64,
+    /// Whether the open serial stands for anything.
+    is_pending: bool,
+    held: u64,
+    moved: u64,
+    all_held: u64,
+    /// The serials of submissions that may be unfinished, each with `all_held` before it.
+    in_flight: VecDeque<(u64, u64)>,
+}
+
+impl Timeline {
+    pub fn new(device: &d3d12::Device) -> Self {
+        Self {
+            list: device.create_stateless_list(ListType::Direct),
+            queue: device.create_queue(ListType::Direct),
+            traces: Vec::new(),
+            fence: device.create_fence(0),
+            submitted: 0,
+            completed: 0,
+            is_pending: false,
+            held: 0,
+            moved: 0,
+            all_held: 0,
+            in_flight: VecDeque::new(),
+        }
+    }
+
+    pub fn device(&self) -> &d3d12::Device {
+        self.queue.device()
+    }
+
+    /// The serial of what is recorded now.
+    #[inline]
+    pub fn open_serial(&mut self) -> u64 {
+        self.is_pending = true;
+        self.submitted + 1
+    }
+
+    /// The serial after which all calls so far have finished.
+    pub fn last_serial(&self) -> u64 {
+        self.submitted + u64::from(self.is_pending)
+    }
+
+    /// Notes bytes that cannot be used again until the open list has finished.
+    #[inline]
+    pub fn hold(&mut self, bytes: u64) {
+        self.held += bytes;
+    }
+
+    /// Ends a call that has recorded the moving of so many bytes.
+    #[inline]
+    pub fn end_call(&mut self, moved: u64) -> Result<()> {
+        self.is_pending = true;
+        self.held += CALL_BYTES;
+        self.moved += moved;
+        if self.held >= SUBMIT_HELD || self.moved >= SUBMIT_MOVED {
+            self.flush()?;
+        }
+        while let Some(&(serial, held_before)) = self.in_flight.front()
+            && self.in_flight.len() > 2
+            && self.all_held - held_before > MOST_IN_FLIGHT
+        {
+            self.wait(serial)?;
+        }
+        Ok(())
+    }
+
+    pub fn flush(&mut self) -> Result<()> {
+        if !std::mem::take(&mut self.is_pending) {
+            return Ok(());
+        }
+        let result = self.list.close().and_then(|()| self.queue.execute(&[&self.list]));
+        self.traces.extend(self.list.trace().cloned());
+        self.list.reset();
+        // Even the serial of work that was lost is signalled, so that nothing waits for it for ever.
+        self.submitted += 1;
+        self.in_flight.push_back((self.submitted, self.all_held));
+        self.all_held += std::mem::take(&mut self.held);
+        self.moved = 0;
+        result.and(self.queue.signal(&self.fence, self.submitted))
+    }
+
+    /// Submits the open list, if it is this serial.
+    pub fn flush_up_to(&mut self, serial: u64) -> Result<()> {
+        if serial > self.submitted { self.flush() } else { Ok(()) }
+    }
+
+    /// Whether a serial had finished when the device was last asked.
+    #[inline]
+    pub fn is_known_done(&self, serial: u64) -> bool {
+        serial <= self.completed
+    }
+
+    #[inline]
+    pub fn is_done(&mut self, serial: u64) -> Result<bool> {
+        if !self.is_known_done(serial) && serial <= self.submitted {
+            let completed = self.fence.completed_value()?;
+            self.complete(completed);
+        }
+        Ok(self.is_known_done(serial))
+    }
+
+    pub fn wait(&mut self, serial: u64) -> Result<()> {
+        if !self.is_known_done(serial) {
+            self.flush_up_to(serial)?;
+            self.fence.wait(serial)?;
+            self.complete(serial);
+        }
+        Ok(())
+    }
+
+    fn complete(&mut self, serial: u64) {
+        self.completed = self.completed.max(serial);
+        while self.in_flight.pop_front_if(|submission| submission.0 <= serial).is_some() {}
+    }
+}
+
+impl Drop for Timeline {
+    /// The D3D12 side may still want the results.
+    fn drop(&mut self) {
+        if let Err(error) = self.flush() {
+            log::warn!("the last calls of a D3D11 context could not be submitted: {error}");
+        }
+    }
+}
