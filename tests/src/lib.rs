@@ -1,12 +1,14 @@
 //! Support for the tests that run on a driver. Every device here is under the validation layer.
 
 mod data;
+mod heap_meter;
 
 use std::ops::Deref;
 use std::sync::{Arc, Mutex};
 
 use d3dcopy_vk::*;
 pub use data::{Texels, noise};
+pub use heap_meter::{HeapMeter, HeapUse};
 
 /// Collects the validation layer's messages, and fails the test when it is dropped with any.
 ///
