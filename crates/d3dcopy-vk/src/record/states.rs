@@ -91,7 +91,9 @@ impl Engine {
             None => Scope::NONE,
         };
         // A placed image may be an alias that is out of use, which a transition ahead of the list would disturb.
-        if let (Some((Some(states), _)), false, None) = (claimed, physical.known, &inner.placement) {
+        if let Some((Some(states), _)) =
+            claimed.filter(|_| inner.is_image() && inner.placement.is_none() && !physical.known)
+        {
             physical.layout = inner.layout_for(states);
             (physical.entry, physical.known) = (physical.layout, true);
         }
