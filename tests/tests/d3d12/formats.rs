@@ -54,7 +54,16 @@ fn every_format_reaches_the_size_limits() {
             ResourceDesc::texture_2d(format, 4, 16384),
             ResourceDesc::texture_3d(format, 4, 4, 2048),
         ];
-        shapes.into_iter().filter(|desc| desc.validate().is_ok()).for_each(|desc| round_trip(&bench, desc));
+        // The validation layer takes time for each row, so the tall shapes are copied for one format of each kind.
+        let is_typical =
+            [Format::R32G32B32_TYPELESS, Format::BC1_TYPELESS, Format::NV12, Format::R24G8_TYPELESS].contains(&format);
+        for desc in shapes.into_iter().filter(|desc| desc.validate().is_ok()) {
+            if desc.width == 16384 || is_typical {
+                round_trip(&bench, desc)
+            } else {
+                drop(bench.create(desc, States::COMMON))
+            }
+        }
     }
     round_trip(&bench, ResourceDesc::texture_2d(Format::R8_UNORM, 2, 2).with_array_size(2048));
     let target = ResourceDesc::texture_2d(Format::R8_UNORM, 16384, 2).with_flags(ResourceFlags::ALLOW_RENDER_TARGET);

@@ -7,7 +7,7 @@ use super::Engine;
 use super::access::{Access, Extent};
 use super::area::Span;
 use super::batch::Phase;
-use super::copy::{Operand, TRANSFER, layouts};
+use super::copy::{Operand, layouts};
 use super::emit::NEW_WORK;
 use super::end::{End, Place};
 use super::job::Job;
@@ -45,7 +45,7 @@ impl Engine {
         let bits = u128::from_le_bytes(texel);
         if dst.is_whole_image(extent) && dst.plane.block_shift == 0 {
             let ((image, range), layout) =
-                (resource.image_range(dst.subresource), resource.nearest_layout(Layout::TRANSFER_DST_OPTIMAL));
+                (resource.image_range(dst.subresource), resource.working_layout(Layout::TRANSFER_DST_OPTIMAL));
             let job = match dst.plane.is_colour() {
                 true => (bits == 0).then_some(Job::ZeroColor { image, layout, range }),
                 false => exact_depth_stencil(&dst.plane, bits as u32).map(|value| Job::ClearDepthStencil {
@@ -85,7 +85,7 @@ impl Engine {
             (Place::Image(to_place), Place::Image(from_place))
                 if capabilities.native_resolve && as_stored && plan.mode == ResolveMode::Average =>
             {
-                let [written, read] = layouts(&to, &from, TRANSFER);
+                let [written, read] = layouts(&to, &from);
                 self.admit(&[
                     to.access(extent, written, Scope::RESOLVE_WRITE, true),
                     from.access(extent, read, Scope::RESOLVE_READ, false),

@@ -20,17 +20,17 @@ use crate::sync::Scope;
 /// A resource of the recording.
 pub(super) type Operand<'a> = (&'a ResourceInner, u32);
 
-/// The layouts of a copy's destination and source.
+/// The layouts of a native command's destination and source.
 #[inline(always)]
-pub(super) fn layouts(dst: &End<'_>, src: &End<'_>, wanted: [Layout; 2]) -> [Layout; 2] {
+pub(super) fn layouts(dst: &End<'_>, src: &End<'_>) -> [Layout; 2] {
     if dst.shares_space(src) {
-        [Layout::GENERAL; 2]
-    } else {
-        [dst.resource.nearest_layout(wanted[0]), src.resource.nearest_layout(wanted[1])]
+        return [Layout::GENERAL; 2];
     }
+    [
+        dst.resource.working_layout(Layout::TRANSFER_DST_OPTIMAL),
+        src.resource.working_layout(Layout::TRANSFER_SRC_OPTIMAL),
+    ]
 }
-
-pub(super) const TRANSFER: [Layout; 2] = [Layout::TRANSFER_DST_OPTIMAL, Layout::TRANSFER_SRC_OPTIMAL];
 
 fn stencil_of(surface: Surface) -> Surface {
     match surface {
@@ -138,7 +138,7 @@ impl Engine {
         let (to, from) = (End { plane: both(&dst[0]), ..dst[0] }, End { plane: both(&src[0]), ..src[0] });
         match (to.place, from.place) {
             (Place::Image(to_place), Place::Image(from_place)) if to.plane == from.plane && !overlapping => {
-                let [written, read] = layouts(&to, &from, TRANSFER);
+                let [written, read] = layouts(&to, &from);
                 let [write, write_stencil] = dst.map(|end| end.access(extent, written, Scope::COPY_WRITE, true));
                 let [depth, stencil] = src.map(|end| end.access(extent, read, Scope::COPY_READ, false));
                 self.admit(&[write, write_stencil, depth, stencil])?;
@@ -170,7 +170,7 @@ impl Engine {
         if matches!(route, Route::Scratch | Route::Convert | Route::Samples) {
             return self.copy_through_scratch(*dst, *src, extent, route, reason);
         }
-        let [written, read] = layouts(dst, src, TRANSFER);
+        let [written, read] = layouts(dst, src);
         self.admit_pair(
             &dst.access(extent, written, Scope::COPY_WRITE, true),
             &src.access(extent, read, Scope::COPY_READ, false),

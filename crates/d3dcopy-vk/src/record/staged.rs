@@ -7,7 +7,6 @@ use super::Engine;
 use super::access::{Access, Extent};
 use super::area::Cuboid;
 use super::batch::{Object, Phase};
-use super::copy::TRANSFER;
 use super::emit::NEW_WORK;
 use super::end::{End, Place};
 use super::job::Job;
@@ -67,6 +66,25 @@ impl<'a> Staging<'a> {
     }
 }
 
+impl End<'_> {
+    fn load_usage(&self) -> (Layout, Scope) {
+        let (layout, scope) = match self.plane.samples {
+            1 => (Layout::TRANSFER_SRC_OPTIMAL, Scope::COPY_READ),
+            _ => (Layout::SHADER_READ_ONLY_OPTIMAL, Scope::COMPUTE_SAMPLE),
+        };
+        (self.resource.working_layout(layout), scope)
+    }
+
+    fn store_usage(&self) -> (Layout, Scope) {
+        let (layout, scope) = match (self.plane.samples, self.plane.is_colour()) {
+            (1, _) => (Layout::TRANSFER_DST_OPTIMAL, Scope::COPY_WRITE),
+            (_, true) => (Layout::COLOR_ATTACHMENT_OPTIMAL, Scope::COLOR_ATTACHMENT),
+            (_, false) => (Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL, Scope::DEPTH_ATTACHMENT),
+        };
+        (self.resource.working_layout(layout), scope)
+    }
+}
+
 /// A range of scratch memory.
 #[derive(Clone, Copy)]
 pub(super) struct Scratch {
@@ -116,58 +134,47 @@ impl Engine {
         // In a buffer, the samples of a box are its slices.
         let in_rows = BlockExtent { depth: extent.depth * piece.samples(), ..extent };
         let extent_of = |end: &End<'_>| if end.plane.samples > 1 { extent } else { in_rows };
-        let in_place = piece.sources[0].is_some_and(|src| src.shares_space(dst));
-        let layout = |end: &End<'_>, wanted: Layout| {
-            if in_place { Layout::GENERAL } else { end.resource.nearest_layout(wanted) }
-        };
-        let (written, write_scope) = match (dst.plane.samples > 1, dst.plane.is_colour()) {
-            (false, _) => (layout(dst, TRANSFER[0]), Scope::COPY_WRITE),
-            (true, true) => (layout(dst, Layout::COLOR_ATTACHMENT_OPTIMAL), Scope::COLOR_ATTACHMENT),
-            (true, false) => (layout(dst, Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL), Scope::DEPTH_ATTACHMENT),
-        };
-        let read = |src: &End<'_>| match src.plane.samples > 1 {
-            false => (layout(src, TRANSFER[1]), Scope::COPY_READ),
-            true => (layout(src, Layout::SHADER_READ_ONLY_OPTIMAL), Scope::COMPUTE_SAMPLE),
-        };
-
+        let (written, write_scope) = dst.store_usage();
         let mut accesses = [dst.access(extent_of(dst), written, write_scope, true); 4];
-        let mut count = 1;
+        let mut writes = 1;
         if dst.plane.samples > 1 {
             // A render pass may load and store more than its area, and both aspects.
             accesses[0].extent = Extent::Blocks(Cuboid::WHOLE, written);
             if dst.plane.is_combined() {
                 self.unsettle(dst.slot, dst.sibling());
                 accesses[1] = Access { subresource: dst.sibling(), ..accesses[0] };
-                count += 1;
+                writes += 1;
             }
         }
+        let mut count = writes;
         for src in piece.sources.iter().flatten() {
-            accesses[count] = src.access(extent_of(src), read(src).0, read(src).1, false);
+            let (layout, scope) = src.load_usage();
+            accesses[count] = src.access(extent_of(src), layout, scope, false);
             count += 1;
         }
+        // A subresource that is both ends changes its layout after the load, so the store waits for the next batch.
+        let is_both = matches!(dst.place, Place::Image(_)) && piece.sources[0].is_some_and(|src| src.shares_space(dst));
+        let (later, now) = accesses[..count].split_at(if is_both { writes } else { 0 });
         let sizes = piece.block_bytes().map(|bytes| (bytes * extent.count()).next_multiple_of(ALIGNMENT));
-        let ranges = self.admit_with_scratch(&accesses[..count], sizes)?;
+        let ranges = self.admit_with_scratch(now, sizes)?;
 
         let packed = |scratch: Scratch, end: &End<'_>| {
             (scratch.object, Pitched::packed(scratch.range.offset, in_rows, end.plane.block_bytes))
         };
         for (src, scratch) in piece.sources.iter().flatten().zip(ranges) {
             if src.plane.samples > 1 {
-                self.read_samples(src, read(src).0, extent, piece.resolve, scratch)?;
+                self.read_samples(src, src.load_usage().0, extent, piece.resolve, scratch)?;
             } else {
-                self.push_load(Phase::Load, src, read(src).0, packed(scratch, src), in_rows);
+                self.push_load(Phase::Load, src, src.load_usage().0, packed(scratch, src), in_rows);
                 self.use_scratch(Phase::Load, Scope::COPY_WRITE);
             }
         }
-        let result = if sizes[2] == 0 { ranges[0] } else { ranges[2] };
-        let is_word = piece.pattern.iter().all(|&word| word == piece.pattern[0]);
-        if piece.conversion == (Conversion { gather: Gather::Pattern, ..Conversion::NONE }) && is_word {
-            self.push_job(Phase::Convert, Job::Fill { range: result.range, word: piece.pattern[0] });
-            self.use_scratch(Phase::Convert, Scope::CLEAR_WRITE);
-        } else if piece.conversion != Conversion::NONE {
-            let [first, second] = [0, 1].map(|index| if sizes[index] == 0 { result } else { ranges[index] });
-            let bytes = in_rows.count() * u64::from(dst.plane.block_bytes);
-            self.convert(piece.conversion, (piece.pattern, dst.plane.block_bytes), [first, second, result], bytes)?;
+        let result = self.convert_piece(piece, ranges, in_rows.count())?;
+        if is_both {
+            let taken = self.batch.scratch_used;
+            self.flush_batch(NEW_WORK)?;
+            self.batch.scratch_used = taken;
+            self.admit(later)?;
         }
         if dst.plane.samples > 1 {
             return self.write_samples(dst, written, extent, result);
@@ -175,6 +182,21 @@ impl Engine {
         self.push_store(dst, written, packed(result, dst), in_rows);
         self.use_scratch(Phase::Store, Scope::COPY_READ);
         Ok(())
+    }
+
+    /// Returns the range that holds what is to be stored. Ranges that the piece has no use for are empty.
+    fn convert_piece(&mut self, piece: &Staging<'_>, ranges: [Scratch; 3], blocks: u64) -> Result<Scratch> {
+        let result = if ranges[2].range.range == 0 { ranges[0] } else { ranges[2] };
+        let is_word = piece.pattern.iter().all(|&word| word == piece.pattern[0]);
+        if piece.conversion == (Conversion { gather: Gather::Pattern, ..Conversion::NONE }) && is_word {
+            self.push_job(Phase::Convert, Job::Fill { range: result.range, word: piece.pattern[0] });
+            self.use_scratch(Phase::Convert, Scope::CLEAR_WRITE);
+        } else if piece.conversion != Conversion::NONE {
+            let bound = ranges.map(|scratch| if scratch.range.range == 0 { result } else { scratch });
+            let block_bytes = piece.dst.plane.block_bytes;
+            self.convert(piece.conversion, (piece.pattern, block_bytes), bound, blocks * u64::from(block_bytes))?;
+        }
+        Ok(result)
     }
 
     pub(super) fn use_scratch(&mut self, phase: Phase, scope: Scope) {

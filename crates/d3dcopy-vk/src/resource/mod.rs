@@ -47,7 +47,7 @@ pub(crate) struct ResourceInner {
     pub states: Mutex<Vec<TrackedState>>,
     /// The host has its handles, so its layouts must be its states' whenever we are not at work on it.
     pub shared: AtomicBool,
-    /// One bit for each core layout that its images can take.
+    /// One bit for each core layout that a state can mean for its images.
     layouts: u16,
     maps: AtomicU32,
     name: Mutex<Option<String>>,
@@ -88,14 +88,20 @@ impl ResourceInner {
         matches!(self.storage, Storage::Images(_))
     }
 
-    /// `layout`, or `GENERAL` if its images cannot take that.
+    /// The layout for a command that works best in `best`.
     #[inline]
-    pub fn nearest_layout(&self, layout: vk::ImageLayout) -> vk::ImageLayout {
-        if self.layouts >> layout.as_raw() & 1 != 0 { layout } else { vk::ImageLayout::GENERAL }
+    pub fn working_layout(&self, best: vk::ImageLayout) -> vk::ImageLayout {
+        // The host may be reading it on another queue, which a transition would disturb.
+        let is_pinned =
+            self.desc().flags.contains(ResourceFlags::ALLOW_SIMULTANEOUS_ACCESS) && self.shared.load(Ordering::Relaxed);
+        if is_pinned { vk::ImageLayout::GENERAL } else { best }
     }
 
+    /// The layout that states mean, or `GENERAL` if its images never take that.
     pub fn layout_for(&self, states: ResourceStates) -> vk::ImageLayout {
-        self.nearest_layout(layout_of(states))
+        Some(layout_of(states))
+            .filter(|layout| self.layouts >> layout.as_raw() & 1 != 0)
+            .unwrap_or(vk::ImageLayout::GENERAL)
     }
 
     /// The image that holds a subresource, and the subresource's range in it.
