@@ -1,0 +1,183 @@
+//! `CheckFeatureSupport`. It claims what copies, resolves and clears can do, and nothing that needs a shader.
+
+use d3dcopy_vk::{Format, HeapType, Numeric, ResourceDesc, ResourceFlags};
+
+use super::Device;
+use crate::abi::*;
+use crate::failure::{Answer, Failure, require};
+use crate::{convert, queue};
+
+/// Level 12_0 promises tiled resources, and with them `CopyTiles`.
+const HIGHEST_LEVEL: u32 = D3D_FEATURE_LEVEL_11_1;
+
+pub fn check_level(minimum: u32) -> Answer {
+    match minimum {
+        D3D_FEATURE_LEVEL_1_0_CORE | D3D_FEATURE_LEVEL_11_0 | HIGHEST_LEVEL => Ok(()),
+        D3D_FEATURE_LEVEL_12_0 | D3D_FEATURE_LEVEL_12_1 | D3D_FEATURE_LEVEL_12_2 => {
+            Err(Failure::new(DXGI_ERROR_UNSUPPORTED, "the highest feature level is 11_1"))
+        }
+        other => Err(Failure::unknown("feature level of D3D12", other)),
+    }
+}
+
+/// The caller's structure.
+pub struct Query(pub Out<u8>, pub u32);
+
+impl Query {
+    fn pointer<T>(&self) -> Answer<*mut T> {
+        self.0.required("the data")?;
+        require(self.1 as usize == size_of::<T>(), "the size is not that of the feature's structure")?;
+        Ok(self.0.raw().cast())
+    }
+
+    /// For a structure with no input. What `fill` leaves alone is reported as missing.
+    fn report<T: Default>(&self, fill: impl FnOnce(&mut T)) -> Answer {
+        let mut data = T::default();
+        fill(&mut data);
+        // SAFETY: the caller's structure has the size of this one.
+        unsafe { self.pointer::<T>()?.write(data) };
+        Ok(())
+    }
+
+    fn answer<T>(&self, fill: impl FnOnce(&mut T) -> Answer) -> Answer {
+        // SAFETY: the caller's structure is the one of its feature, and has its size.
+        fill(unsafe { &mut *self.pointer::<T>()? })
+    }
+}
+
+fn first_node(index: u32) -> Answer {
+    require(index == 0, "the device has one node")
+}
+
+impl Device {
+    pub(super) fn check_feature(&self, feature: u32, query: &Query) -> Answer {
+        const TRUE: u32 = 1;
+        let (is_unified, is_coherent) = self.unified_memory();
+        let architecture = (0, is_unified.into(), is_coherent.into());
+        match feature {
+            D3D12_FEATURE_D3D12_OPTIONS => query.report(|data: &mut D3D12_FEATURE_DATA_D3D12_OPTIONS| {
+                data.ResourceBindingTier = D3D12_RESOURCE_BINDING_TIER_1;
+                data.ResourceHeapTier = D3D12_RESOURCE_HEAP_TIER_2;
+                data.CrossAdapterRowMajorTextureSupported = TRUE;
+            }),
+            D3D12_FEATURE_D3D12_OPTIONS1 => query.report(|_: &mut D3D12_FEATURE_DATA_D3D12_OPTIONS1| ()),
+            // This tier is how a program learns that it may call `ResolveSubresourceRegion`.
+            D3D12_FEATURE_D3D12_OPTIONS2 => query.report(|data: &mut D3D12_FEATURE_DATA_D3D12_OPTIONS2| {
+                data.ProgrammableSamplePositionsTier = D3D12_PROGRAMMABLE_SAMPLE_POSITIONS_TIER_1;
+            }),
+            D3D12_FEATURE_D3D12_OPTIONS3 => query.report(|data: &mut D3D12_FEATURE_DATA_D3D12_OPTIONS3| {
+                data.CopyQueueTimestampQueriesSupported = self.inner.timestamp_frequency().is_ok().into();
+                data.CastingFullyTypedFormatSupported = TRUE;
+            }),
+            D3D12_FEATURE_D3D12_OPTIONS4 => {
+                query.report(|data: &mut D3D12_FEATURE_DATA_D3D12_OPTIONS4| data.MSAA64KBAlignedTextureSupported = TRUE)
+            }
+            D3D12_FEATURE_D3D12_OPTIONS5 => query.report(|_: &mut D3D12_FEATURE_DATA_D3D12_OPTIONS5| ()),
+            D3D12_FEATURE_D3D12_OPTIONS6 => query.report(|_: &mut D3D12_FEATURE_DATA_D3D12_OPTIONS6| ()),
+            D3D12_FEATURE_D3D12_OPTIONS7 => query.report(|_: &mut D3D12_FEATURE_DATA_D3D12_OPTIONS7| ()),
+            D3D12_FEATURE_D3D12_OPTIONS8 => {
+                query.report(|data: &mut D3D12_FEATURE_DATA_D3D12_OPTIONS8| data.UnalignedBlockTexturesSupported = TRUE)
+            }
+            D3D12_FEATURE_D3D12_OPTIONS9 => query.report(|_: &mut D3D12_FEATURE_DATA_D3D12_OPTIONS9| ()),
+            D3D12_FEATURE_D3D12_OPTIONS10 => query.report(|_: &mut D3D12_FEATURE_DATA_D3D12_OPTIONS10| ()),
+            D3D12_FEATURE_D3D12_OPTIONS11 => query.report(|_: &mut D3D12_FEATURE_DATA_D3D12_OPTIONS11| ()),
+            D3D12_FEATURE_D3D12_OPTIONS12 => {
+                query.report(|data: &mut D3D12_FEATURE_DATA_D3D12_OPTIONS12| data.EnhancedBarriersSupported = TRUE)
+            }
+            D3D12_FEATURE_D3D12_OPTIONS13 => query.report(|data: &mut D3D12_FEATURE_DATA_D3D12_OPTIONS13| {
+                data.TextureCopyBetweenDimensionsSupported = TRUE;
+            }),
+            D3D12_FEATURE_D3D12_OPTIONS14 => query.report(|_: &mut D3D12_FEATURE_DATA_D3D12_OPTIONS14| ()),
+            D3D12_FEATURE_D3D12_OPTIONS15 => query.report(|_: &mut D3D12_FEATURE_DATA_D3D12_OPTIONS15| ()),
+            D3D12_FEATURE_CROSS_NODE => query.report(|_: &mut D3D12_FEATURE_DATA_CROSS_NODE| ()),
+            D3D12_FEATURE_DISPLAYABLE => query.report(|_: &mut D3D12_FEATURE_DATA_DISPLAYABLE| ()),
+            D3D12_FEATURE_EXISTING_HEAPS => query.report(|_: &mut D3D12_FEATURE_DATA_EXISTING_HEAPS| ()),
+            D3D12_FEATURE_SHADER_CACHE => query.report(|_: &mut D3D12_FEATURE_DATA_SHADER_CACHE| ()),
+            D3D12_FEATURE_GPU_VIRTUAL_ADDRESS_SUPPORT => {
+                query.report(|_: &mut D3D12_FEATURE_DATA_GPU_VIRTUAL_ADDRESS_SUPPORT| ())
+            }
+            D3D12_FEATURE_ARCHITECTURE => query.answer(|data: &mut D3D12_FEATURE_DATA_ARCHITECTURE| {
+                (data.TileBasedRenderer, data.UMA, data.CacheCoherentUMA) = architecture;
+                first_node(data.NodeIndex)
+            }),
+            D3D12_FEATURE_ARCHITECTURE1 => query.answer(|data: &mut D3D12_FEATURE_DATA_ARCHITECTURE1| {
+                ((data.TileBasedRenderer, data.UMA, data.CacheCoherentUMA), data.IsolatedMMU) = (architecture, 0);
+                first_node(data.NodeIndex)
+            }),
+            D3D12_FEATURE_COMMAND_QUEUE_PRIORITY => {
+                query.answer(|data: &mut D3D12_FEATURE_DATA_COMMAND_QUEUE_PRIORITY| {
+                    let exists = convert::list_type(data.CommandListType).is_ok() && queue::has_priority(data.Priority);
+                    data.PriorityForTypeIsSupported = exists.into();
+                    Ok(())
+                })
+            }
+            D3D12_FEATURE_FEATURE_LEVELS => query.answer(feature_levels),
+            D3D12_FEATURE_FORMAT_INFO => query.answer(|data: &mut D3D12_FEATURE_DATA_FORMAT_INFO| {
+                data.PlaneCount = convert::format(data.Format)?.plane_count() as u8;
+                Ok(())
+            }),
+            D3D12_FEATURE_FORMAT_SUPPORT => query.answer(|data: &mut D3D12_FEATURE_DATA_FORMAT_SUPPORT| {
+                data.Support1 = Format::from_number(data.Format).map_or(0, |format| self.format_support(format));
+                data.Support2 = 0;
+                if data.Support1 == 0 { Err(Failure::quiet(E_FAIL)) } else { Ok(()) }
+            }),
+            D3D12_FEATURE_MULTISAMPLE_QUALITY_LEVELS => {
+                query.answer(|data: &mut D3D12_FEATURE_DATA_MULTISAMPLE_QUALITY_LEVELS| {
+                    data.NumQualityLevels = 0;
+                    if !(1..=32).contains(&data.SampleCount) {
+                        return Err(Failure::quiet(E_FAIL));
+                    }
+                    let exists = self.has_samples(convert::format(data.Format)?, data.SampleCount);
+                    data.NumQualityLevels = (exists && data.Flags == 0).into();
+                    Ok(())
+                })
+            }
+            // Programs probe for features that a runtime may not know, so this is no fault of theirs.
+            _ => Err(Failure::quiet(E_INVALIDARG)),
+        }
+    }
+
+    fn can_create(&self, desc: ResourceDesc) -> bool {
+        self.inner.storage(&desc, HeapType::Default).is_ok()
+    }
+
+    fn has_samples(&self, format: Format, count: u32) -> bool {
+        let desc = ResourceDesc::texture_2d(format, 4, 4).with_samples(count);
+        let uses = [ResourceFlags::empty(), ResourceFlags::ALLOW_RENDER_TARGET, ResourceFlags::ALLOW_DEPTH_STENCIL];
+        uses.into_iter().any(|flags| self.can_create(desc.with_flags(flags)))
+    }
+
+    /// Found by asking for textures, so that it cannot drift from what creation accepts.
+    fn format_support(&self, format: Format) -> u32 {
+        let flat = ResourceDesc::texture_2d(format, 4, 4);
+        let is_typed = !matches!(format.numeric(), Numeric::Typeless | Numeric::Other);
+        let is_colour = is_typed && !format.is_depth();
+        let is_target = is_colour && self.can_create(flat.with_flags(ResourceFlags::ALLOW_RENDER_TARGET));
+        let is_depth = format.is_depth() && self.can_create(flat.with_flags(ResourceFlags::ALLOW_DEPTH_STENCIL));
+        let multisamples =
+            (is_target || is_depth) && [2, 4, 8].into_iter().any(|count| self.has_samples(format, count));
+        let averages = !matches!(format.numeric(), Numeric::Uint | Numeric::Sint);
+        let abilities = [
+            (D3D12_FORMAT_SUPPORT1_BUFFER, format == Format::UNKNOWN),
+            (D3D12_FORMAT_SUPPORT1_TEXTURE1D, self.can_create(ResourceDesc::texture_1d(format, 4))),
+            (D3D12_FORMAT_SUPPORT1_TEXTURE2D, self.can_create(flat)),
+            (D3D12_FORMAT_SUPPORT1_TEXTURE3D, self.can_create(ResourceDesc::texture_3d(format, 4, 4, 4))),
+            (D3D12_FORMAT_SUPPORT1_TEXTURECUBE, !format.is_planar_video() && self.can_create(flat.with_array_size(6))),
+            (D3D12_FORMAT_SUPPORT1_MIP, self.can_create(flat.with_mips(2))),
+            (D3D12_FORMAT_SUPPORT1_RENDER_TARGET, is_target),
+            (D3D12_FORMAT_SUPPORT1_DEPTH_STENCIL, is_depth),
+            (D3D12_FORMAT_SUPPORT1_MULTISAMPLE_RENDERTARGET, multisamples),
+            (D3D12_FORMAT_SUPPORT1_MULTISAMPLE_RESOLVE, multisamples && is_target && averages),
+        ];
+        abilities.into_iter().filter(|ability| ability.1).map(|ability| ability.0).sum()
+    }
+}
+
+fn feature_levels(data: &mut D3D12_FEATURE_DATA_FEATURE_LEVELS) -> Answer {
+    // SAFETY: the structure gives the length.
+    let levels = unsafe { data.pFeatureLevelsRequested.array(data.NumFeatureLevels, "the array of levels") }?;
+    require(!levels.is_empty(), "no feature level is asked for")?;
+    let best = levels.iter().copied().filter(|&level| level <= HIGHEST_LEVEL).max();
+    data.MaxSupportedFeatureLevel = best.unwrap_or(0);
+    best.map(drop).ok_or_else(|| Failure::quiet(DXGI_ERROR_UNSUPPORTED))
+}

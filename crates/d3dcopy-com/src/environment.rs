@@ -1,0 +1,31 @@
+//! The environment variables.
+
+use d3dcopy_vk::{DeviceOptions, DeviceSelector, Validation};
+
+fn is_set(name: &str) -> bool {
+    std::env::var_os(name).is_some_and(|value| !value.is_empty() && value != "0")
+}
+
+pub fn wants_debug_layer() -> bool {
+    is_set("D3DCOPY_DEBUG")
+}
+
+pub fn device_options() -> DeviceOptions {
+    let selector = std::env::var("D3DCOPY_DEVICE").ok().filter(|name| !name.is_empty());
+    DeviceOptions::new()
+        .validation(Validation::Compatible)
+        .select(selector.map_or(DeviceSelector::Best, |name| name.as_str().into()))
+        .validation_layer(is_set("D3DCOPY_VULKAN_VALIDATION"))
+}
+
+/// A C program cannot give this library's copy of `log` a logger, so it starts its own.
+pub fn start_log() {
+    static START: std::sync::Once = std::sync::Once::new();
+    START.call_once(|| {
+        let filter = env_logger::Env::new().filter_or("D3DCOPY_LOG", "warn");
+        // Findings are ours to report: the tolerated ones are shown only by the debug layer.
+        let _ = env_logger::Builder::from_env(filter)
+            .filter_module("d3dcopy_vk::messages", log::LevelFilter::Off)
+            .try_init();
+    });
+}

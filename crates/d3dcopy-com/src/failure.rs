@@ -1,0 +1,154 @@
+//! Why a method failed, and the guard that stands between every method and C.
+
+use std::fmt::Display;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use d3dcopy_vk::{DescError, Error};
+
+use crate::abi::*;
+
+pub type Answer<T = ()> = Result<T, Failure>;
+
+/// Boxed, so that the answer of a recording call is one register.
+pub struct Failure(Box<Details>);
+
+pub struct Details {
+    pub code: HRESULT,
+    /// A `D3D12_MESSAGE_ID`.
+    pub id: u32,
+    /// `None` where the code says it all, or the fault has been reported.
+    pub text: Option<String>,
+    /// What `Close` returns, if it happened in a list and does more than skip the call.
+    pub close_code: Option<HRESULT>,
+}
+
+impl std::ops::Deref for Failure {
+    type Target = Details;
+
+    fn deref(&self) -> &Details {
+        &self.0
+    }
+}
+
+impl Failure {
+    #[cold]
+    pub fn quiet(code: HRESULT) -> Self {
+        Self(Box::new(Details { code, id: D3D12_MESSAGE_ID_UNKNOWN, text: None, close_code: None }))
+    }
+
+    #[cold]
+    pub fn new(code: HRESULT, text: impl Display) -> Self {
+        let mut failure = Self::quiet(code);
+        failure.0.text = Some(text.to_string());
+        failure
+    }
+
+    #[cold]
+    pub fn invalid(text: impl Display) -> Self {
+        Self::new(E_INVALIDARG, text)
+    }
+
+    #[cold]
+    pub fn null(what: &str) -> Self {
+        Self::invalid(format_args!("{what} is null"))
+    }
+
+    #[cold]
+    pub fn foreign(what: &str) -> Self {
+        Self::invalid(format_args!("{what} is not an object of the right kind from this device"))
+    }
+
+    #[cold]
+    pub fn unknown(what: &str, value: u32) -> Self {
+        Self::invalid(format_args!("{value} is not a known {what}"))
+    }
+
+    #[cold]
+    pub fn not_implemented(what: &str) -> Self {
+        Self::new(E_NOTIMPL, format_args!("d3dcopy does not implement {what}")).closing_with(E_FAIL)
+    }
+
+    pub fn with_id(mut self, id: u32) -> Self {
+        self.0.id = id;
+        self
+    }
+
+    pub fn closing_with(mut self, code: HRESULT) -> Self {
+        self.0.close_code = Some(code);
+        self
+    }
+
+    pub fn failing_close(self) -> Self {
+        self.closing_with(E_INVALIDARG)
+    }
+
+    /// For a call that has no device to tell.
+    pub fn log(&self, method: &str) {
+        if let Some(text) = &self.text {
+            log::error!("{method}: {text}");
+        }
+    }
+}
+
+pub fn require(condition: bool, fault: &str) -> Answer {
+    if condition { Ok(()) } else { Err(Failure::invalid(fault)) }
+}
+
+impl From<Error> for Failure {
+    #[cold]
+    fn from(error: Error) -> Self {
+        let code = match error {
+            // The finding callback has heard of it, and the list knows whether it is fatal.
+            Error::Refused(_) => return Self::quiet(E_INVALIDARG),
+            Error::ListClosed => return Self::new(E_FAIL, error).with_id(D3D12_MESSAGE_ID_COMMAND_LIST_CLOSED),
+            Error::DeviceLost => return Self::quiet(DXGI_ERROR_DEVICE_REMOVED),
+            Error::OutOfMemory | Error::TooLarge { .. } => E_OUTOFMEMORY,
+            Error::NoDriver(_) | Error::NoSuchDevice { .. } | Error::MissingFeature(_) => DXGI_ERROR_UNSUPPORTED,
+            Error::NoValidationLayer | Error::Vulkan(_) => E_FAIL,
+            _ => E_INVALIDARG,
+        };
+        Self::new(code, error)
+    }
+}
+
+impl From<DescError> for Failure {
+    fn from(error: DescError) -> Self {
+        Self::invalid(error)
+    }
+}
+
+/// Runs a method for C. A failure or a panic goes to `on_failure`, and becomes the method's way of saying so.
+#[inline(always)]
+pub fn guarded<R: Returned>(method: impl FnOnce() -> Answer<R>, on_failure: impl FnOnce(&Failure)) -> R {
+    match catch_unwind(AssertUnwindSafe(method)) {
+        Ok(Ok(value)) => value,
+        Ok(Err(failure)) => conclude(Some(failure), on_failure),
+        Err(_) => conclude(None, on_failure),
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn conclude<R: Returned>(failure: Option<Failure>, on_failure: impl FnOnce(&Failure)) -> R {
+    let failure = failure.unwrap_or_else(|| Failure::new(E_FAIL, "d3dcopy panicked").closing_with(E_FAIL));
+    // The panic hook has printed it, and there is nobody else left to tell.
+    let _ = catch_unwind(AssertUnwindSafe(|| on_failure(&failure)));
+    R::without_effect(failure.code)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_becomes_a_failure_that_fails_close() {
+        let mut close_code = None;
+        assert_eq!(guarded::<HRESULT>(|| panic!("in a method"), |failure| close_code = failure.close_code), E_FAIL);
+        assert_eq!(close_code, Some(E_FAIL));
+    }
+
+    #[test]
+    fn a_panic_while_reporting_stays_inside() {
+        assert_eq!(guarded::<HRESULT>(|| Err(Failure::null("it")), |_| panic!("in a report")), E_INVALIDARG);
+    }
+}

@@ -1,0 +1,106 @@
+//! Fences, and events, which are eventfds.
+
+use std::fs::File;
+use std::io::Write;
+use std::os::fd::FromRawFd;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, mpsc};
+
+use d3dcopy_vk::Error;
+
+use crate::abi::*;
+use crate::failure::{Answer, Failure, require};
+use crate::object::{Class, Object};
+
+pub struct Fence {
+    pub inner: d3dcopy_vk::Fence,
+    flags: u32,
+}
+
+class!(Fence: ID3D12Fence1);
+
+impl Class for Fence {}
+
+impl Fence {
+    pub fn new(device: &d3dcopy_vk::Device, value: u64, flags: u32) -> Answer<Self> {
+        let known = D3D12_FENCE_FLAG_SHARED | D3D12_FENCE_FLAG_SHARED_CROSS_ADAPTER | D3D12_FENCE_FLAG_NON_MONITORED;
+        require(flags & !known == 0, "the fence flags are not known")?;
+        Ok(Self { inner: device.create_fence(value), flags })
+    }
+}
+
+impl ID3D12Fence1 for Object<Fence> {
+    /// On a removed device, every fence has reached every value.
+    fn GetCompletedValue(&self) -> Answer<u64> {
+        Ok(self.inner.completed_value().unwrap_or(u64::MAX))
+    }
+
+    fn SetEventOnCompletion(&self, value: u64, event: usize) -> Answer<HRESULT> {
+        if event != 0 {
+            return set_event(&[(&self.inner, value)], 1, event);
+        }
+        match self.inner.wait(value) {
+            Ok(()) | Err(Error::DeviceLost) => Ok(S_OK),
+            Err(error) => Err(error.into()),
+        }
+    }
+
+    fn Signal(&self, value: u64) -> Answer<HRESULT> {
+        self.inner.signal(value)?;
+        Ok(S_OK)
+    }
+
+    fn GetCreationFlags(&self) -> Answer<u32> {
+        Ok(self.flags)
+    }
+}
+
+/// Signals `event` once `needed` of the fences have reached their values. With a null event, blocks until then.
+pub fn set_event(fences: &[(&d3dcopy_vk::Fence, u64)], needed: usize, event: usize) -> Answer<HRESULT> {
+    if event == 0 {
+        let (sender, receiver) = mpsc::channel();
+        when_reached(fences, needed, move || sender.send(()).unwrap_or_default())?;
+        receiver.recv().map_err(|_| Failure::new(E_FAIL, "the fences were released during the wait"))?;
+    } else {
+        let file = duplicate(event)?;
+        when_reached(fences, needed, move || {
+            if let Err(error) = (&file).write_all(&1_u64.to_ne_bytes()) {
+                log::error!("a fence's event could not be signalled: {error}");
+            }
+        })?;
+    }
+    Ok(S_OK)
+}
+
+/// A descriptor of our own, so that one that the caller closes and reuses is never written to.
+fn duplicate(event: usize) -> Answer<File> {
+    let descriptor = i32::try_from(event).map_err(|_| Failure::invalid("the event is not a file descriptor"))?;
+    // SAFETY: duplicating touches no memory, and fails on a number that is not open.
+    match unsafe { libc::fcntl(descriptor, libc::F_DUPFD_CLOEXEC, 0) } {
+        ..0 => Err(Failure::invalid(format_args!("the event is of no use: {}", std::io::Error::last_os_error()))),
+        // SAFETY: the new descriptor is open, and nothing else owns it.
+        duplicate => Ok(unsafe { File::from_raw_fd(duplicate) }),
+    }
+}
+
+fn when_reached(
+    fences: &[(&d3dcopy_vk::Fence, u64)],
+    needed: usize,
+    action: impl Fn() + Send + Sync + 'static,
+) -> Answer {
+    let shared = Arc::new((AtomicUsize::new(0), action));
+    for (fence, value) in fences {
+        let shared = shared.clone();
+        let arrive = move || {
+            if shared.0.fetch_add(1, Ordering::AcqRel) + 1 == needed {
+                (shared.1)();
+            }
+        };
+        let later = arrive.clone();
+        match fence.notify(*value, move |_| later()) {
+            Err(Error::DeviceLost) => arrive(),
+            result => result?,
+        }
+    }
+    Ok(())
+}

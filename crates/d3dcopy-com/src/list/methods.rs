@@ -1,0 +1,187 @@
+//! A list's methods. Copies and barriers take no lock, allocate nothing and count no references.
+
+use d3dcopy_vk::{Footprint, Location, Origin, Resolve, ResolveMode, Resource};
+
+use super::{List, State, lease};
+use crate::abi::*;
+use crate::convert::{self, span};
+use crate::failure::{Answer, Failure, require};
+use crate::heap::QueryHeap;
+use crate::object::Object;
+use crate::resource::operand;
+
+const SOURCE: &str = "the source";
+const DESTINATION: &str = "the destination";
+
+#[inline(always)]
+fn location<'a>(raw: &'a In<D3D12_TEXTURE_COPY_LOCATION>, what: &'static str) -> Answer<Location<'a, Resource>> {
+    let raw = raw.required(what)?;
+    let resource = operand(&raw.pResource, what)?;
+    match raw.Type {
+        D3D12_TEXTURE_COPY_TYPE_SUBRESOURCE_INDEX => {
+            // SAFETY: the type says that the caller has set this member.
+            Ok(Location::Subresource(resource, unsafe { raw.union.SubresourceIndex }))
+        }
+        D3D12_TEXTURE_COPY_TYPE_PLACED_FOOTPRINT => {
+            // SAFETY: as above.
+            let D3D12_PLACED_SUBRESOURCE_FOOTPRINT { Offset, Footprint: shape } = unsafe { &raw.union.PlacedFootprint };
+            let footprint = Footprint {
+                offset: *Offset,
+                format: convert::format(shape.Format)?,
+                width: shape.Width,
+                height: shape.Height,
+                depth: shape.Depth,
+                row_pitch: shape.RowPitch,
+            };
+            Ok(Location::Footprint(resource, footprint))
+        }
+        other => Err(Failure::unknown("type of copy location", other)),
+    }
+}
+
+fn timestamps(heap: &Com, query_type: u32) -> Answer<&d3dcopy_vk::QueryHeap> {
+    if query_type != D3D12_QUERY_TYPE_TIMESTAMP {
+        return Err(Failure::not_implemented("queries other than timestamps"));
+    }
+    Ok(&heap.object::<QueryHeap>("the query heap")?.0)
+}
+
+impl ID3D12GraphicsCommandList7 for Object<List> {
+    fn GetType(&self) -> Answer<u32> {
+        Ok(self.list_type)
+    }
+
+    fn Close(&self) -> Answer<HRESULT> {
+        self.with_state(State::close).map(|()| S_OK)
+    }
+
+    fn Reset(&self, allocator: Com, _pipeline: Com) -> Answer<HRESULT> {
+        self.with_state(|state| state.reset(|| lease(self.device(), allocator, self.list_type))).map(|()| S_OK)
+    }
+
+    #[inline(always)]
+    fn CopyBufferRegion(&self, dst: Com, dst_offset: u64, src: Com, src_offset: u64, size: u64) -> Answer {
+        let (dst, src) = (operand(&dst, DESTINATION)?, operand(&src, SOURCE)?);
+        self.record(|commands| commands.copy_buffer_region(dst, dst_offset, src, src_offset, size))
+    }
+
+    #[inline(always)]
+    fn CopyTextureRegion(
+        &self,
+        dst: In<D3D12_TEXTURE_COPY_LOCATION>,
+        x: u32,
+        y: u32,
+        z: u32,
+        src: In<D3D12_TEXTURE_COPY_LOCATION>,
+        src_box: In<D3D12_BOX>,
+    ) -> Answer {
+        let (dst, src) = (location(&dst, DESTINATION)?, location(&src, SOURCE)?);
+        self.record(|commands| commands.copy_texture_region(dst, Origin::new(x, y, z), src, convert::region(src_box)))
+    }
+
+    fn CopyResource(&self, dst: Com, src: Com) -> Answer {
+        let (dst, src) = (operand(&dst, DESTINATION)?, operand(&src, SOURCE)?);
+        self.record(|commands| commands.copy_resource(dst, src))
+    }
+
+    fn ResolveSubresource(&self, dst: Com, dst_index: u32, src: Com, src_index: u32, format: u32) -> Answer {
+        let (dst, src) = ((operand(&dst, DESTINATION)?, dst_index), (operand(&src, SOURCE)?, src_index));
+        let format = convert::format(format).map_err(Failure::failing_close)?;
+        self.record(|commands| commands.resolve_subresource(dst, src, format))
+    }
+
+    fn ResolveSubresourceRegion(
+        &self,
+        dst: Com,
+        dst_index: u32,
+        dst_x: u32,
+        dst_y: u32,
+        src: Com,
+        src_index: u32,
+        src_rect: Out<RECT>,
+        format: u32,
+        mode: u32,
+    ) -> Answer {
+        const MODES: &[(u32, ResolveMode)] = &[
+            (D3D12_RESOLVE_MODE_DECOMPRESS, ResolveMode::Decompress),
+            (D3D12_RESOLVE_MODE_MIN, ResolveMode::Min),
+            (D3D12_RESOLVE_MODE_MAX, ResolveMode::Max),
+            (D3D12_RESOLVE_MODE_AVERAGE, ResolveMode::Average),
+        ];
+        let mode = convert::look_up(MODES, mode, "resolve mode")?;
+        let region = Resolve { dst_x, dst_y, src_rect: src_rect.optional().map(convert::rect), mode };
+        let format = convert::format(format).map_err(Failure::failing_close)?;
+        let (dst, src) = ((operand(&dst, DESTINATION)?, dst_index), (operand(&src, SOURCE)?, src_index));
+        self.record(|commands| commands.resolve_subresource_region(dst, src, format, region))
+    }
+
+    #[inline(always)]
+    fn ResourceBarrier(&self, count: u32, barriers: In<D3D12_RESOURCE_BARRIER>) -> Answer {
+        // SAFETY: `count` is its length.
+        self.legacy_barriers(unsafe { barriers.array(count, "the array of barriers") }.map_err(Failure::failing_close)?)
+    }
+
+    fn Barrier(&self, count: u32, groups: In<D3D12_BARRIER_GROUP>) -> Answer {
+        // SAFETY: `count` is its length.
+        for group in unsafe { groups.array(count, "the array of groups") }.map_err(Failure::failing_close)? {
+            self.barrier_group(group).unwrap_or_else(|failure| self.failed("Barrier", &failure));
+        }
+        Ok(())
+    }
+
+    fn ClearRenderTargetView(
+        &self,
+        view: D3D12_CPU_DESCRIPTOR_HANDLE,
+        color: In<[f32; 4]>,
+        count: u32,
+        rects: In<RECT>,
+    ) -> Answer {
+        let (target, view) = self.device().descriptors.read(view, D3D12_DESCRIPTOR_HEAP_TYPE_RTV)?;
+        // SAFETY: `count` is its length.
+        let (color, rects) = (*color.required("the colour")?, unsafe { convert::rects(count, rects) }?);
+        self.record(|commands| commands.clear_render_target(&target, view, color, &rects))
+    }
+
+    fn ClearDepthStencilView(
+        &self,
+        view: D3D12_CPU_DESCRIPTOR_HANDLE,
+        flags: u32,
+        depth: f32,
+        stencil: u8,
+        count: u32,
+        rects: In<RECT>,
+    ) -> Answer {
+        require(flags & !(D3D12_CLEAR_FLAG_DEPTH | D3D12_CLEAR_FLAG_STENCIL) == 0, "the clear flags are not known")?;
+        let (target, view) = self.device().descriptors.read(view, D3D12_DESCRIPTOR_HEAP_TYPE_DSV)?;
+        let depth = (flags & D3D12_CLEAR_FLAG_DEPTH != 0).then_some(depth);
+        let stencil = (flags & D3D12_CLEAR_FLAG_STENCIL != 0).then_some(stencil);
+        // SAFETY: `count` is its length.
+        let rects = unsafe { convert::rects(count, rects) }?;
+        self.record(|commands| commands.clear_depth_stencil(&target, view, depth, stencil, &rects))
+    }
+
+    fn DiscardResource(&self, resource: Com, region: In<D3D12_DISCARD_REGION>) -> Answer {
+        let (resource, region) = (operand(&resource, "the resource")?, region.optional());
+        let subresources = region.map(|region| span(region.FirstSubresource, region.NumSubresources));
+        // SAFETY: the region gives the length.
+        let rects =
+            region.map_or(Ok(Vec::new()), |region| unsafe { convert::rects(region.NumRects, region.pRects) })?;
+        self.record(|commands| commands.discard_resource(resource, subresources, &rects))
+    }
+
+    fn EndQuery(&self, heap: Com, query_type: u32, index: u32) -> Answer {
+        let heap = timestamps(&heap, query_type)?;
+        self.record(|commands| commands.write_timestamp(heap, index))
+    }
+
+    fn ResolveQueryData(&self, heap: Com, query_type: u32, first: u32, count: u32, dst: Com, offset: u64) -> Answer {
+        let (heap, dst) = (timestamps(&heap, query_type)?, operand(&dst, DESTINATION)?);
+        require(offset.is_multiple_of(8), "the offset is not a multiple of 8")?;
+        self.record(|commands| commands.resolve_query_data(heap, span(first, count), dst, offset))
+    }
+
+    /// A predicate could skip copies, so only turning it off is harmless.
+    fn SetPredication(&self, buffer: Com, _offset: u64, _operation: u32) -> Answer {
+        if buffer.is_null() { Ok(()) } else { Err(Failure::not_implemented("predication")) }
+    }
+}

@@ -1,0 +1,125 @@
+//! Command lists: when they are open, closed or dead. Their calls are in `methods`.
+
+mod barriers;
+mod methods;
+
+use std::cell::UnsafeCell;
+
+use d3dcopy_vk::{CommandList, Error, Violation};
+
+use crate::abi::*;
+use crate::allocator::{Allocator, Lease};
+use crate::convert;
+use crate::device::Device;
+use crate::failure::{Answer, Failure};
+use crate::object::{Class, Object};
+
+pub struct List {
+    /// D3D12 lets one thread at a time use a list, so there is no lock.
+    state: UnsafeCell<State>,
+    list_type: u32,
+}
+
+struct State {
+    commands: CommandList,
+    is_open: bool,
+    /// What `Close` will return, or has returned. After that the list is dead for good.
+    error: Option<HRESULT>,
+    lease: Option<Lease>,
+}
+
+class!(List: ID3D12GraphicsCommandList7);
+
+impl Class for List {
+    fn failed(this: &Object<Self>, method: &'static str, failure: &Failure) {
+        this.with_state(|state| {
+            if state.is_open {
+                state.error = state.error.or(failure.close_code);
+            }
+        });
+        this.report(method, failure);
+    }
+}
+
+impl List {
+    /// An open list on an allocator, or with none a closed one.
+    pub fn new(device: &Object<Device>, node_mask: u32, list_type: u32, allocator: Option<Com>) -> Answer<Self> {
+        convert::one_node(node_mask)?;
+        let mut commands = device.inner.create_command_list(convert::list_type(list_type)?);
+        let lease = allocator.map(|allocator| lease(device, allocator, list_type)).transpose()?;
+        if lease.is_none() {
+            commands.close()?;
+        }
+        Ok(Self { state: UnsafeCell::new(State { commands, is_open: lease.is_some(), error: None, lease }), list_type })
+    }
+
+    #[inline(always)]
+    fn with_state<R>(&self, body: impl FnOnce(&mut State) -> R) -> R {
+        // SAFETY: one thread at a time is in a list's methods, no body calls this again, and D3D12 forbids a message
+        // callback to call it.
+        body(unsafe { &mut *self.state.get() })
+    }
+
+    #[inline(always)]
+    fn record(&self, call: impl FnOnce(&mut CommandList) -> Result<(), Error>) -> Answer {
+        Ok(self.with_state(
+            #[inline(always)]
+            |state| call(&mut state.commands),
+        )?)
+    }
+}
+
+fn lease(device: &Object<Device>, allocator: Com, list_type: u32) -> Answer<Lease> {
+    device.child::<Allocator>(&allocator, "the allocator")?.lease(list_type)
+}
+
+impl Object<List> {
+    /// Its commands, for a queue. A list that Windows could not run removes the device, as it does there.
+    pub fn executable(&self) -> Answer<&CommandList> {
+        // SAFETY: D3D12 forbids changing a list during `ExecuteCommandLists`.
+        let state = unsafe { &*self.state.get() };
+        let (id, fault) = if state.is_open {
+            return Ok(&state.commands);
+        } else if state.error.is_some() {
+            (D3D12_MESSAGE_ID_EXECUTECOMMANDLISTS_FAILEDCOMMANDLIST, "a list failed to close")
+        } else if state.lease.as_ref().is_some_and(Lease::has_lapsed) {
+            (D3D12_MESSAGE_ID_COMMAND_ALLOCATOR_RESET, "a list's allocator has been reset since it was recorded")
+        } else {
+            return Ok(&state.commands);
+        };
+        self.device().remove(DXGI_ERROR_INVALID_CALL);
+        Err(Failure::invalid(format_args!("{fault}, so the device is removed")).with_id(id))
+    }
+}
+
+impl State {
+    fn close(&mut self) -> Answer {
+        if !std::mem::take(&mut self.is_open) {
+            return Err(Error::ListClosed.into());
+        }
+        self.lease.iter_mut().for_each(Lease::close);
+        let closed = self.commands.close().map_err(Failure::from);
+        let result = match (self.error, self.commands.fatal_finding()) {
+            (Some(code), _) => Err(Failure::quiet(code)),
+            (None, Some(finding)) if matches!(finding.violation(), Violation::CallNotAllowed { .. }) => {
+                Err(Failure::quiet(E_FAIL))
+            }
+            (None, Some(_)) => Err(Failure::quiet(E_INVALIDARG)),
+            (None, None) => closed,
+        };
+        result.inspect_err(|failure| self.error = Some(failure.code))
+    }
+
+    fn reset(&mut self, lease: impl FnOnce() -> Answer<Lease>) -> Answer {
+        if self.is_open {
+            return Err(Failure::new(E_FAIL, Error::ListOpen).with_id(D3D12_MESSAGE_ID_COMMAND_LIST_OPEN));
+        }
+        if let Some(code) = self.error {
+            return Err(Failure::new(code, "the list failed to close, so it cannot be used again"));
+        }
+        self.lease = Some(lease()?);
+        self.commands.reset();
+        self.is_open = true;
+        Ok(())
+    }
+}

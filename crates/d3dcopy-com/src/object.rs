@@ -1,0 +1,212 @@
+//! COM's rules, once for every class: identity, reference counts, names, private data and the parent device.
+
+use std::ops::Deref;
+use std::ptr::NonNull;
+use std::sync::atomic::{AtomicU32, Ordering, fence};
+
+use crate::abi::*;
+use crate::device::Device;
+use crate::failure::{Answer, Failure, guarded};
+use crate::private_data::PrivateData;
+
+/// Implemented by `class!`.
+pub trait HasVtable {
+    #[cfg(test)]
+    const INTERFACE: &str;
+
+    fn vtable() -> &'static Vtable;
+}
+
+/// What differs between the kinds of object.
+pub trait Class: HasVtable + Sized + 'static {
+    /// A tear-off is one more interface of another object, which is the one that answers for `IUnknown`.
+    const IS_TEAR_OFF: bool = false;
+
+    /// A new reference to an interface that its own vtable does not serve.
+    fn other_interface(_this: &Object<Self>, _iid: &GUID) -> Option<Com> {
+        None
+    }
+
+    fn set_name(&self, _name: &str) {}
+
+    /// Hears that one of its methods failed.
+    fn failed(this: &Object<Self>, method: &'static str, failure: &Failure) {
+        this.report(method, failure);
+    }
+}
+
+#[repr(C)]
+pub struct Object<T> {
+    vtable: &'static Vtable,
+    references: AtomicU32,
+    body: T,
+    private_data: PrivateData,
+    /// After the body, which may need it as it is dropped.
+    parent: Option<Ref<Device>>,
+}
+
+impl<T> Deref for Object<T> {
+    type Target = T;
+
+    #[inline(always)]
+    fn deref(&self) -> &T {
+        &self.body
+    }
+}
+
+impl<T: Class> Object<T> {
+    /// The device that created it.
+    pub fn device(&self) -> &Object<Device> {
+        self.parent.as_ref().expect("only a device's children ask for it")
+    }
+
+    pub fn share(&self) -> Ref<T> {
+        self.references.fetch_add(1, Ordering::Relaxed);
+        // The last reference frees the object, which a pointer made from `&self` may not.
+        Ref(NonNull::with_exposed_provenance(NonNull::from(self).addr()))
+    }
+
+    /// A new reference to one of its interfaces.
+    pub fn interface(&self, iid: &GUID) -> Option<Com> {
+        if self.vtable.serves(iid) || (*iid == IID_IUnknown && !T::IS_TEAR_OFF) {
+            Some(self.share().into_com())
+        } else {
+            T::other_interface(self, iid)
+        }
+    }
+
+    fn query(&self, iid: In<GUID>, out: Out<Com>) -> Answer<HRESULT> {
+        if out.is_null() {
+            return Err(Failure::quiet(E_POINTER));
+        }
+        out.set(self.interface(iid.required("the interface id")?).ok_or_else(|| Failure::quiet(E_NOINTERFACE))?);
+        Ok(S_OK)
+    }
+
+    /// The end of a creation method. With nowhere to put the object, that only says that it could be made.
+    pub fn deliver(&self, iid: In<GUID>, out: Out<Com>) -> Answer<HRESULT> {
+        if out.is_null() { Ok(S_FALSE) } else { self.query(iid, out) }
+    }
+
+    pub fn report(&self, method: &'static str, failure: &Failure) {
+        match &self.parent {
+            Some(device) => device.messages.report_failure(method, failure),
+            None => failure.log(method),
+        }
+    }
+
+    fn store(&self, key: &GUID, bytes: Option<&[u8]>) -> HRESULT {
+        let data = bytes.unwrap_or_default();
+        if *key == WKPDID_D3DDebugObjectName {
+            self.body.set_name(String::from_utf8_lossy(data).trim_end_matches('\0'));
+        } else if *key == WKPDID_D3DDebugObjectNameW {
+            let units = data.as_chunks().0.iter().map(|&unit| u32::from_ne_bytes(unit)).take_while(|&unit| unit != 0);
+            let letters = units.map(|unit| char::from_u32(unit).unwrap_or(char::REPLACEMENT_CHARACTER));
+            self.body.set_name(&letters.collect::<String>());
+        }
+        self.private_data.set_bytes(key, bytes)
+    }
+}
+
+/// One counted reference.
+pub struct Ref<T: Class>(NonNull<Object<T>>);
+
+impl<T: Class> Ref<T> {
+    pub fn new(body: T, parent: Option<&Object<Device>>) -> Self {
+        let (references, private_data) = (AtomicU32::new(1), PrivateData::default());
+        let object = Object { vtable: T::vtable(), references, body, private_data, parent: parent.map(Object::share) };
+        let pointer = NonNull::from(Box::leak(Box::new(object)));
+        pointer.expose_provenance();
+        Self(pointer)
+    }
+
+    /// Hands the reference to the caller.
+    pub fn into_com(self) -> Com {
+        // SAFETY: the reference that is not dropped keeps the object alive.
+        unsafe { Com::to(std::mem::ManuallyDrop::new(self).0.as_ptr().cast()) }
+    }
+}
+
+impl<T: Class> Deref for Ref<T> {
+    type Target = Object<T>;
+
+    fn deref(&self) -> &Object<T> {
+        // SAFETY: this reference keeps it alive.
+        unsafe { self.0.as_ref() }
+    }
+}
+
+impl<T: Class> Drop for Ref<T> {
+    fn drop(&mut self) {
+        // SAFETY: this reference is given up, and not used again.
+        unsafe { release(self.0) };
+    }
+}
+
+extern "C" fn query_interface<T: Class>(this: &Object<T>, iid: In<GUID>, out: Out<Com>) -> HRESULT {
+    guarded(|| this.query(iid, out), |_| out.set(Com::NULL))
+}
+
+extern "C" fn add_ref<T: Class>(this: &Object<T>) -> u32 {
+    this.references.fetch_add(1, Ordering::Relaxed).wrapping_add(1)
+}
+
+/// # Safety
+/// The caller gives up a reference to `this`.
+unsafe extern "C" fn release<T: Class>(this: NonNull<Object<T>>) -> u32 {
+    // SAFETY: the reference keeps the count alive up to here.
+    let left = unsafe { &(*this.as_ptr()).references }.fetch_sub(1, Ordering::Release).wrapping_sub(1);
+    if left == 0 {
+        fence(Ordering::Acquire);
+        // SAFETY: `Ref::new` boxed it, and that was the last reference.
+        let object = unsafe { Box::from_raw(this.as_ptr()) };
+        let destroy = || {
+            drop(object);
+            Ok(())
+        };
+        guarded::<()>(destroy, |failure| failure.log("Release"));
+    }
+    left
+}
+
+impl<T: Class> IUnknown for Object<T> {
+    const LIFETIME_METHODS: [*const (); 3] = [query_interface::<T> as _, add_ref::<T> as _, release::<T> as _];
+
+    fn failed(&self, method: &'static str, failure: &Failure) {
+        T::failed(self, method, failure);
+    }
+}
+
+impl<T: Class> ID3D12Object for Object<T> {
+    fn GetPrivateData(&self, key: In<GUID>, size: Out<u32>, data: Out<u8>) -> Answer<HRESULT> {
+        self.private_data.get(key.required("the GUID")?, size, data)
+    }
+
+    fn SetPrivateData(&self, key: In<GUID>, size: u32, data: In<u8>) -> Answer<HRESULT> {
+        // SAFETY: `size` is its length.
+        let bytes = if data.is_null() { None } else { Some(unsafe { data.array(size, "the data") }?) };
+        Ok(self.store(key.required("the GUID")?, bytes))
+    }
+
+    fn SetPrivateDataInterface(&self, key: In<GUID>, interface: Com) -> Answer<HRESULT> {
+        Ok(self.private_data.set_interface(key.required("the GUID")?, interface))
+    }
+
+    fn SetName(&self, name: In<u32>) -> Answer<HRESULT> {
+        // SAFETY: a name is a terminated string.
+        let bytes: Vec<u8> =
+            unsafe { name.terminated("the name") }?.iter().flat_map(|unit| unit.to_ne_bytes()).collect();
+        Ok(self.store(&WKPDID_D3DDebugObjectNameW, Some(&bytes)))
+    }
+}
+
+impl<T: Class> ID3D12DeviceChild for Object<T> {
+    fn GetDevice(&self, iid: In<GUID>, out: Out<Com>) -> Answer<HRESULT> {
+        self.device().query(iid, out)
+    }
+}
+
+/// Locks a mutex whose data stays consistent even after a panic.
+pub fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}

@@ -1,0 +1,84 @@
+//! Command queues.
+
+use d3dcopy_vk::{CommandList, Error};
+
+use crate::abi::*;
+use crate::convert;
+use crate::failure::{Answer, Failure, require};
+use crate::fence::Fence;
+use crate::list::List;
+use crate::object::{Class, Object};
+
+pub struct Queue {
+    inner: d3dcopy_vk::Queue,
+    desc: D3D12_COMMAND_QUEUE_DESC,
+}
+
+class!(Queue: ID3D12CommandQueue);
+
+impl Class for Queue {}
+
+/// Priorities are accepted, and change nothing.
+pub fn has_priority(priority: u32) -> bool {
+    matches!(priority, D3D12_COMMAND_QUEUE_PRIORITY_NORMAL | D3D12_COMMAND_QUEUE_PRIORITY_HIGH)
+}
+
+impl Queue {
+    pub fn new(device: &d3dcopy_vk::Device, desc: &D3D12_COMMAND_QUEUE_DESC) -> Answer<Self> {
+        convert::one_node(desc.NodeMask)?;
+        require(desc.Type != D3D12_COMMAND_LIST_TYPE_BUNDLE, "no queue runs bundles")?;
+        require(desc.Flags & !D3D12_COMMAND_QUEUE_FLAG_DISABLE_GPU_TIMEOUT == 0, "the queue flags are not known")?;
+        require(has_priority(desc.Priority as u32), "the priority is neither normal nor high")?;
+        let inner = device.create_queue(convert::list_type(desc.Type)?);
+        Ok(Self { inner, desc: D3D12_COMMAND_QUEUE_DESC { NodeMask: 1, ..*desc } })
+    }
+}
+
+fn commands(list: &Com) -> Answer<&CommandList> {
+    list.object::<List>("a list")?.executable()
+}
+
+impl ID3D12CommandQueue for Object<Queue> {
+    fn ExecuteCommandLists(&self, count: u32, lists: In<Com>) -> Answer {
+        // SAFETY: `count` is its length.
+        let result = match unsafe { lists.array(count, "the array of lists") }? {
+            [list] => self.inner.execute(&[commands(list)?]),
+            lists => self.inner.execute(&lists.iter().map(commands).collect::<Answer<Vec<_>>>()?),
+        };
+        result.map_err(|error| {
+            let id = match error {
+                Error::ListOpen => D3D12_MESSAGE_ID_EXECUTECOMMANDLISTS_OPENCOMMANDLIST,
+                Error::WrongListType { .. } | Error::ForeignObject => {
+                    D3D12_MESSAGE_ID_EXECUTECOMMANDLISTS_COMMANDLISTMISMATCH
+                }
+                Error::Refused(_) => return error.into(),
+                _ => {
+                    // The call returns nothing, and later signals would claim that the work was done.
+                    self.device().remove(DXGI_ERROR_DEVICE_REMOVED);
+                    D3D12_MESSAGE_ID_DEVICE_REMOVAL_PROCESS_POSSIBLY_AT_FAULT
+                }
+            };
+            Failure::from(error).with_id(id)
+        })
+    }
+
+    fn Signal(&self, fence: Com, value: u64) -> Answer<HRESULT> {
+        self.inner.signal(&fence.object::<Fence>("the fence")?.inner, value)?;
+        Ok(S_OK)
+    }
+
+    fn Wait(&self, fence: Com, value: u64) -> Answer<HRESULT> {
+        self.inner.wait(&fence.object::<Fence>("the fence")?.inner, value)?;
+        Ok(S_OK)
+    }
+
+    fn GetTimestampFrequency(&self, frequency: Out<u64>) -> Answer<HRESULT> {
+        frequency.required("the frequency")?;
+        frequency.set(self.inner.device().timestamp_frequency()?);
+        Ok(S_OK)
+    }
+
+    fn GetDesc(&self) -> Answer<D3D12_COMMAND_QUEUE_DESC> {
+        Ok(self.desc)
+    }
+}
