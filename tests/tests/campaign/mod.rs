@@ -4,12 +4,14 @@
 //! chooses the mask, so a failure's seed with `D3DCOPY_PROGRAMS=1` runs just that program again.
 //! To find the seed that crashes a driver, set `RUST_LOG=info`.
 
+use std::time::Duration;
+
 use d3dcopy_model::{Mask, Program, Run, Runner};
 use d3dcopy_tests::Watch;
 use d3dcopy_vk::{DeviceOptions, Validation};
 
-/// After so many failures under one mask, more would only repeat them.
-const MAX_FAILURES: usize = 2;
+/// A failure that the layer reports is slow to shrink, as each attempt takes a new device.
+const SHRINKING_TIME: Duration = Duration::from_secs(5);
 
 fn setting(name: &str) -> Option<u64> {
     let text = std::env::var(name).ok()?;
@@ -23,7 +25,7 @@ pub fn runner(mask: &Mask) -> Runner {
     Runner::new(mask.apply(Watch::default().options(DeviceOptions::new())))
 }
 
-/// Checks the programs, shows each run to `observe`, and panics with every failure shrunk.
+/// Checks the programs, shows each run to `observe`, and panics with each mask's first failure, shrunk.
 ///
 /// Returns whether there were at least `usual_count` programs, which is what a test needs to expect full coverage.
 pub fn check(
@@ -36,16 +38,16 @@ pub fn check(
     let mut reports = Vec::new();
     for (index, mask) in (0..).zip(Mask::ALL) {
         let mut runner = runner(mask);
-        let seeds =
+        let mut seeds =
             (0..count).map(|step| first.wrapping_add(step)).filter(|seed| seed % Mask::ALL.len() as u64 == index);
-        let failures = seeds.filter_map(|seed| {
+        let failure = seeds.find_map(|seed| {
             log::info!("{validation:?}, seed {seed}");
             let program = generate(seed, validation);
             let failure = runner.check(&program).map(|run| observe(&run)).err()?;
-            let (program, failure) = runner.shrink(&program, failure);
+            let (program, failure) = runner.shrink(&program, failure, SHRINKING_TIME);
             Some(format!("D3DCOPY_SEED={seed}, mask {}: {failure}\n{program}", mask.name()))
         });
-        reports.extend(failures.take(MAX_FAILURES));
+        reports.extend(failure);
         reports.extend(runner.close().err().map(|failure| format!("closing, mask {}: {failure}", mask.name())));
     }
     assert!(reports.is_empty(), "\n{}", reports.join("\n"));

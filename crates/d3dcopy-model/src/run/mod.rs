@@ -8,7 +8,7 @@ mod session;
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::sync::mpsc::{Receiver, channel};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use d3dcopy_core::{Finding, ResourceDesc, Validation};
 use d3dcopy_vk::{Counters, Device, DeviceOptions, Error, VulkanMessage};
@@ -46,7 +46,7 @@ impl Bench {
 /// let mut runner = Runner::new(DeviceOptions::new());
 /// let program = Program::random(1, Validation::Strict);
 /// if let Err(failure) = runner.check(&program) {
-///     let (program, failure) = runner.shrink(&program, failure);
+///     let (program, failure) = runner.shrink(&program, failure, std::time::Duration::from_secs(10));
 ///     panic!("{failure}\n{program}");
 /// }
 /// ```
@@ -129,10 +129,11 @@ impl Runner {
         result
     }
 
-    /// The smallest program found that fails [`Runner::check`] in the same way, and its failure.
-    pub fn shrink(&mut self, program: &Program, mut failure: Failure) -> (Program, Failure) {
-        let smallest = program.shrink(|candidate| match self.check(candidate) {
-            Err(other) if other.is_like(&failure) => {
+    /// The smallest program found within `budget` that fails [`Runner::check`] in the same way, and its failure.
+    pub fn shrink(&mut self, program: &Program, mut failure: Failure, budget: Duration) -> (Program, Failure) {
+        let start = Instant::now();
+        let smallest = program.shrink(|candidate| match (start.elapsed() < budget).then(|| self.check(candidate)) {
+            Some(Err(other)) if other.is_like(&failure) => {
                 failure = other;
                 true
             }
