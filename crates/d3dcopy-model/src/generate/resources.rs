@@ -68,7 +68,9 @@ fn first_of_family(random: &mut Random) -> Option<ResourceDesc> {
         4 => format.block().is_some_and(|block| !block.bytes.is_power_of_two()),
         _ => true,
     })?;
-    let samples = if !format.channels().is_empty() && random.percent(35) { 4 } else { 1 };
+    // D3D leaves multisampling of 96-bit texels to the device.
+    let can_multisample = !format.channels().is_empty() && format.block()?.bytes != 12;
+    let samples = if can_multisample && random.percent(35) { 4 } else { 1 };
     shaped(random, format, samples)
 }
 
@@ -180,5 +182,7 @@ fn initial_state(random: &mut Random, desc: &ResourceDesc) -> InitialState {
         _ => States::COMMON.into(),
     };
     let suits = ResourceInfo::new(desc, HeapType::Default).and_then(|info| info.check_initial_state(state)).is_ok();
-    if suits { state } else { States::COMMON.into() }
+    // The rules do not say whether an execution makes the subresources that it leaves alone decay.
+    let decays = desc.flags.contains(Flags::ALLOW_SIMULTANEOUS_ACCESS) && matches!(state, InitialState::Legacy(_));
+    if suits && !decays { state } else { States::COMMON.into() }
 }

@@ -103,7 +103,7 @@ impl State {
     /// The end of an `ExecuteCommandLists`.
     pub fn decay(&mut self, desc: &ResourceDesc) {
         let is_legacy = self.layout().is_none();
-        if self.splitting.is_some() {
+        if self.splitting.is_some() || self.used_by.is_none() {
             return;
         }
         if is_legacy && (has_no_layout(desc) || self.used_by == Some(ListType::Copy)) {
