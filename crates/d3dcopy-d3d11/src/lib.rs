@@ -20,6 +20,7 @@
 
 mod context;
 mod device;
+mod history;
 mod mapped;
 mod memory;
 mod packing;

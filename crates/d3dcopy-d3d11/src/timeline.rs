@@ -9,7 +9,8 @@ use std::collections::VecDeque;
 use d3dcopy_core::ListType;
 use d3dcopy_vk::{CommandList, Queue};
 
-use crate::{Fence, Result, Trace, d3d12};
+use crate::history::History;
+use crate::{Fence, Result, d3d12};
 
 /// About what the recorder and the driver hold for one call.
 const CALL_BYTES: u64 = 256;
@@ -24,8 +25,7 @@ const MOST_IN_FLIGHT: u64 = 24 << 20;
 pub(crate) struct Timeline {
     pub list: CommandList,
     pub queue: Queue,
-    /// The traces of lists that have been submitted.
-    pub traces: Vec<Trace>,
+    pub history: History,
     fence: Fence,
     submitted: u64,
     completed: u64,
@@ -43,7 +43,7 @@ impl Timeline {
         Self {
             list: device.create_stateless_list(ListType::Direct),
             queue: device.create_queue(ListType::Direct),
-            traces: Vec::new(),
+            history: History::default(),
             fence: device.create_fence(0),
             submitted: 0,
             completed: 0,
@@ -100,7 +100,7 @@ impl Timeline {
             return Ok(());
         }
         let result = self.list.close().and_then(|()| self.queue.execute(&[&self.list]));
-        self.traces.extend(self.list.trace().cloned());
+        self.history.add(&self.list);
         self.list.reset();
         // Even the serial of work that was lost is signalled, so that nothing waits for it for ever.
         self.submitted += 1;

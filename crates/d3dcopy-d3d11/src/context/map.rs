@@ -62,6 +62,7 @@ impl Context {
                 let packing = Packing::tight(desc.shape.format, plan.extent);
                 let size = packing.slice_pitch * u64::from(plan.extent.depth);
                 let page = Arc::new(Page::new(self.device.d3d12(), size, HeapType::Readback)?);
+                self.timeline.history.begin_call(&self.timeline.list);
                 self.timeline.open_serial();
                 for plan in planes(desc.shape.format, plan) {
                     let (list, dst) = (&mut self.timeline.list, End::Packed(&page.buffer, packing));

@@ -12,7 +12,7 @@ pub use sync::Event;
 
 use crate::ring::Ring;
 use crate::timeline::Timeline;
-use crate::{Call, Device, Finding, Resource, Result, Side, Trace, Violation};
+use crate::{Call, Counters, Device, Finding, Resource, Result, Side, Trace, Violation};
 
 /// Takes calls, and runs them later as if in order. It finds the hazards between them by itself.
 ///
@@ -22,7 +22,6 @@ use crate::{Call, Device, Finding, Resource, Result, Side, Trace, Violation};
 pub struct Context {
     device: Device,
     rules: Checker11,
-    calls: u64,
     timeline: Timeline,
     ring: Ring,
 }
@@ -30,7 +29,7 @@ pub struct Context {
 impl Context {
     pub(crate) fn new(device: Device) -> Self {
         let rules = Checker11 { checker: Checker::new(device.d3d12().validation()), level: device.feature_level() };
-        Self { rules, calls: 0, timeline: Timeline::new(device.d3d12()), ring: Ring::default(), device }
+        Self { rules, timeline: Timeline::new(device.d3d12()), ring: Ring::default(), device }
     }
 
     /// Its device.
@@ -39,14 +38,21 @@ impl Context {
         &self.device
     }
 
-    /// Starts or stops keeping a [`Trace`] of each submission, which costs time and memory for each call.
+    /// What the calls that have been submitted became. Maps, flushes and queries are not counted as calls.
+    pub fn counters(&self) -> Counters {
+        self.timeline.history.counters
+    }
+
+    /// Starts or stops keeping a [`Trace`], which costs time and memory for each call.
     pub fn set_tracing(&mut self, tracing: bool) {
+        let trace = &mut self.timeline.history.trace;
+        *trace = tracing.then(|| trace.take().unwrap_or_default());
         self.timeline.list.set_tracing(tracing);
     }
 
-    /// Takes the traces of the submissions so far. They number plans, not calls: one for each subresource and plane.
-    pub fn take_traces(&mut self) -> Vec<Trace> {
-        std::mem::take(&mut self.timeline.traces)
+    /// The trace of the calls that have been submitted, while tracing. It numbers calls as findings do.
+    pub fn trace(&self) -> Option<&Trace> {
+        self.timeline.history.trace.as_ref()
     }
 
     /// Applies the rules of a call to resources of this device, and reports what they find.
@@ -56,8 +62,7 @@ impl Context {
         (call, dst, src): (Call, &Resource, Option<&Resource>),
         rules: impl FnOnce(&mut Checker11) -> Result<T, Finding>,
     ) -> Result<T> {
-        self.rules.checker.set_call_index(self.calls);
-        self.calls += 1;
+        self.rules.checker.set_call_index(self.timeline.history.begin_call(&self.timeline.list));
         let is_foreign = |resource: &Resource| resource.0.owner != self.device.id;
         let result = if is_foreign(dst) || src.is_some_and(is_foreign) {
             let side = if is_foreign(dst) { Side::Destination } else { Side::Source };

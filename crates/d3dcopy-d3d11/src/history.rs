@@ -1,0 +1,51 @@
+//! What a context's submitted calls became.
+
+use d3dcopy_vk::CommandList;
+
+use crate::{Counters, Trace};
+
+#[derive(Default)]
+pub(crate) struct History {
+    /// How many of the context's calls have begun.
+    pub calls: u64,
+    pub counters: Counters,
+    pub trace: Option<Trace>,
+    /// While tracing, the context's call for each of the open list's. The list has one for each plan.
+    origins: Vec<u64>,
+}
+
+impl History {
+    /// Starts one of the context's calls, and returns its index.
+    #[inline]
+    pub fn begin_call(&mut self, list: &CommandList) -> u64 {
+        self.attribute(list);
+        self.calls += 1;
+        self.calls - 1
+    }
+
+    /// Adds a list that has been closed.
+    pub fn add(&mut self, list: &CommandList) {
+        self.attribute(list);
+        self.counters += list.counters();
+        self.counters.calls = self.calls;
+        if let (Some(all), Some(mut latest)) = (&mut self.trace, list.trace().cloned()) {
+            let origin = |call: &mut u64| *call = self.origins.get(*call as usize).copied().unwrap_or(*call);
+            latest.routes.iter_mut().for_each(|route| origin(&mut route.call));
+            for command in &mut latest.commands {
+                command.calls.iter_mut().for_each(origin);
+                command.calls.dedup();
+            }
+            all.routes.append(&mut latest.routes);
+            all.commands.append(&mut latest.commands);
+        }
+        self.origins.clear();
+    }
+
+    /// Gives what the list has taken lately to the latest call.
+    #[inline]
+    fn attribute(&mut self, list: &CommandList) {
+        if self.trace.is_some() {
+            self.origins.resize(list.counters().calls as usize, self.calls.saturating_sub(1));
+        }
+    }
+}
