@@ -20,6 +20,7 @@
 #![forbid(unsafe_code)]
 
 mod command;
+pub mod d3d11;
 mod error;
 mod generate;
 mod mask;

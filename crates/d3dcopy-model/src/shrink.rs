@@ -1,5 +1,7 @@
 //! Reduces a failing program to the few steps and resources that the failure needs.
 
+use std::ops::Range;
+
 use crate::{Placement, Program, Step};
 
 impl Program {
@@ -23,15 +25,8 @@ impl Program {
             for index in (0..best.resources.len()).rev() {
                 attempt(&mut best, &|program| program.remove_resource(index));
             }
-            // Every short length is tried, since a barrier, a call and the barrier back can only go together.
-            let halves = std::iter::successors(Some(best.steps.len() / 2), |length| Some(length / 2));
-            for length in halves.take_while(|&length| length > 3).chain([3, 2, 1]) {
-                for start in (0..best.steps.len()).step_by(if length > 3 { length } else { 1 }).rev() {
-                    attempt(&mut best, &|program| {
-                        let count = program.steps.len();
-                        program.steps.drain(start.min(count)..(start + length).min(count));
-                    });
-                }
+            for run in runs(best.steps.len()) {
+                attempt(&mut best, &|program| remove_run(&mut program.steps, &run));
             }
             for index in 0..best.resources.len() {
                 attempt(&mut best, &|program| program.resources[index].contents = None);
@@ -86,8 +81,22 @@ impl Program {
     }
 }
 
+/// The runs of so many steps to try without, from the longest and the last.
+pub(crate) fn runs(count: usize) -> impl Iterator<Item = Range<usize>> {
+    // Every short length is tried, since a barrier, a call and the barrier back can only go together.
+    let halves = std::iter::successors(Some(count / 2), |length| Some(length / 2));
+    halves.take_while(|&length| length > 3).chain([3, 2, 1]).flat_map(move |length| {
+        (0..count).step_by(if length > 3 { length } else { 1 }).rev().map(move |start| start..start + length)
+    })
+}
+
+/// Removes what is left of a run.
+pub(crate) fn remove_run<T>(steps: &mut Vec<T>, run: &Range<usize>) {
+    steps.drain(run.start.min(steps.len())..run.end.min(steps.len()));
+}
+
 /// Closes the gap that a removed index leaves, and returns whether nothing named it.
-fn renumber<'a>(mut indices: impl Iterator<Item = &'a mut usize>, removed: usize) -> bool {
+pub(crate) fn renumber<'a>(mut indices: impl Iterator<Item = &'a mut usize>, removed: usize) -> bool {
     indices.all(|index| {
         let is_other = *index != removed;
         *index -= usize::from(*index > removed);

@@ -6,7 +6,7 @@
 
 use std::time::Duration;
 
-use d3dcopy_model::{Mask, Program, Run, Runner};
+use d3dcopy_model::{Failure, Mask, Program, Run, Runner, d3d11};
 use d3dcopy_tests::Watch;
 use d3dcopy_vk::{DeviceOptions, Validation};
 
@@ -25,11 +25,29 @@ pub fn runner(mask: &Mask) -> Runner {
     Runner::new(mask.apply(Watch::default().options(DeviceOptions::new())))
 }
 
+/// A program of either API.
+pub trait Checked: std::fmt::Display + Sized {
+    /// Its run, or else the smallest program that fails in the same way.
+    fn check_on(&self, runner: &mut Runner) -> Result<Run, Box<(Self, Failure)>>;
+}
+
+impl Checked for Program {
+    fn check_on(&self, runner: &mut Runner) -> Result<Run, Box<(Self, Failure)>> {
+        runner.check(self).map_err(|failure| Box::new(runner.shrink(self, failure, SHRINKING_TIME)))
+    }
+}
+
+impl Checked for d3d11::Program {
+    fn check_on(&self, runner: &mut Runner) -> Result<Run, Box<(Self, Failure)>> {
+        runner.check_d3d11(self).map_err(|failure| Box::new(runner.shrink_d3d11(self, failure, SHRINKING_TIME)))
+    }
+}
+
 /// Checks the programs, shows each run to `observe`, and panics with each mask's first failure, shrunk.
 ///
 /// Returns whether there were at least `usual_count` programs, which is what a test needs to expect full coverage.
-pub fn check(
-    generate: fn(u64, Validation) -> Program,
+pub fn check<P: Checked>(
+    generate: fn(u64, Validation) -> P,
     validation: Validation,
     usual_count: u64,
     mut observe: impl FnMut(&Run),
@@ -42,9 +60,8 @@ pub fn check(
             (0..count).map(|step| first.wrapping_add(step)).filter(|seed| seed % Mask::ALL.len() as u64 == index);
         let failure = seeds.find_map(|seed| {
             log::info!("{validation:?}, seed {seed}");
-            let program = generate(seed, validation);
-            let failure = runner.check(&program).map(|run| observe(&run)).err()?;
-            let (program, failure) = runner.shrink(&program, failure, SHRINKING_TIME);
+            let (program, failure) =
+                *generate(seed, validation).check_on(&mut runner).map(|run| observe(&run)).err()?;
             Some(format!("D3DCOPY_SEED={seed}, mask {}: {failure}\n{program}", mask.name()))
         });
         reports.extend(failure);

@@ -9,6 +9,7 @@ mod bursts;
 mod calls;
 mod copies;
 mod corrupt;
+mod d3d11;
 mod recorder;
 mod resources;
 mod schedule;

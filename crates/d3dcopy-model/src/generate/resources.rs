@@ -45,7 +45,7 @@ pub(super) fn declare(random: &mut Random, program: &mut Program) {
     }
 }
 
-fn valid(random: &mut Random, propose: impl Fn(&mut Random) -> Option<ResourceDesc>) -> ResourceDesc {
+pub(super) fn valid(random: &mut Random, propose: impl Fn(&mut Random) -> Option<ResourceDesc>) -> ResourceDesc {
     loop {
         let is_valid = |desc: &ResourceDesc| desc.validate().is_ok() && desc.packed_size() <= MAX_TEXTURE_BYTES;
         if let Some(desc) = propose(random).filter(is_valid) {
@@ -58,7 +58,7 @@ fn format_where(random: &mut Random, suits: impl Fn(Format) -> bool) -> Option<F
     random.pick(Format::ALL.iter().copied().filter(|&format| suits(format)))
 }
 
-fn first_of_family(random: &mut Random) -> Option<ResourceDesc> {
+pub(super) fn first_of_family(random: &mut Random) -> Option<ResourceDesc> {
     let kind = random.below(10);
     let format = format_where(random, |format| match kind {
         0 => format.is_depth(),
@@ -124,7 +124,7 @@ fn flagged(random: &mut Random, desc: ResourceDesc) -> ResourceDesc {
 }
 
 /// A texture that all of `first`, or one of its planes, can be copied to.
-fn relative(random: &mut Random, first: ResourceDesc) -> Option<ResourceDesc> {
+pub(super) fn relative(random: &mut Random, first: ResourceDesc) -> Option<ResourceDesc> {
     if random.percent(45) {
         let plane = first.format.plane(random.below(first.format.plane_count().into()) as u32)?.format;
         let format =

@@ -6,6 +6,7 @@
 
 mod admit;
 mod byte;
+pub(crate) mod d3d11;
 pub(crate) mod grid;
 pub(crate) mod judge;
 mod machine;

@@ -1,6 +1,7 @@
 //! Runs programs on a device, and compares them with the model.
 
 mod compare;
+mod d3d11;
 mod record;
 mod report;
 mod session;

@@ -47,7 +47,7 @@ pub(crate) struct Ruling {
 }
 
 /// Ends the judging of a command early.
-enum Stop {
+pub(super) enum Stop {
     /// Impossible, in either mode.
     Refused,
     /// `Compatible` drops it.
@@ -56,13 +56,13 @@ enum Stop {
     Empty,
 }
 
-type Judged<T = ()> = Result<T, Stop>;
+pub(super) type Judged<T = ()> = Result<T, Stop>;
 
-fn require(holds: bool) -> Judged {
+pub(super) fn require(holds: bool) -> Judged {
     if holds { Ok(()) } else { Err(Stop::Refused) }
 }
 
-fn skip_unless(holds: bool) -> Judged {
+pub(super) fn skip_unless(holds: bool) -> Judged {
     if holds { Ok(()) } else { Err(Stop::Skipped) }
 }
 

@@ -1,0 +1,68 @@
+//! Random D3D11 programs. `calls` proposes steps that are likely to be valid, `corrupt` spoils some for an invalid
+//! program, and the model's judge decides which are kept.
+
+mod calls;
+mod corrupt;
+mod resources;
+
+use d3dcopy_core::Validation;
+use d3dcopy_core::d3d11::FeatureLevel;
+
+use crate::d3d11::{Program, Step};
+use crate::model::d3d11::judge::Context;
+use crate::random::Random;
+
+impl Program {
+    /// A random program that has no refused call. In `Compatible` some of its calls are forbidden and tolerated.
+    ///
+    /// A seed gives the same program on every machine, though not in every release.
+    pub fn random(seed: u64, validation: Validation) -> Self {
+        generate(seed, validation, false)
+    }
+
+    /// A random program in which many calls are invalid, with extreme numbers and wrong operands.
+    pub fn random_invalid(seed: u64, validation: Validation) -> Self {
+        generate(!seed, validation, true)
+    }
+}
+
+struct Generator {
+    random: Random,
+    program: Program,
+    shadow: crate::Program,
+    context: Context,
+    /// Whether calls are spoilt on purpose.
+    is_hostile: bool,
+    /// Whether calls that only `Compatible` performs are wanted.
+    is_sloppy: bool,
+}
+
+fn generate(seed: u64, validation: Validation, is_hostile: bool) -> Program {
+    let mut random = Random::new(seed.wrapping_mul(2) | u64::from(validation == Validation::Compatible));
+    let level = if random.percent(60) { None } else { random.pick(FeatureLevel::ALL.iter().copied()) };
+    let mut program = Program::new(validation, level.unwrap_or_default());
+    resources::declare(&mut random, &mut program);
+    let shadow = program.shadow().expect("only valid resources are declared");
+    let is_sloppy = validation == Validation::Compatible && random.percent(85);
+    let mut generator = Generator { random, program, shadow, context: Context::default(), is_hostile, is_sloppy };
+    let length = generator.random.within(10..=70) as usize;
+    while generator.program.steps.len() < length {
+        generator.propose();
+    }
+    generator.program
+}
+
+impl Generator {
+    /// Adds the step if it suits the program.
+    fn offer(&mut self, mut step: Step) {
+        if self.is_hostile && self.random.percent(45) {
+            self.corrupt(&mut step);
+        }
+        let verdict = self.context.judge(&self.program, &self.shadow, &step);
+        let suits = self.is_hostile || (!verdict.is_refused && (self.is_sloppy || !verdict.is_reported));
+        if suits && verdict.races_with.is_none() {
+            self.context.follow(self.program.steps.len(), &step, &verdict);
+            self.program.steps.push(step);
+        }
+    }
+}

@@ -1,0 +1,219 @@
+//! Runs D3D11 programs.
+
+use std::collections::HashMap;
+use std::time::{Duration, Instant};
+
+use d3dcopy_core::ListType;
+use d3dcopy_d3d11::{Context, Device, Error, MapType, Mapped, Resource, SubresourceData};
+
+use super::{Bench, Difference, Failure, Recording, Run, Runner, StepResult, compare};
+use crate::d3d11::{Program, Step};
+use crate::model::d3d11::layout::{Blocks, update_data};
+use crate::model::grid::{Grid, Sub};
+use crate::{ListId, Prediction, ResourceId};
+
+/// A run, and what each map for reading showed.
+type Seen = (Run, Vec<Vec<u8>>);
+
+impl Runner {
+    /// As [`Runner::predict`], for D3D11.
+    pub fn predict_d3d11(&mut self, program: &Program) -> Result<Prediction, Failure> {
+        Ok(program.predict_with_sights(self.device(program.validation)?.capabilities().unrestricted_depth)?.0)
+    }
+
+    /// As [`Runner::run`], for D3D11. The run has one recording, of all the context's calls.
+    pub fn run_d3d11(&mut self, program: &Program) -> Result<Run, Failure> {
+        Ok(self.watch_d3d11(program, &program.shadow()?)?.0)
+    }
+
+    /// As [`Runner::check`], for D3D11. What each map for reading shows is compared too.
+    pub fn check_d3d11(&mut self, program: &Program) -> Result<Run, Failure> {
+        let holds_any_depth = self.device(program.validation)?.capabilities().unrestricted_depth;
+        let ((prediction, sights), shadow) = (program.predict_with_sights(holds_any_depth)?, program.shadow()?);
+        let (run, seen) = self.watch_d3d11(program, &shadow)?;
+        let row_size = |at: Sub| {
+            let blocks = Blocks::subresource(&shadow, at).filter(|_| shadow.desc(at.0).sample_count == 1);
+            blocks.map(|blocks| blocks.pitches(blocks.size).0 as usize)
+        };
+        compare::compare(&shadow, &prediction, &run).map_err(|mut failure| {
+            if let Failure::Bytes(wrong) = &mut failure {
+                wrong.row_size = row_size((wrong.resource, wrong.subresource)).unwrap_or(wrong.row_size);
+            }
+            failure
+        })?;
+        for (sight, actual) in sights.into_iter().zip(seen) {
+            let ((resource, subresource), row_size) = (sight.at, row_size(sight.at).unwrap_or_default());
+            let name = program.resources[resource.0].name.clone();
+            let difference = Difference { resource, name, subresource, row_size, expected: sight.bytes, actual };
+            if difference.offsets().next().is_some() {
+                return Err(Failure::Bytes(Box::new(difference)));
+            }
+        }
+        Ok(run)
+    }
+
+    /// As [`Runner::shrink`], for D3D11.
+    pub fn shrink_d3d11(&mut self, program: &Program, mut failure: Failure, budget: Duration) -> (Program, Failure) {
+        let start = Instant::now();
+        let smallest = program.shrink(|candidate| {
+            let other = (start.elapsed() < budget).then(|| self.check_d3d11(candidate).err()).flatten();
+            other.filter(|other| other.is_like(&failure)).map(|other| failure = other).is_some()
+        });
+        (smallest, failure)
+    }
+
+    fn watch_d3d11(&mut self, program: &Program, shadow: &crate::Program) -> Result<Seen, Failure> {
+        let (tracing, timeout) = (self.tracing, self.timeout);
+        let bench = self.bench(program.validation)?;
+        let result = Session::run(bench, program, shadow, tracing, timeout).and_then(|(mut run, seen)| {
+            bench.device.wait_idle()?;
+            run.messages = bench.messages.try_iter().collect();
+            Ok((run, seen))
+        });
+        if !result.as_ref().is_ok_and(|(run, _)| run.messages.is_empty()) {
+            self.benches.remove(&program.validation);
+        }
+        result
+    }
+}
+
+struct Session<'a> {
+    shadow: &'a crate::Program,
+    timeout: Duration,
+    context: Context,
+    resources: Vec<Resource>,
+    maps: HashMap<Sub, Mapped>,
+    seen: Vec<Vec<u8>>,
+}
+
+/// Calls `attempt` until it has a result.
+fn poll<T>(timeout: Duration, mut attempt: impl FnMut() -> Result<Option<T>, Error>) -> Result<T, Failure> {
+    let start = Instant::now();
+    loop {
+        match attempt()? {
+            Some(result) => return Ok(result),
+            None if start.elapsed() > timeout => return Err(Failure::Timeout),
+            None => std::thread::sleep(Duration::from_micros(50)),
+        }
+    }
+}
+
+fn create(device: &Device, program: &Program, shadow: &crate::Program, id: ResourceId) -> Result<Resource, Failure> {
+    let (decl, data) = (&program.resources[id.0], program.initial_data(shadow, id)?);
+    let data: Vec<_> = data.iter().map(|bytes| SubresourceData::packed(bytes)).collect();
+    let created = device.create_resource(&decl.desc, &data);
+    let resource = created.map_err(|error| Failure::Creation { name: decl.name.clone(), error })?;
+    resource.set_name(&decl.name);
+    if let (Some(samples), Some(texture)) = (&shadow.resources[id.0].contents, resource.d3d12()) {
+        let sizes: Vec<_> = Grid::all(shadow, id).iter().map(Grid::len).collect();
+        let bytes = shadow.bytes_for(id, samples, sizes.iter().sum())?;
+        let mut rest = &bytes[..];
+        let data: Vec<_> =
+            sizes.iter().filter_map(|&size| rest.split_off(..size).map(SubresourceData::packed)).collect();
+        device.d3d12().create_queue(ListType::Direct).write_subresources(texture, 0, &data)?;
+    }
+    Ok(resource)
+}
+
+impl<'a> Session<'a> {
+    fn run(
+        bench: &Bench,
+        program: &Program,
+        shadow: &'a crate::Program,
+        tracing: bool,
+        timeout: Duration,
+    ) -> Result<Seen, Failure> {
+        let (device, mut context) = Device::new(&bench.device, program.feature_level);
+        context.set_tracing(tracing);
+        let resources =
+            shadow.resource_ids().map(|id| create(&device, program, shadow, id)).collect::<Result<_, _>>()?;
+        let mut session = Self { shadow, timeout, context, resources, maps: HashMap::new(), seen: Vec::new() };
+        let mut run = Run::default();
+        for step in &program.steps {
+            let refusal = match session.step(step) {
+                Ok(()) => None,
+                Err(Failure::Device(error @ (Error::Refused(_) | Error::Desc(_) | Error::OutOfRange { .. }))) => {
+                    Some(error)
+                }
+                Err(failure) => return Err(failure),
+            };
+            run.steps.push(StepResult { refusal, findings: bench.findings.try_iter().collect() });
+        }
+        session.step(&Step::WaitForEvent)?;
+        let is_call =
+            |step: &Step| !matches!(step, Step::Map { .. } | Step::Unmap { .. } | Step::Flush | Step::WaitForEvent);
+        let steps = (0..program.steps.len()).filter(|&step| is_call(&program.steps[step])).collect();
+        let (counters, trace) = (session.context.counters(), session.context.trace().cloned());
+        run.recordings.push(Recording { list: ListId(0), steps, counters, trace });
+        for resource in &session.resources {
+            let desc = resource.desc();
+            run.bytes.push(match resource.d3d12().filter(|_| desc.shape.sample_count > 1) {
+                Some(texture) => bench
+                    .device
+                    .create_queue(ListType::Direct)
+                    .read_subresources(texture, 0..desc.shape.subresource_count())?,
+                None => (0..desc.subresource_count())
+                    .map(|index| session.context.read_subresource(resource, index))
+                    .collect::<Result<_, _>>()?,
+            });
+        }
+        Ok((run, session.seen))
+    }
+
+    fn step(&mut self, step: &Step) -> Result<(), Failure> {
+        let (context, resources) = (&mut self.context, &self.resources);
+        let (get, part) = (|id: ResourceId| &resources[id.0], |(id, index): Sub| (&resources[id.0], index));
+        match *step {
+            Step::CopyResource { dst, src } => context.copy_resource(get(dst), get(src))?,
+            Step::CopySubresourceRegion { dst, dst_origin, src, src_box, flags } => match flags {
+                None => context.copy_subresource_region(part(dst), dst_origin, part(src), src_box)?,
+                Some(flags) => context.copy_subresource_region1(part(dst), dst_origin, part(src), src_box, flags)?,
+            },
+            Step::UpdateSubresource { dst, dst_box, ref contents, pitches, flags } => {
+                let bytes = update_data(self.shadow, dst, dst_box, pitches, contents);
+                let pitched = |(row, slice)| SubresourceData::pitched(&bytes, row as usize, slice as usize);
+                let data = pitches.map_or(SubresourceData::packed(&bytes), pitched);
+                match flags {
+                    None => context.update_subresource(part(dst), dst_box, data)?,
+                    Some(flags) => context.update_subresource1(part(dst), dst_box, data, flags)?,
+                }
+            }
+            Step::ResolveSubresource { dst, src, format } => {
+                context.resolve_subresource(part(dst), part(src), format)?
+            }
+            Step::ClearRenderTarget { resource, view, rgba, ref rects } => {
+                context.clear_view(get(resource), view, rgba, rects)?
+            }
+            Step::ClearDepthStencil { resource, view, depth, stencil } => {
+                context.clear_depth_stencil(get(resource), view, depth, stencil)?;
+            }
+            Step::Map { at, map_type, flags, ref write } => {
+                let mapped = poll(self.timeout, || match context.map(part(at), map_type, flags) {
+                    Err(Error::WasStillDrawing) => Ok(None),
+                    other => other.map(Some),
+                })?;
+                if matches!(map_type, MapType::Read | MapType::ReadWrite) {
+                    self.seen.push(mapped.to_vec()?);
+                }
+                if let Some(write) = write {
+                    // One byte too many is refused like any more, and can be allocated.
+                    let fits = write.size <= mapped.size();
+                    let bytes = if fits {
+                        self.shadow.bytes_for(at.0, &write.contents, write.size as usize)?
+                    } else {
+                        vec![0; mapped.size() as usize + 1]
+                    };
+                    mapped.write(write.offset, &bytes)?;
+                }
+                self.maps.insert(at, mapped);
+            }
+            Step::Unmap { at } => drop(self.maps.remove(&at)),
+            Step::Flush => context.flush()?,
+            Step::WaitForEvent => {
+                let event = context.end_event();
+                poll(self.timeout, || Ok(context.is_done(event)?.then_some(())))?;
+            }
+        }
+        Ok(())
+    }
+}
