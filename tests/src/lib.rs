@@ -76,7 +76,16 @@ impl Bench {
     /// Fails if there is no driver or no validation layer.
     pub fn with(options: DeviceOptions) -> Self {
         let watch = Watch::default();
-        let device = Device::open(&watch.options(options)).unwrap_or_else(|error| panic!("{error}"));
+        Self::open(&watch.options(options), watch)
+    }
+
+    /// For the benchmark alone: a device with no validation layer.
+    pub fn unwatched(options: DeviceOptions) -> Self {
+        Self::open(&options, Watch::default())
+    }
+
+    fn open(options: &DeviceOptions, watch: Watch) -> Self {
+        let device = Device::open(options).unwrap_or_else(|error| panic!("{error}"));
         Self { queue: device.create_queue(ListType::Direct), device, watch }
     }
 

@@ -141,3 +141,14 @@ fn many_short_buffer_copies_become_one_dispatch_unless_they_are_unaligned() {
         );
     }
 }
+
+#[test]
+fn a_clear_of_many_slices_is_one_command() {
+    let bench = Bench::strict();
+    let (array, mut expected) =
+        bench.create_noisy(target(RGBA8, 2, 2).with_array_size(30), ResourceStates::RENDER_TARGET, 1);
+    let view = ClearView { first_slice: 5, slice_count: Some(20), ..ClearView::default() };
+    assert_eq!(bench.run(|list| list.clear_render_target(&array, view, [0.0; 4], &[])).counters().commands, 1);
+    expected[5..25].iter_mut().for_each(|slice| slice.fill(0));
+    assert_eq!(bench.read_all(&array), expected);
+}

@@ -27,15 +27,16 @@ fn with_scopes<'a>(barrier: vk::ImageMemoryBarrier2<'a>, before: Scope, after: S
         .dst_access_mask(after.access)
 }
 
-/// Extends `first` over `next` if that is the same change to the following mips, layers or aspect.
+/// Extends `first` over `next` if that is the same change to neighbouring subresources.
 fn join(first: &mut vk::ImageMemoryBarrier2<'_>, next: &vk::ImageMemoryBarrier2<'_>) -> bool {
     let change = |barrier: &vk::ImageMemoryBarrier2<'_>| {
         (barrier.image, barrier.old_layout, barrier.new_layout, scopes(barrier))
     };
-    if change(first) != change(next) {
-        return false;
-    }
-    let (a, b) = (&mut first.subresource_range, &next.subresource_range);
+    change(first) == change(next) && join_ranges(&mut first.subresource_range, &next.subresource_range)
+}
+
+/// Extends `a` over `b` if that is the following mips, the following layers, or the other aspect.
+pub(super) fn join_ranges(a: &mut vk::ImageSubresourceRange, b: &vk::ImageSubresourceRange) -> bool {
     let same_mips = (a.base_mip_level, a.level_count) == (b.base_mip_level, b.level_count);
     let same_layers = (a.base_array_layer, a.layer_count) == (b.base_array_layer, b.layer_count);
     match (a.aspect_mask == b.aspect_mask, same_mips, same_layers) {

@@ -208,11 +208,14 @@ impl Engine {
     }
 
     pub(super) fn push_job(&mut self, phase: Phase, job: Job) {
-        let start = self.batch.jobs.len() as u32;
-        let key = Key { phase, kind: Kind::Job, dst: Object::buffer(start), src: Object::buffer(0) };
         self.need(job.needs());
-        self.batch.jobs.push(job);
-        self.batch.runs.push(Run { key, start, len: 1 });
+        let joined = self.batch.jobs.last_mut().is_some_and(|last| last.join(&job));
+        let start = self.batch.jobs.len() as u32 - u32::from(joined);
+        let key = Key { phase, kind: Kind::Job, dst: Object::buffer(start), src: Object::buffer(0) };
+        if !joined {
+            self.batch.jobs.push(job);
+            self.batch.runs.push(Run { key, start, len: 1 });
+        }
         self.trace_call(key);
     }
 

@@ -2,6 +2,7 @@
 
 use ash::vk;
 
+use super::barrier_list::join_ranges;
 use crate::driver::pipelines::{PUSH_WORDS, Pipeline, STAGES, Target};
 use crate::queue::QueueClass;
 
@@ -56,6 +57,25 @@ pub(super) enum Job {
 }
 
 impl Job {
+    /// Grows to do `next` too, if both are the same clear of neighbouring subresources.
+    pub fn join(&mut self, next: &Self) -> bool {
+        match (self, next) {
+            (
+                Self::ZeroColor { image, layout, range },
+                Self::ZeroColor { image: next_image, layout: next_layout, range: next },
+            ) => (*image, *layout) == (*next_image, *next_layout) && join_ranges(range, next),
+            (
+                Self::ClearDepthStencil { image, layout, range, value },
+                Self::ClearDepthStencil { image: next_image, layout: next_layout, range: next, value: next_value },
+            ) => {
+                let is_same =
+                    (value.depth.to_bits(), value.stencil) == (next_value.depth.to_bits(), next_value.stencil);
+                is_same && (*image, *layout) == (*next_image, *next_layout) && join_ranges(range, next)
+            }
+            _ => false,
+        }
+    }
+
     pub fn needs(&self) -> QueueClass {
         match self {
             Self::Fill { .. } => QueueClass::Transfer,
