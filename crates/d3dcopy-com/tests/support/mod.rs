@@ -1,0 +1,61 @@
+//! Builds and installs the library, and builds and runs C and C++ programs against it.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::LazyLock;
+
+pub fn script(name: &str) -> Command {
+    Command::new(Path::new(env!("CARGO_MANIFEST_DIR")).join("../../scripts").join(name))
+}
+
+/// Runs a command that must succeed, and returns its standard output and standard error.
+#[track_caller]
+pub fn succeed(command: &mut Command) -> (String, String) {
+    let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
+    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    assert!(output.status.success(), "{command:?}: {}\n{stdout}{stderr}", output.status);
+    (stdout, stderr)
+}
+
+/// The `lib` directory of the installation.
+pub static INSTALLED: LazyLock<PathBuf> = LazyLock::new(|| {
+    let prefix = Path::new(env!("CARGO_TARGET_TMPDIR")).join(concat!("com-", env!("CARGO_CRATE_NAME")));
+    // `cargo test` does not build a library that only C can link.
+    let target = Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap();
+    succeed(Command::new(env!("CARGO")).args(["build", "--package", "d3dcopy-com", "--target-dir"]).arg(target));
+    let library = target.join("debug/libd3dcopy_com.so");
+    succeed(script("install-com").arg(&prefix).arg(library).env_remove("DESTDIR"));
+    prefix.join("lib")
+});
+
+/// Builds a program with pkg-config's flags, unless that has been done since a file beside `source` changed.
+pub fn build(compiler: &str, source: &Path) -> PathBuf {
+    let mut inputs: Vec<_> = source.parent().unwrap().read_dir().unwrap().map(|file| file.unwrap().path()).collect();
+    inputs.sort();
+    inputs.push(INSTALLED.join("pkgconfig/d3dcopy-com.pc"));
+    let mut hasher = DefaultHasher::new();
+    (compiler, inputs.iter().map(|path| std::fs::read(path).ok()).collect::<Vec<_>>()).hash(&mut hasher);
+    let program = INSTALLED.with_file_name(source.file_stem().unwrap());
+    let (stamp, digest) = (program.with_extension("stamp"), hasher.finish().to_string());
+    if !program.exists() || !std::fs::read_to_string(&stamp).is_ok_and(|old| old == digest) {
+        let line = format!(r#"eval "{compiler} \"\$1\" -o \"\$2\" $(pkg-config --cflags --libs d3dcopy-com) -ldl""#);
+        let mut shell = Command::new("sh");
+        succeed(
+            shell
+                .args(["-c", &line, "sh"])
+                .args([source, &program])
+                .env("PKG_CONFIG_PATH", INSTALLED.join("pkgconfig")),
+        );
+        std::fs::write(stamp, digest).unwrap();
+    }
+    program
+}
+
+/// A run of a program under the Vulkan validation layer, whose messages go to standard error.
+pub fn validated(program: &Path) -> Command {
+    let mut command = Command::new(program);
+    command.env("LD_LIBRARY_PATH", &*INSTALLED).env("D3DCOPY_VULKAN_VALIDATION", "1");
+    command.env_remove("D3DCOPY_LOG").env_remove("D3DCOPY_DEBUG");
+    command
+}
