@@ -94,7 +94,9 @@ pub(crate) struct Engine {
     accessed: Scope,
     /// The accesses to scratch memory in earlier batches.
     scratch_scope: Scope,
-    open_labels: u32,
+    /// How many global barriers the latest flush of a recorder had seen.
+    settled_globals: u32,
+    open_labels: Vec<std::ffi::CString>,
 }
 
 impl Engine {
@@ -116,7 +118,8 @@ impl Engine {
             host_dependency: (Scope::NONE, Scope::NONE),
             accessed: Scope::NONE,
             scratch_scope: Scope::NONE,
-            open_labels: 0,
+            settled_globals: 0,
+            open_labels: Vec::new(),
         }
     }
 
@@ -131,7 +134,8 @@ impl Engine {
         self.trace = self.trace.take().map(|_| Trace::default());
         self.fatal = None;
         self.host_dependency = (Scope::NONE, Scope::NONE);
-        (self.accessed, self.scratch_scope, self.open_labels) = (Scope::NONE, Scope::NONE, 0);
+        (self.accessed, self.scratch_scope, self.settled_globals) = (Scope::NONE, Scope::NONE, 0);
+        self.open_labels.clear();
     }
 
     fn is_host(&self) -> bool {

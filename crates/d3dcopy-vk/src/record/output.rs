@@ -1,5 +1,7 @@
 //! The command buffer that commands go to. A list moves on to a stronger queue when a route needs one.
 
+use std::ffi::CStr;
+
 use ash::vk;
 
 use super::recording::Segment;
@@ -48,46 +50,49 @@ impl Engine {
         // A list may be executed again while it is still running.
         let commands = segments[live].pool.begin(vk::CommandBufferUsageFlags::SIMULTANEOUS_USE)?;
         self.recording.live_segments += 1;
+        self.open_labels.iter().for_each(|name| self.record_label(Some(name)));
         Ok(Output { commands, class: self.gpu.lanes[lane].class })
     }
 
+    /// A label cannot span two queues, so the open ones end here and begin again in the next command buffer.
     pub(super) fn end_output(&mut self) -> Result<()> {
-        while self.open_labels > 0 {
-            self.pop_label();
-        }
+        self.open_labels.iter().for_each(|_| self.record_label(None));
         self.recording.segments[..self.recording.live_segments].last_mut().map_or(Ok(()), |segment| segment.pool.end())
     }
 
     pub fn begin_label(&mut self, name: &str) -> Result<()> {
-        if self.gpu.driver.debug.is_none() {
-            return Ok(());
-        }
-        self.flush_batch(super::emit::NEW_WORK)?;
-        let output = self.output(QueueClass::Transfer)?;
-        if let Some(debug) = &self.gpu.driver.debug {
+        if self.gpu.driver.debug.is_some() {
+            self.flush_batch(super::emit::NEW_WORK)?;
+            self.output(QueueClass::Transfer)?;
             let name = c_string(name);
-            // SAFETY: the command buffer is recording, and the name outlives the call.
-            unsafe {
-                debug.cmd_begin_debug_utils_label(output.commands, &vk::DebugUtilsLabelEXT::default().label_name(&name))
-            };
-            self.open_labels += 1;
+            self.record_label(Some(&name));
+            self.open_labels.push(name);
         }
         Ok(())
     }
 
     pub fn end_label(&mut self) -> Result<()> {
-        if self.open_labels > 0 {
+        if !self.open_labels.is_empty() {
             self.flush_batch(super::emit::NEW_WORK)?;
-            self.pop_label();
+            self.record_label(None);
+            self.open_labels.pop();
         }
         Ok(())
     }
 
-    fn pop_label(&mut self) {
-        if let (Some(debug), Some(output), 1..) = (&self.gpu.driver.debug, self.current_output(), self.open_labels) {
-            // SAFETY: the command buffer is recording, and has a label of ours open.
-            unsafe { debug.cmd_end_debug_utils_label(output.commands) };
+    /// Begins a label with this name, or ends one that is open.
+    fn record_label(&self, name: Option<&CStr>) {
+        let (Some(debug), Some(Output { commands, .. })) = (&self.gpu.driver.debug, self.current_output()) else {
+            return;
+        };
+        // SAFETY: the command buffer is recording, the name outlives the call, and only our own labels are ended.
+        unsafe {
+            match name {
+                Some(name) => {
+                    debug.cmd_begin_debug_utils_label(commands, &vk::DebugUtilsLabelEXT::default().label_name(name))
+                }
+                None => debug.cmd_end_debug_utils_label(commands),
+            }
         }
-        self.open_labels = self.open_labels.saturating_sub(1);
     }
 }

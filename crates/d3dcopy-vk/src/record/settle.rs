@@ -12,6 +12,10 @@ use crate::{Resource, lock};
 impl Engine {
     /// Emits everything that is held back, and leaves each subresource as its state means.
     pub fn settle(&mut self) -> Result<()> {
+        if self.settled_globals != self.recording.global_barriers {
+            self.settled_globals = self.recording.global_barriers;
+            self.unsettle_promoted();
+        }
         self.touch_unsettled(None)?;
         let (before, after) = std::mem::take(&mut self.host_dependency);
         // A route may run in other stages than the copy stage that the caller named.
@@ -36,6 +40,18 @@ impl Engine {
         self.end_output()?;
         self.status = Status::Closed;
         Ok(())
+    }
+
+    /// A global barrier ends every promotion, and so may change the layout of a texture that no call has named since.
+    fn unsettle_promoted(&mut self) {
+        for slot in 0..self.recording.slots.len() as u32 {
+            for subresource in 0..self.recording.images_of(&self.recording.slots[slot as usize]).len() as u32 {
+                let state = self.recording.logical[self.logical_index(slot, subresource)].state;
+                if state.is_promoted() && state.states().is_write() {
+                    self.unsettle(slot, subresource);
+                }
+            }
+        }
     }
 
     fn finish_states(&mut self) {
@@ -81,12 +97,13 @@ impl Engine {
             {
                 continue;
             }
-            let layout = if inner.is_image() { inner.layout_for(was.state.states()) } else { physical.layout };
-            let wanted = || {
-                was.enhanced.filter(|_| was.changed).map_or_else(|| Scope::of(was.state.states()), Scope::of_enhanced)
-            };
+            let states = if is_host { inner.states_for_host(was.state) } else { was.state.states() };
+            let layout = if inner.is_image() { inner.layout_for(states) } else { physical.layout };
+            let wanted = || was.enhanced.filter(|_| was.changed).map_or_else(|| Scope::of(states), Scope::of_enhanced);
+            // The host's next command may follow ours in the same state, with no barrier between them.
             let needs_dependency = |wanted: Scope| {
-                (physical.scope != wanted && (was.changed || physical.scope.writes())) || (was.idle && wanted.writes())
+                (physical.scope != wanted && (was.changed || physical.scope.writes()))
+                    || ((was.idle || is_host) && wanted.writes())
             };
             if layout != physical.layout || (scope.is_none() && !entry.read_only && needs_dependency(wanted())) {
                 let scope = scope.unwrap_or_else(wanted);

@@ -5,7 +5,7 @@ use std::hash::{BuildHasherDefault, Hasher};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use d3dcopy_core::{Call, HeapType, Operand, Side, Violation};
+use d3dcopy_core::{Call, HeapType, Operand, Side, StateEvent, TrackedState, Violation};
 
 use super::Engine;
 use super::recording::{Knowledge, Logical, Physical, Slot};
@@ -68,6 +68,16 @@ impl Engine {
         };
         self.slots.recent[side as usize] = (address, slot);
         Ok(slot)
+    }
+
+    /// The state of a subresource that a host's recording has seen.
+    pub fn known_state(&self, resource: &Resource, subresource: u32) -> Option<TrackedState> {
+        let slot = *self.slots.slots.get(&(Arc::as_ptr(&resource.0) as usize))?;
+        let Logical { mut state, globals, .. } = self.recording.logical[self.logical_index(slot, subresource)];
+        if globals != self.recording.global_barriers {
+            let _ = state.apply(StateEvent::GlobalBarrier, resource.desc(), self.checker.list_type());
+        }
+        Some(state)
     }
 
     pub(super) fn reporter<'a>(

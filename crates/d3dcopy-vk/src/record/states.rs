@@ -82,7 +82,7 @@ impl Engine {
         logical.unsettled = true;
         self.unsettled.push((slot, subresource));
         let (inner, physical) = (&entry.resource.0, &mut self.recording.physical[physical]);
-        let actual = logical.state.states();
+        let actual = inner.states_for_host(logical.state);
         physical.scope |= match claimed {
             _ if entry.foreign && (!is_host || inner.placement.is_some()) => Scope::ALL,
             Some((states, scope)) if !is_host || actual.is_empty() || states == Some(actual) => scope,

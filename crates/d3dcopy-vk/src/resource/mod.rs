@@ -104,6 +104,13 @@ impl ResourceInner {
             .unwrap_or(vk::ImageLayout::GENERAL)
     }
 
+    /// The states that the host's commands may use it in. A draw may promote a promoted read further, with no barrier
+    /// to change the layout at.
+    pub fn states_for_host(&self, state: TrackedState) -> ResourceStates {
+        let is_open = state.is_promoted() && !state.states().is_write() && self.layouts != 0;
+        if is_open { ResourceStates::COMMON } else { state.states() }
+    }
+
     /// The image that holds a subresource, and the subresource's range in it.
     pub fn image_range(&self, index: u32) -> (vk::Image, vk::ImageSubresourceRange) {
         let subresource = self.desc().subresource(index).unwrap_or_default();
