@@ -34,6 +34,8 @@ pub enum Call {
     CopySubresourceRegion,
     /// D3D11's `UpdateSubresource` and `UpdateSubresource1`.
     UpdateSubresource,
+    /// A swap chain's `Present`.
+    Present,
 }
 
 /// One of the resources of a call.

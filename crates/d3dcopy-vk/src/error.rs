@@ -64,9 +64,20 @@ pub enum Error {
         /// What the family lacks.
         needed: vk::QueueFlags,
     },
+    /// A queue family does not exist, or does not suit the role that the host gave it.
+    #[error("queue family {family} cannot be used: {why}")]
+    UnsuitableFamily {
+        /// Its index.
+        family: u32,
+        /// What is wrong with it.
+        why: &'static str,
+    },
     /// An imported object does not suit its description.
     #[error("the import does not suit its description: {0}")]
     Import(&'static str),
+    /// A swap chain cannot be made or used so.
+    #[error("cannot present: {0}")]
+    Present(&'static str),
     /// There is no Vulkan loader, or it found no driver.
     #[error("no Vulkan driver was found ({0}); on Debian, install libvulkan1 and mesa-vulkan-drivers")]
     NoDriver(String),

@@ -29,6 +29,8 @@ mod driver;
 mod error;
 mod list;
 mod messages;
+#[cfg(feature = "present")]
+mod present;
 mod query;
 mod queue;
 mod record;
@@ -51,13 +53,17 @@ pub use driver::{MemoryAllocator, MemoryBlock, MemoryRequest, MemoryUsage};
 pub use error::Error;
 pub use list::{CommandList, Queued};
 pub use messages::VulkanMessage;
+#[cfg(feature = "present")]
+pub use present::{Presentation, SwapChain, SwapChainDesc};
 pub use query::QueryHeap;
 pub use queue::{Fence, Queue};
+#[cfg(feature = "present")]
+pub use raw_window_handle;
 pub use record::Commands;
 pub use recorder::{Borrowed, Recorded, Recorder};
 pub use resource::{
-    AllocationInfo, BufferSpec, Export, Heap, ImageImport, ImageSpec, Mapping, PitchedLayout, Resource, Storage,
-    SubresourceData,
+    AllocationInfo, BufferImport, BufferSpec, Export, Heap, ImageImport, ImageSpec, Mapping, PitchedLayout, Resource,
+    Storage, SubresourceData,
 };
 pub use route::Route;
 pub use sync::VulkanState;

@@ -7,9 +7,8 @@ use d3dcopy_core::{InitialState, ListType};
 
 use crate::device::Gpu;
 use crate::error::{Error, Result};
-use crate::queue::QueueClass;
 use crate::record::{Engine, Recording, Target};
-use crate::{Commands, Counters, Device, Resource, Trace};
+use crate::{Commands, Counters, Device, Resource, Trace, VulkanState};
 
 /// Calls that go into the host's command buffer, between the host's own commands. See [`Device::record_into`].
 pub type Recorder = Commands<Borrowed>;
@@ -58,12 +57,15 @@ impl Device {
     /// Adopts a command buffer of the queue family `family`, for calls that are checked as on a list of `list_type`.
     ///
     /// Calls are held back and merged. After [`Recorder::flush`] they are all in the command buffer, and each
-    /// subresource is as [`Resource::vulkan_state`] says for its state. A call or a flush may run shaders, which leaves
-    /// the bound pipelines, descriptor sets, push constants and dynamic state undefined.
+    /// subresource is as [`Recorder::vulkan_state`] says. A call or a flush may run shaders, which leaves the bound
+    /// pipelines, descriptor sets, push constants and dynamic state undefined.
+    ///
+    /// A route that the family cannot run fails the recorder with [`Error::QueueFamily`]. A family for graphics and
+    /// compute runs every route.
     ///
     /// # Safety
     /// - `commands` is a primary command buffer of this device. During each call on the recorder it is recording,
-    ///   outside any render pass, and no other thread uses its pool.
+    ///   outside any render pass, conditional rendering or active query, and no other thread uses its pool.
     /// - The host records a command that uses one of the recorder's resources only after a flush, only as the state
     ///   allows, and changes no layout without [`Recorder::assume_state`].
     /// - Each resource is, when the command buffer runs, in the state that it had when the recorder first saw it. That
@@ -77,7 +79,7 @@ impl Device {
         list_type: ListType,
     ) -> Result<Recorder> {
         let lane = self.gpu().lanes.iter().find(|lane| lane.family == family);
-        let class = lane.ok_or(Error::QueueFamily { needed: QueueClass::Transfer.flags() })?.class;
+        let class = lane.ok_or(Error::UnsuitableFamily { family, why: "the device was given no queue of it" })?.class;
         let engine = Engine::new(self.gpu().clone(), list_type, Target::Host(commands, class));
         Ok(Commands { engine, kind: Borrowed(()), device: self.clone() })
     }
@@ -89,7 +91,21 @@ impl Recorder {
         self.engine.while_open(Engine::settle)
     }
 
+    /// The layout that a flush leaves a subresource in, and the stages and accesses that may then use it; `None` for a
+    /// bad index.
+    ///
+    /// It is [`Resource::vulkan_state`] of the state that the calls so far have left. A texture that was promoted to a
+    /// read state counts as `COMMON`, since D3D lets a draw promote it further. After an enhanced barrier, only
+    /// the stages that it names may use the subresource.
+    pub fn vulkan_state(&self, resource: &Resource, subresource: u32) -> Option<VulkanState> {
+        let before = resource.state(subresource)?;
+        let state = self.engine.known_state(resource, subresource).unwrap_or(before);
+        Some(resource.vulkan_state(resource.0.states_for_host(state)))
+    }
+
     /// Flushes, and takes note that the host has put a subresource, or all, in the layout of `state` by itself.
+    ///
+    /// A host that records out of order calls this first for each resource, with the state that it will be in.
     pub fn assume_state(
         &mut self,
         resource: &Resource,

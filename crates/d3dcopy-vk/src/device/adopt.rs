@@ -43,6 +43,8 @@ pub struct Adoption {
     pub debug_utils: bool,
     /// The source of all our memory, scratch included; `None` for an allocator of our own.
     pub allocator: Option<Arc<dyn MemoryAllocator>>,
+    #[cfg(feature = "present")]
+    pub(crate) windows: Option<crate::present::WindowSystem>,
 }
 
 impl Adoption {
@@ -65,6 +67,8 @@ impl Adoption {
             enabled,
             debug_utils: false,
             allocator: None,
+            #[cfg(feature = "present")]
+            windows: None,
         }
     }
 
@@ -78,12 +82,14 @@ impl Adoption {
             (QueueClass::Compute, self.compute_queue),
             (QueueClass::Transfer, self.transfer_queue),
         ];
-        let lane = |(class, HostQueue { family, queue }): (QueueClass, HostQueue)| match families
-            .get(family as usize)
-            .and_then(QueueClass::of)
-        {
-            Some(actual) if actual >= class => Ok(Lane { class, family, queue }),
-            _ => Err(Error::QueueFamily { needed: class.flags() }),
+        let lane = |(class, HostQueue { family, queue }): (QueueClass, HostQueue)| {
+            let why = match families.get(family as usize).map(QueueClass::of) {
+                Some(Some(actual)) if actual >= class => return Ok(Lane { class, family, queue }),
+                Some(Some(_)) => "it lacks graphics or compute, which its role needs",
+                Some(None) => "it cannot copy every box of an image",
+                None => "the physical device has no such family",
+            };
+            Err(Error::UnsuitableFamily { family, why })
         };
         roles.into_iter().filter_map(|(class, queue)| Some((class, queue?))).map(lane).collect()
     }
@@ -103,9 +109,12 @@ impl Device {
     ///
     /// # Safety
     /// - The instance is for Vulkan 1.3 or later. The device was created with what
-    ///   [`DeviceRequirements`](crate::DeviceRequirements) requires, with `enabled`, and with the queues.
+    ///   [`DeviceRequirements`](crate::DeviceRequirements) requires, with `enabled`, and with the queues. Any other
+    ///   extension that the adoption declares is enabled too.
     /// - They stay alive until this device and every object made from it have been dropped.
     /// - The host uses the queues only under [`Device::lock_queues`], or while no other thread calls into this device.
+    /// - The host's own work on a resource of this device is ordered after [`Device::last_submission`], and has finished
+    ///   before the resource is dropped.
     /// - An allocator's blocks meet their requests, overlap no live memory, stay valid until freed, and are mapped and
     ///   coherent where the request says so. It does not call into this device.
     pub unsafe fn adopt(adoption: Adoption, options: &DeviceOptions) -> Result<Self> {
@@ -168,6 +177,8 @@ impl Device {
             pipelines: Default::default(),
             scratch: ScratchPool::new(options.scratch_limit),
             counters: Mutex::default(),
+            #[cfg(feature = "present")]
+            windows: adoption.windows,
             driver,
         });
         Ok(Self(Arc::new(DeviceInner(Arc::new(Scheduler::new(gpu)?)))))

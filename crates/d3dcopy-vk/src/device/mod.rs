@@ -34,6 +34,8 @@ pub(crate) struct Gpu {
     pub pipelines: Pipelines,
     pub scratch: ScratchPool,
     counters: Mutex<Counters>,
+    #[cfg(feature = "present")]
+    pub windows: Option<crate::present::WindowSystem>,
     pub driver: Arc<Driver>,
 }
 

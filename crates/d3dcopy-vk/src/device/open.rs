@@ -173,6 +173,10 @@ impl Device {
         let mut adoption = Adoption::new(&instance.instance, physical, &device, main, requirements.optional);
         (adoption.compute_queue, adoption.transfer_queue) = (queue(QueueClass::Compute), queue(QueueClass::Transfer));
         adoption.debug_utils = instance.has_debug_utils;
+        #[cfg(feature = "present")]
+        if let Some(presentation) = &options.presentation {
+            adoption = adoption.presenting(&instance.entry, presentation);
+        }
         // SAFETY: the device was created as `adopt` asks, and the owner keeps it for as long as it is used.
         unsafe { Self::assemble(adoption, options, Some(OwnedDevice { device, _instance: instance })) }
     }

@@ -1,6 +1,6 @@
 //! How a device is to be opened or adopted.
 
-use std::ffi::{CStr, CString};
+use std::ffi::CString;
 use std::sync::Arc;
 
 use d3dcopy_core::{Finding, Validation};
@@ -55,6 +55,8 @@ pub struct DeviceOptions {
     pub(super) on_vulkan_message: Option<Callback<VulkanMessage>>,
     pub(super) instance_extensions: Vec<CString>,
     pub(super) device_extensions: Vec<CString>,
+    #[cfg(feature = "present")]
+    pub(crate) presentation: Option<crate::Presentation>,
 }
 
 impl Default for DeviceOptions {
@@ -87,6 +89,8 @@ impl DeviceOptions {
             on_vulkan_message: None,
             instance_extensions: Vec::new(),
             device_extensions: Vec::new(),
+            #[cfg(feature = "present")]
+            presentation: None,
         }
     }
 
@@ -137,10 +141,10 @@ impl DeviceOptions {
     }
 
     /// Opens the instance and the device with these extensions too.
-    #[cfg_attr(not(feature = "present"), expect(dead_code))]
-    pub(crate) fn extensions(mut self, instance: &[&CStr], device: &[&CStr]) -> Self {
-        self.instance_extensions.extend(instance.iter().map(|&name| name.to_owned()));
-        self.device_extensions.extend(device.iter().map(|&name| name.to_owned()));
+    #[cfg(feature = "present")]
+    pub(crate) fn extensions(mut self, instance: &[&std::ffi::CStr], device: &[&std::ffi::CStr]) -> Self {
+        self.instance_extensions = instance.iter().map(|&name| name.to_owned()).collect();
+        self.device_extensions = device.iter().map(|&name| name.to_owned()).collect();
         self
     }
 }

@@ -23,7 +23,7 @@ pub(super) struct Submitter {
     lanes: Vec<usize>,
     held: Vec<Held>,
     spare_pools: Vec<(usize, CommandPool)>,
-    last_lane: usize,
+    pub last_lane: usize,
 }
 
 impl Submitter {
@@ -113,7 +113,7 @@ impl Locked<'_> {
         self.add_fixup(lane)
     }
 
-    fn zero_new_resources(&mut self) -> Result<()> {
+    pub(super) fn zero_new_resources(&mut self) -> Result<()> {
         self.check_alive()?;
         if self.unzeroed.is_empty() {
             return Ok(());

@@ -9,6 +9,8 @@ mod execute;
 mod fence;
 mod lanes;
 mod order;
+#[cfg(feature = "present")]
+mod present;
 mod replay;
 mod scheduler;
 
@@ -19,6 +21,8 @@ use d3dcopy_core::ListType;
 pub use fence::Fence;
 pub(crate) use lanes::{Lane, QueueClass, choose_families, choose_lane};
 use order::Operation;
+#[cfg(feature = "present")]
+pub(crate) use present::Turn;
 pub(crate) use scheduler::Scheduler;
 
 use crate::error::{Error, Result};

@@ -13,6 +13,8 @@ pub(super) enum Operation {
     Execute(Vec<Arc<Closed>>),
     Signal(FenceValue, u64),
     Wait(FenceValue, u64),
+    #[cfg(feature = "present")]
+    Present(Arc<dyn super::present::Job>),
 }
 
 /// A signal that takes effect when the timeline reaches `serial`.
@@ -76,6 +78,8 @@ impl Locked<'_> {
                 return Ok(Some((fence, value)));
             }
             Operation::Wait(..) => {}
+            #[cfg(feature = "present")]
+            Operation::Present(job) => self.present(job),
         }
         Ok(None)
     }

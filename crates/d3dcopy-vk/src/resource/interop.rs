@@ -5,38 +5,75 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use ash::vk;
-use d3dcopy_core::{HeapType, InitialState, ResourceDesc, ResourceInfo, ResourceStates, TextureLayout};
+use d3dcopy_core::{BarrierLayout, HeapType, InitialState, ResourceDesc, ResourceInfo, ResourceStates, TextureLayout};
 
 use super::{Backing, BufferSpec, ImageSpec, Resource, ResourceInner, Storage, formats};
 use crate::error::{Error, Result};
 use crate::{Device, lock};
 
-/// One of the host's images, as it was created.
+/// A range of one of the host's buffers.
 #[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
+pub struct BufferImport {
+    buffer: vk::Buffer,
+    size: u64,
+    usage: vk::BufferUsageFlags,
+    offset: u64,
+}
+
+impl BufferImport {
+    /// A buffer that was created with `info`, from its first byte on.
+    pub fn new(buffer: vk::Buffer, info: &vk::BufferCreateInfo<'_>) -> Self {
+        Self { buffer, size: info.size, usage: info.usage, offset: 0 }
+    }
+
+    /// The same, from the byte at `offset` on.
+    #[must_use]
+    pub fn at(self, offset: u64) -> Self {
+        Self { offset, ..self }
+    }
+}
+
+/// One of the host's images.
+#[derive(Clone, Copy, Debug)]
 pub struct ImageImport {
-    /// The image, bound to memory.
-    pub image: vk::Image,
-    /// Its format.
-    pub format: vk::Format,
-    /// Its usage.
-    pub usage: vk::ImageUsageFlags,
-    /// Its create flags.
-    pub flags: vk::ImageCreateFlags,
-    /// It is still in `UNDEFINED`, so its first use here must give it a layout.
-    pub undefined: bool,
+    image: vk::Image,
+    spec: ImageSpec,
+    undefined: bool,
 }
 
 impl ImageImport {
     /// An image that was created with `info`, and is in the layout of the state that it is imported in.
     pub fn new(image: vk::Image, info: &vk::ImageCreateInfo<'_>) -> Self {
-        Self { image, format: info.format, usage: info.usage, flags: info.flags, undefined: false }
+        let vk::ImageCreateInfo { image_type, format, extent, mip_levels, array_layers, samples, usage, flags, .. } =
+            *info;
+        let spec =
+            ImageSpec { image_type, format, extent, mip_levels, array_layers, samples, usage, flags, stand_in: false };
+        Self { image, spec, undefined: false }
     }
 
-    /// The same, for an image that has not been given a layout yet.
+    /// The same, for an image that is still in `UNDEFINED`. A subresource gets its layout from the first call that names
+    /// it, or from [`Device::export`].
     #[must_use]
     pub fn undefined(self) -> Self {
         Self { undefined: true, ..self }
+    }
+
+    /// Checks that it can hold a plane of `desc`.
+    fn spec_for(&self, desc: &ResourceDesc, plane: u32) -> Result<ImageSpec> {
+        let actual = self.spec;
+        let is_depth = formats::depth(desc.format).contains(&actual.format);
+        let is_colour = !desc.format.has_stencil() && formats::can_hold(actual.format, desc.plane_format(plane));
+        check(is_depth || is_colour, "the image's format cannot hold the description's")?;
+        let needed = ImageSpec::minimal(desc, plane, actual.format)
+            .ok_or(Error::Import("no image of this format has these mips"))?;
+        check(actual.image_type == needed.image_type, "the image has another dimension")?;
+        check(actual.extent == needed.extent, "the image has another extent")?;
+        check(actual.mip_levels == needed.mip_levels, "the image has another number of mips")?;
+        check(actual.array_layers == needed.array_layers, "the image has another number of layers")?;
+        check(actual.samples == needed.samples, "the image has another number of samples")?;
+        check(actual.usage.contains(needed.usage), "the image lacks a usage that Device::storage asks for")?;
+        check(actual.flags.contains(needed.flags), "a multisampled colour image needs MUTABLE_FORMAT")?;
+        Ok(ImageSpec { stand_in: needed.stand_in, ..actual })
     }
 }
 
@@ -60,38 +97,37 @@ fn check(holds: bool, fault: &'static str) -> Result<()> {
     if holds { Ok(()) } else { Err(Error::Import(fault)) }
 }
 
-fn imported_spec(desc: &ResourceDesc, plane: u32, import: &ImageImport) -> Result<ImageSpec> {
-    let is_depth = formats::depth(desc.format).contains(&import.format);
-    let is_colour = !desc.format.has_stencil() && formats::can_hold(import.format, desc.plane_format(plane));
-    check(is_depth || is_colour, "the image's format cannot hold the description's")?;
-    let needed = ImageSpec::minimal(desc, plane, import.format)
-        .ok_or(Error::Import("no image of this format has these mips"))?;
-    check(import.usage.contains(needed.usage), "the image lacks a usage that Device::storage asks for")?;
-    check(import.flags.contains(needed.flags), "a multisampled colour image needs MUTABLE_FORMAT")?;
-    Ok(ImageSpec { usage: import.usage, flags: import.flags, ..needed })
-}
-
 impl Device {
-    /// Makes a resource of a range of the host's buffer. It is never mapped or destroyed here.
+    /// Makes a resource of a range of the host's buffer. It is never mapped, named or destroyed here.
     ///
-    /// `keep_alive` is dropped when no handle, list or running work needs the resource any more.
+    /// `heap` says which of D3D's rules apply. An upload buffer needs only `TRANSFER_SRC`, a readback buffer only
+    /// `TRANSFER_DST`, and any other both. `keep_alive` is dropped when no handle, list or running work needs the
+    /// resource any more.
     ///
     /// # Safety
-    /// - `buffer` is one of this device with `usage`, bound to memory, and holds the resource from `offset` on.
+    /// - The buffer is one of this device, bound to memory, and created as its import says.
     /// - It stays alive until `keep_alive` is dropped, and no other resource of this device covers the same memory.
     /// - If the device was given queues of several families, it is shared among them.
+    /// - The host's own accesses, the CPU's included, do not race with the work that uses the resource.
     pub unsafe fn import_buffer(
         &self,
         desc: &ResourceDesc,
-        (buffer, offset): (vk::Buffer, u64),
-        usage: vk::BufferUsageFlags,
+        heap: HeapType,
+        import: BufferImport,
         keep_alive: impl Any + Send + Sync,
     ) -> Result<Resource> {
-        let info = ResourceInfo::new(desc, HeapType::Default)?;
+        let BufferImport { buffer, size, usage, offset } = import;
+        let info = ResourceInfo::new(desc, heap)?;
         check(desc.sample_count == 1, "a buffer cannot hold a multisampled texture")?;
-        let copies = vk::BufferUsageFlags::TRANSFER_SRC | vk::BufferUsageFlags::TRANSFER_DST;
-        check(usage.contains(copies), "the buffer needs TRANSFER_SRC and TRANSFER_DST")?;
-        let storage = Storage::Buffer(BufferSpec { usage, ..BufferSpec::of(info.desc()) });
+        let can_read = heap == HeapType::Readback || usage.contains(vk::BufferUsageFlags::TRANSFER_SRC);
+        check(can_read, "the buffer needs TRANSFER_SRC")?;
+        let can_write = heap == HeapType::Upload || usage.contains(vk::BufferUsageFlags::TRANSFER_DST);
+        check(can_write, "the buffer needs TRANSFER_DST")?;
+        let spec = BufferSpec { usage, ..BufferSpec::of(info.desc()) };
+        if offset.checked_add(spec.size).is_none_or(|end| end > size) {
+            return Err(Error::OutOfRange { offset, size: spec.size, available: size });
+        }
+        let storage = Storage::Buffer(spec);
         let backing = Backing { buffer, keep_alive: Some(Arc::new(keep_alive)), ..Backing::default() };
         let mut inner =
             ResourceInner::new(self.driver(), info, storage, Arc::new(backing), ResourceStates::COMMON.into());
@@ -101,13 +137,13 @@ impl Device {
     }
 
     /// Makes a texture of the host's image, or of one image for each plane of a video format. They are never
-    /// destroyed here.
+    /// named or destroyed here.
     ///
     /// `keep_alive` is dropped when no handle, list or running work needs the resource any more.
     ///
     /// # Safety
-    /// - Each image is one of this device, bound to memory, created as its import says, with the type, extent, mips,
-    ///   layers and samples that [`Device::storage`] gives for its format, and in the layout that `state` means.
+    /// - Each image is one of this device, bound to memory, created as its import says, and in the layout that
+    ///   `state` means ([`Resource::vulkan_state`]).
     /// - They stay alive until `keep_alive` is dropped, and no other resource of this device covers the same memory.
     /// - If the device was given queues of several families, they are shared among them.
     pub unsafe fn import_images(
@@ -122,10 +158,8 @@ impl Device {
         check(desc.layout != TextureLayout::RowMajor, "a buffer or a row-major texture is not an image")?;
         let planes = if desc.format.has_stencil() { 1 } else { desc.format.plane_count() };
         check(images.len() == planes as usize, "one image is needed, or one for each plane of a video format")?;
-        let specs = (0..)
-            .zip(images)
-            .map(|(plane, import)| imported_spec(info.desc(), plane, import))
-            .collect::<Result<_>>()?;
+        let specs =
+            (0..).zip(images).map(|(plane, import)| import.spec_for(info.desc(), plane)).collect::<Result<_>>()?;
         let mut backing = Backing { keep_alive: Some(Arc::new(keep_alive)), ..Backing::default() };
         backing.images.iter_mut().zip(images).for_each(|(image, import)| *image = import.image);
         let mut inner = ResourceInner::new(self.driver(), info, Storage::Images(specs), Arc::new(backing), state);
@@ -133,8 +167,10 @@ impl Device {
         inner.assume_layouts();
         let mut layouts = lock(&inner.backing.layouts);
         let per_image = layouts.len() / images.len();
-        for (layouts, _) in layouts.chunks_mut(per_image).zip(images).filter(|(_, import)| import.undefined) {
-            layouts.fill(vk::ImageLayout::UNDEFINED);
+        for (layouts, import) in layouts.chunks_mut(per_image).zip(images) {
+            if import.undefined || state == BarrierLayout::Undefined.into() {
+                layouts.fill(vk::ImageLayout::UNDEFINED);
+            }
         }
         drop(layouts);
         Ok(Resource(Arc::new(inner)))
@@ -143,7 +179,7 @@ impl Device {
     /// The handles of a resource, so that the host can sample from it or draw to it.
     ///
     /// From now on, each subresource is in the layout of its state ([`Resource::vulkan_state`]) after every execution
-    /// and every flush of a recorder. Export before recording the lists that use it. This may submit to the queue.
+    /// and every flush of a recorder. Export before recording the calls that use it. This may submit to the queue.
     pub fn export(&self, resource: &Resource) -> Result<Export> {
         let inner = &*resource.0;
         if !Arc::ptr_eq(self.driver(), &inner.driver) {

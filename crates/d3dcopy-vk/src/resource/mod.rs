@@ -20,7 +20,7 @@ use d3dcopy_core::{
 pub(crate) use backing::Backing;
 pub(crate) use heap::Placement;
 pub use heap::{AllocationInfo, Heap};
-pub use interop::{Export, ImageImport};
+pub use interop::{BufferImport, Export, ImageImport};
 pub use mapping::{Mapping, SubresourceData};
 pub(crate) use plane::{Encoding, PlaneShape};
 pub use storage::{BufferSpec, ImageSpec, PitchedLayout, Storage};
