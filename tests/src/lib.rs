@@ -2,6 +2,7 @@
 
 mod data;
 mod heap_meter;
+mod screen;
 
 use std::ops::Deref;
 use std::sync::{Arc, Mutex};
@@ -9,6 +10,11 @@ use std::sync::{Arc, Mutex};
 use d3dcopy_vk::*;
 pub use data::{Texels, noise};
 pub use heap_meter::{HeapMeter, HeapUse};
+pub use screen::{Screen, Window};
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/embedding.md")]
+mod embedding_guide {}
 
 /// Collects the validation layer's messages, and fails the test when it is dropped with any.
 ///

@@ -1,0 +1,21 @@
+//! Working inside someone else's renderer. The renderer is the `embed` example's, which fails on any message of the
+//! validation layer.
+
+#[path = "../../crates/d3dcopy-vk/examples/embed/draw.rs"]
+mod draw;
+#[path = "../../crates/d3dcopy-vk/examples/embed/host.rs"]
+mod host;
+
+mod embedding {
+    mod adopt;
+    mod barriers;
+    mod interop;
+    mod lanes;
+    mod memory;
+    mod names;
+    mod planning;
+    mod present;
+    mod recorder;
+    mod spy;
+    mod support;
+}

@@ -1,0 +1,91 @@
+//! What a flush emits: as little, and as narrow, as the states allow.
+
+use ash::vk::{AccessFlags2 as Access, ImageLayout as Layout, PipelineStageFlags2 as Stage};
+use d3dcopy_vk::*;
+
+use super::support::*;
+
+type Half = (Layout, Stage, Access);
+
+const READ: Half = (Layout::TRANSFER_SRC_OPTIMAL, Stage::COPY, Access::TRANSFER_READ);
+const WRITTEN: Half = (Layout::TRANSFER_DST_OPTIMAL, Stage::COPY, Access::TRANSFER_WRITE);
+const DRAWN: Half = (Layout::COLOR_ATTACHMENT_OPTIMAL, Stage::COLOR_ATTACHMENT_OUTPUT, Access::COLOR_ATTACHMENT_WRITE);
+const SAMPLED: Half = (Layout::SHADER_READ_ONLY_OPTIMAL, Stage::FRAGMENT_SHADER, Access::SHADER_READ);
+
+/// Flushes, and takes the dependencies of each barrier command since the last look.
+fn flush(recorder: &mut Recorder) -> Vec<Vec<(Half, Half)>> {
+    recorder.flush().unwrap();
+    let half = |state: VulkanState| (state.layout, state.stages, state.access);
+    let commands = recorder.trace().unwrap().commands.iter().filter(|command| !command.barriers.is_empty());
+    let barriers =
+        commands.map(|command| command.barriers.iter().map(|it| (half(it.before), half(it.after))).collect()).collect();
+    recorder.set_tracing(false);
+    recorder.set_tracing(true);
+    barriers
+}
+
+#[test]
+fn a_copy_between_draws_waits_for_just_their_stages() {
+    let host = host();
+    let device = adopt(&host, &DeviceOptions::new());
+    let (src, dst) =
+        (create(&device, COLOR, State::RENDER_TARGET), create(&device, COLOR, State::PIXEL_SHADER_RESOURCE));
+    let (commands, mut recorder) = record(&host, &device);
+    recorder.transition(&src, State::RENDER_TARGET, State::COPY_SOURCE).unwrap();
+    recorder.transition(&dst, State::PIXEL_SHADER_RESOURCE, State::COPY_DEST).unwrap();
+    recorder.copy_resource(&dst, &src).unwrap();
+    recorder.transition(&dst, State::COPY_DEST, State::PIXEL_SHADER_RESOURCE).unwrap();
+    assert_eq!(recorder.counters().commands, 0, "the copy is held back");
+    let after_sampling = (SAMPLED.0, SAMPLED.1, Access::NONE);
+    assert_eq!(flush(&mut recorder), [vec![(after_sampling, WRITTEN), (DRAWN, READ)], vec![(WRITTEN, SAMPLED)]]);
+    assert!(flush(&mut recorder).is_empty(), "a second flush has nothing to do");
+
+    let counters = finish(&host, commands, recorder).counters();
+    assert_eq!(
+        [counters.calls, counters.commands, counters.layout_transitions, counters.route(Route::ImageCopy)],
+        [4, 1, 3, 1]
+    );
+    assert_eq!(counters.barriers, 3, "the third makes the writes visible at the end");
+    assert_eq!(device.counters().calls, 4);
+}
+
+#[test]
+fn an_enhanced_barrier_names_only_its_own_stages() {
+    let host = host();
+    let device = adopt(&host, &DeviceOptions::new());
+    let texture = create(&device, COLOR, BarrierLayout::RenderTarget);
+    let (commands, mut recorder) = record(&host, &device);
+    let drawn =
+        (BarrierScope::new(BarrierSync::RENDER_TARGET, BarrierAccess::RENDER_TARGET), BarrierLayout::RenderTarget);
+    let sampled = (
+        BarrierScope::new(BarrierSync::COMPUTE_SHADING, BarrierAccess::SHADER_RESOURCE),
+        BarrierLayout::ShaderResource,
+    );
+    recorder.barrier(&[relayout(&texture, drawn, sampled)]).unwrap();
+    assert_eq!(flush(&mut recorder), [[(DRAWN, (SAMPLED.0, Stage::COMPUTE_SHADER, Access::MEMORY_READ))]]);
+    drop(finish(&host, commands, recorder));
+}
+
+#[test]
+fn buffers_share_one_memory_barrier_and_an_undone_transition_costs_none() {
+    let host = host();
+    let device = adopt(&host, &DeviceOptions::new());
+    let upload =
+        device.create_committed_resource(&ResourceDesc::buffer(64), HeapType::Upload, State::GENERIC_READ).unwrap();
+    let buffers = [(); 3].map(|()| create(&device, ResourceDesc::buffer(64), State::COMMON));
+    let texture = create(&device, COLOR, State::PIXEL_SHADER_RESOURCE);
+    let (commands, mut recorder) = record(&host, &device);
+    for buffer in &buffers {
+        (0..4).try_for_each(|part| recorder.copy_buffer_region(buffer, part * 16, &upload, part * 16, 16)).unwrap();
+        recorder.transition(buffer, State::COPY_DEST, State::INDEX_BUFFER).unwrap();
+    }
+    let global = |(_, stages, access): Half| (Layout::UNDEFINED, stages, access);
+    let indices = (Layout::UNDEFINED, Stage::INDEX_INPUT, Access::INDEX_READ);
+    assert_eq!(flush(&mut recorder)[1..], [[(global(WRITTEN), indices)]]);
+    assert_eq!((recorder.counters().commands, recorder.counters().regions, recorder.counters().joined), (3, 3, 9));
+
+    recorder.transition(&texture, State::PIXEL_SHADER_RESOURCE, State::COPY_DEST).unwrap();
+    recorder.transition(&texture, State::COPY_DEST, State::PIXEL_SHADER_RESOURCE).unwrap();
+    assert!(flush(&mut recorder).is_empty());
+    drop(finish(&host, commands, recorder));
+}
