@@ -66,6 +66,14 @@ impl Reporter<'_> {
         }
     }
 
+    /// The counts and the qualities are equal.
+    #[inline]
+    pub(super) fn samples(&self, dst: &ResourceDesc, src: &ResourceDesc) -> Result<(), Finding> {
+        self.sample_counts(dst.sample_count, src.sample_count)?;
+        let (src, dst) = (src.sample_quality, dst.sample_quality);
+        if src == dst { Ok(()) } else { self.refuse(None, Violation::SampleQualityMismatch { src, dst }) }
+    }
+
     #[inline]
     pub(super) fn sample_counts(&self, dst: u32, src: u32) -> Result<(), Finding> {
         if src == dst { Ok(()) } else { self.refuse(None, Violation::SampleCountMismatch { src, dst }) }

@@ -22,11 +22,7 @@ impl Reporter<'_> {
             return self.refuse(None, Violation::DimensionMismatch { src: from.dimension, dst: to.dimension });
         }
         self.heaps(dst.info(), src.info())?;
-        self.sample_counts(to.sample_count, from.sample_count)?;
-        if to.sample_quality != from.sample_quality {
-            return self
-                .refuse(None, Violation::SampleQualityMismatch { src: from.sample_quality, dst: to.sample_quality });
-        }
+        self.samples(to, from)?;
         if !self.formats(to.format, from.format)? {
             return Ok(false);
         }

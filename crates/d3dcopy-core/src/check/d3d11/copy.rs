@@ -31,7 +31,7 @@ impl Checker11 {
         if dst_desc.shape.is_buffer() != src_desc.shape.is_buffer() {
             return report.refuse(None, Violation::DimensionMismatch { src: from.dimension, dst: to.dimension });
         }
-        report.sample_counts(dst_desc.shape.sample_count, src_desc.shape.sample_count)?;
+        report.samples(&dst_desc.shape, &src_desc.shape)?;
         if !report.formats(to.format, from.format)? || src_box.is_some_and(|region| region.is_empty()) {
             return Ok(None);
         }
