@@ -31,6 +31,8 @@ enum Command {
     Info(commands::info::Args),
     /// Write a sample texture
     Generate(commands::generate::Args),
+    /// Show a DDS file in a window
+    View(commands::view::Args),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -50,6 +52,7 @@ fn main() -> ExitCode {
         Command::Footprints(args) => commands::footprints::run(&args),
         Command::Info(args) => commands::info::run(&args),
         Command::Generate(args) => commands::generate::run(&args),
+        Command::View(args) => commands::view::run(&args),
         Command::Completions { shell } => completions(shell),
     };
     match result {

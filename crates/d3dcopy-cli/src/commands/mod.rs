@@ -4,3 +4,4 @@ pub mod copy;
 pub mod footprints;
 pub mod generate;
 pub mod info;
+pub mod view;

@@ -4,3 +4,4 @@ mod bad_input;
 mod copy;
 mod reports;
 mod support;
+mod view;
