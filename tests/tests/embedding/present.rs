@@ -187,6 +187,18 @@ fn a_buffer_must_be_in_the_present_state() {
 }
 
 #[test]
+fn a_wrong_state_behind_a_wait_is_only_reported() {
+    let window = Screen::start().window(16, 16);
+    let bench = open(&window, DeviceOptions::new());
+    let (mut chain, gate) = (fitted(&bench.queue, &window).unwrap(), bench.create_fence(0));
+    bench.run(|list| list.transition(chain.current_buffer(), State::PRESENT, State::COPY_DEST));
+    bench.queue.wait(&gate, 1).and_then(|()| chain.present()).and_then(|()| gate.signal(1)).unwrap();
+    assert_eq!(bench.watch.take_findings().len(), 1);
+    show(&bench.queue, &mut chain, 1).unwrap();
+    window.assert_shows(picture(1), 0);
+}
+
+#[test]
 fn a_swap_chain_that_cannot_be_is_refused() {
     let window = Screen::start().window(16, 16);
     let why = |result: Result<SwapChain, Error>| result.unwrap_err().to_string();

@@ -59,6 +59,7 @@ pub struct SwapChain {
     desc: SwapChainDesc,
     buffers: Vec<Resource>,
     current: usize,
+    presents: u64,
     shared: Arc<Mutex<Shared>>,
 }
 
@@ -66,8 +67,8 @@ pub struct SwapChain {
 struct Shared {
     /// `None` once the swap chain has been dropped.
     presenter: Option<Presenter>,
-    /// Why a present failed, until a call has returned that.
-    failure: Option<Error>,
+    /// The presents that have failed, by number, until a call has looked.
+    failures: Vec<(u64, Error)>,
 }
 
 impl Queue {
@@ -85,8 +86,9 @@ impl Queue {
             return Err(Error::Present("only a direct queue presents"));
         }
         let presenter = Presenter::new(self.device().scheduler(), Surface::new(self.device().gpu(), window)?);
-        let shared = Arc::new(Mutex::new(Shared { presenter: Some(presenter), failure: None }));
-        let mut chain = SwapChain { queue: self.clone(), desc: *desc, buffers: Vec::new(), current: 0, shared };
+        let shared = Arc::new(Mutex::new(Shared { presenter: Some(presenter), failures: Vec::new() }));
+        let mut chain =
+            SwapChain { queue: self.clone(), desc: *desc, buffers: Vec::new(), current: 0, presents: 0, shared };
         chain.resize_buffers(desc)?;
         Ok(chain)
     }
@@ -158,22 +160,24 @@ impl SwapChain {
     /// callback, and any other failure is returned by the next present, which shows nothing.
     #[doc(alias = "Present")]
     pub fn present(&mut self) -> Result<()> {
-        self.take_failure().or_else(|error| if error.violation().is_some() { Ok(()) } else { Err(error) })?;
+        let earlier = std::mem::take(&mut lock(&self.shared).failures);
+        if let Some((_, error)) = earlier.into_iter().find(|(_, error)| error.violation().is_none()) {
+            return Err(error);
+        }
+        self.presents += 1;
         let (shared, buffer, vsync) = (self.shared.clone(), self.current_buffer().clone(), self.desc.vsync);
-        let validation = self.queue.device().validation();
+        let (number, validation) = (self.presents, self.queue.device().validation());
         self.queue.in_turn(move |turn: &mut Turn<'_, '_>| {
             let shared = &mut *lock(&shared);
             let Some(presenter) = &mut shared.presenter else { return };
             let result = check_state(turn, &buffer, validation).and_then(|()| presenter.show(turn, &buffer, vsync));
-            shared.failure = turn.observe(result).err().or(shared.failure.take());
+            shared.failures.extend(turn.observe(result).err().map(|error| (number, error)));
         })?;
-        self.take_failure()?;
+        if let Some((_, error)) = lock(&self.shared).failures.pop_if(|failure| failure.0 == number) {
+            return Err(error);
+        }
         self.current = (self.current + 1) % self.buffers.len();
         Ok(())
-    }
-
-    fn take_failure(&self) -> Result<()> {
-        lock(&self.shared).failure.take().map_or(Ok(()), Err)
     }
 }
 
