@@ -4,9 +4,11 @@
 #[macro_use]
 mod output;
 
+mod check;
 mod commands;
 mod gpu;
 mod names;
+mod scene;
 mod texture;
 
 use std::process::ExitCode;
@@ -25,6 +27,10 @@ struct Cli {
 enum Command {
     /// Upload a DDS file, copy it on the device, and write what comes back
     Copy(commands::copy::Args),
+    /// Test whether Direct3D's copies work on a driver
+    Check(check::Args),
+    /// Run the Direct3D calls of a scene file
+    Run(scene::run::Args),
     /// Print the footprints of a DDS file, or of a description
     Footprints(commands::footprints::Args),
     /// List the devices, and how each stores each format
@@ -35,6 +41,8 @@ enum Command {
     View(commands::view::Args),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
+    #[command(hide = true)]
+    CheckWorker(gpu::DeviceChoice),
 }
 
 fn completions(shell: clap_complete::Shell) -> anyhow::Result<()> {
@@ -49,6 +57,9 @@ fn main() -> ExitCode {
     env_logger::Builder::from_env(env_logger::Env::default().default_filter_or("off")).init();
     let result = match Cli::parse().command {
         Command::Copy(args) => commands::copy::run(&args),
+        Command::Check(args) => check::run(&args),
+        Command::CheckWorker(choice) => check::worker::serve(&choice),
+        Command::Run(args) => scene::run::run(&args),
         Command::Footprints(args) => commands::footprints::run(&args),
         Command::Info(args) => commands::info::run(&args),
         Command::Generate(args) => commands::generate::run(&args),

@@ -2,6 +2,12 @@
 
 use d3dcopy_vk::Format;
 
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Api {
+    D3d12,
+    D3d11,
+}
+
 /// `; did you mean ...?` for the candidate that is nearest to `name`, or nothing if none is near.
 pub fn suggestion<S: AsRef<str>>(name: &str, candidates: impl IntoIterator<Item = S>) -> String {
     let name = name.to_uppercase();

@@ -5,13 +5,13 @@ use std::io::Read;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use d3dcopy_vk::{Dimension, Format, ResourceDesc, Subresource};
+use d3dcopy_vk::{Dimension, Format, ResourceDesc};
 use dds::header::{
     Caps2, Dx9Header, Dx9PixelFormat, Dx10Header, DxgiFormat, Header, MiscFlags, ParseOptions, RawHeader,
     ResourceDimension,
 };
 
-use super::{Texture, describe, interleaving, packed_bytes};
+use super::{Texture, describe, joined_bytes, joined_size};
 use crate::output::counted;
 
 const CONVERT: &str = "convert it first, for example with `texconv -f R8G8B8A8_UNORM`";
@@ -56,24 +56,13 @@ fn description(header: &Dx10Header) -> Result<ResourceDesc> {
     Ok(desc)
 }
 
-/// The bytes that the file gives to one mip of one slice.
-fn stored_bytes(desc: &ResourceDesc, mip: u32) -> usize {
-    let plane = |plane| packed_bytes(desc, Subresource { mip, slice: 0, plane });
-    match interleaving(desc.format) {
-        Some((texel, _)) => plane(1) * texel,
-        // Direct3D gives NV11 twice the room of its luma, and the chroma fills only half of the rest.
-        None if desc.format == Format::NV11 => plane(0) * 2,
-        None => (0..desc.format.plane_count()).map(plane).sum(),
-    }
-}
-
 /// A file whose header has been read, and whose length suits that header.
 pub struct DdsFile {
     pub desc: ResourceDesc,
     /// Where the header was wrong, and what was made of it.
     pub notes: Vec<String>,
     header: Header,
-    is_cube: bool,
+    pub is_cube: bool,
     name: String,
     file: File,
 }
@@ -108,8 +97,7 @@ impl DdsFile {
         };
         let desc = description(&modern)?;
 
-        let chain: u64 = (0..desc.mip_count()).map(|mip| stored_bytes(&desc, mip) as u64).sum();
-        let needed = chain * u64::from(desc.array_size());
+        let needed = joined_size(&desc);
         let held = length.saturating_sub((Header::MAGIC.len() + header.byte_len()) as u64);
         ensure!(
             held >= needed,
@@ -140,7 +128,7 @@ impl DdsFile {
         self.notes.iter().for_each(|note| eprintln!("note: {}: {note}", self.name));
         let mut joined = Vec::new();
         for mip in (0..self.desc.array_size()).flat_map(|_| 0..self.desc.mip_count()) {
-            let mut bytes = vec![0; stored_bytes(&self.desc, mip)];
+            let mut bytes = vec![0; joined_bytes(&self.desc, mip)];
             self.file.read_exact(&mut bytes).with_context(|| format!("cannot read {}", self.name))?;
             joined.push(bytes);
         }
@@ -176,11 +164,7 @@ impl Texture {
     pub fn to_dds(&self) -> Result<Vec<u8>> {
         let mut file = Vec::new();
         self.header.clone().map_or_else(|| self.new_header(), Ok)?.write(&mut file)?;
-        for (mip, bytes) in (0..self.desc.mip_count()).cycle().zip(self.joined()) {
-            let end = file.len() + stored_bytes(&self.desc, mip);
-            file.extend(bytes);
-            file.resize(end, 0);
-        }
+        file.extend(self.bytes(true));
         Ok(file)
     }
 }

@@ -57,6 +57,22 @@ fn interleaving(format: Format) -> Option<(usize, usize)> {
     format.has_stencil().then(|| if format.group() == Format::R24G8_TYPELESS { (4, 3) } else { (8, 4) })
 }
 
+/// The bytes of one mip of one slice with its planes together.
+fn joined_bytes(desc: &ResourceDesc, mip: u32) -> usize {
+    let plane = |plane| packed_bytes(desc, Subresource { mip, slice: 0, plane });
+    match interleaving(desc.format) {
+        Some((texel, _)) => plane(1) * texel,
+        // Direct3D gives NV11 twice the room of its luma, and the chroma fills only half of the rest.
+        None if desc.format == Format::NV11 => plane(0) * 2,
+        None => (0..desc.format.plane_count()).map(plane).sum(),
+    }
+}
+
+/// The bytes of all of [`Texture::joined`].
+pub fn joined_size(desc: &ResourceDesc) -> u64 {
+    (0..desc.mip_count()).map(|mip| joined_bytes(desc, mip) as u64).sum::<u64>() * u64::from(desc.array_size())
+}
+
 impl Texture {
     pub fn new(desc: ResourceDesc, subresources: Vec<Vec<u8>>) -> Self {
         Self { desc, is_cube: false, subresources, header: None }
@@ -91,13 +107,23 @@ impl Texture {
     fn joined_at(&self, index: usize) -> Vec<u8> {
         let planes = self.subresources[index..].iter().step_by(self.subresources_per_plane());
         let planes: Vec<&[u8]> = planes.map(Vec::as_slice).collect();
-        let Some((texel, depth)) = interleaving(self.desc.format) else { return planes.concat() };
-        let mut bytes = vec![0; planes[1].len() * texel];
+        let size = joined_bytes(&self.desc, index as u32 % self.desc.mip_count());
+        let Some((texel, depth)) = interleaving(self.desc.format) else {
+            let mut bytes = planes.concat();
+            bytes.resize(size, 0);
+            return bytes;
+        };
+        let mut bytes = vec![0; size];
         for ((texel, value), stencil) in bytes.chunks_exact_mut(texel).zip(planes[0].chunks(4)).zip(planes[1]) {
             texel[..depth].copy_from_slice(&value[..depth]);
             texel[depth] = *stencil;
         }
         bytes
+    }
+
+    /// All its bytes: [`Texture::joined`] if `joins_planes`, or else its subresources.
+    pub fn bytes(&self, joins_planes: bool) -> Vec<u8> {
+        if joins_planes { self.joined().concat() } else { self.subresources.concat() }
     }
 
     /// Other texels in a file of the same kind.

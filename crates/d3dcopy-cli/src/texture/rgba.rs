@@ -58,7 +58,7 @@ impl Image {
     }
 }
 
-/// The top eight bits of each channel. Integers are opaque, since their fourth channel is seldom an alpha.
+/// Each channel scaled to eight bits. Integers are opaque, since their fourth channel is seldom an alpha.
 fn plain(format: Format, texel: &[u8]) -> [u8; 4] {
     if format.channels().is_empty() {
         return [texel[0], texel[0], texel[0], 255];
@@ -70,7 +70,7 @@ fn plain(format: Format, texel: &[u8]) -> [u8; 4] {
         let level = if width == 32 && format.numeric() == Numeric::Float {
             (f32::from_bits(bits as u32) * 255.0).round() as u8
         } else {
-            ((bits & max) * 255 / max) as u8
+            (((bits & max) * 255 + max / 2) / max) as u8
         };
         match channel {
             Channel::R if format.channels().len() == 1 => pixel[..3].fill(level),

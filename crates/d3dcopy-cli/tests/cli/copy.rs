@@ -2,10 +2,18 @@
 
 use crate::support::*;
 
+/// Copies with each API, which must agree. Returns what D3D12's run said, and the file.
 fn copy(folder: &Folder, file: &[u8], options: &[&str]) -> (Outcome, Vec<u8>) {
     folder.write("in.dds", file);
-    let outcome = folder.run(&[&["copy", "in.dds", "out.dds", "--validation-layer"], options].concat()).passed();
-    (outcome, folder.read("out.dds"))
+    let [d3d11, d3d12] = ["d3d11", "d3d12"].map(|api| {
+        let outcome = folder
+            .run(&[&["copy", "in.dds", "out.dds", "--validation-layer", "--api", api], options].concat())
+            .passed();
+        assert_holds(&outcome.stdout, &[&api.to_uppercase()]);
+        (outcome, folder.read("out.dds"))
+    });
+    assert!(d3d11.1 == d3d12.1, "the APIs wrote different files");
+    d3d12
 }
 
 #[track_caller]
@@ -66,7 +74,7 @@ fn a_whole_bc_chain_goes_to_integers_and_back() {
     let (folder, texels) = (Folder::new(), noise((16 + 4 + 1 + 1 + 1) * 8));
     let file = Header::new(71, 16, 16).with(Header::MIPS, 5).file(&texels);
     let (outcome, integers) = copy(&folder, &file, &["--as", "dxgi_format_r32g32_uint"]);
-    assert_holds(&outcome.stdout, &["by CopyResource", "4x4 R32G32_UINT, 5 mips"]);
+    assert_holds(&outcome.stdout, &["by D3D12's CopyResource", "4x4 R32G32_UINT, 5 mips"]);
     let (header, bytes) = Header::split(&integers);
     assert_eq!(
         ([Header::FORMAT, Header::WIDTH, Header::HEIGHT].map(|word| header.0[word]), bytes),

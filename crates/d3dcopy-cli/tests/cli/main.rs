@@ -1,7 +1,10 @@
 //! The command, run as its users run it.
 
 mod bad_input;
+mod check;
 mod copy;
 mod reports;
+mod scene_mistakes;
+mod scenes;
 mod support;
 mod view;

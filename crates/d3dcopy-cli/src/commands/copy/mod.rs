@@ -1,5 +1,6 @@
 //! `d3dcopy copy`.
 
+mod d3d11;
 mod d3d12;
 mod target;
 
@@ -10,7 +11,7 @@ use d3dcopy_vk::{Device, Format, Subresource};
 
 use self::target::Target;
 use crate::gpu::DeviceArgs;
-use crate::names::parse_format;
+use crate::names::{Api, parse_format};
 use crate::output::{Files, counted};
 use crate::texture::{Texture, block_bytes, describe, subresources};
 
@@ -28,6 +29,9 @@ pub struct Args {
     /// Also write the top mip of the result as a picture
     #[arg(long, value_name = "PREVIEW.png")]
     png: Option<PathBuf>,
+    /// Whose calls and rules to use
+    #[arg(long, value_enum, default_value = "d3d12", ignore_case = true)]
+    api: Api,
     #[command(flatten)]
     device: DeviceArgs,
 }
@@ -37,7 +41,10 @@ pub fn run(args: &Args) -> Result<()> {
     let target = Target::new(&source.desc, args.format.unwrap_or(source.desc.format))?;
     let (copy, device_name, counters) = args.device.watched(|options| {
         let device = Device::open(&options)?;
-        let copy = d3d12::copy(&device, &source, &target)?;
+        let copy = match args.api {
+            Api::D3d12 => d3d12::copy(&device, &source, &target)?,
+            Api::D3d11 => d3d11::copy(&device, &source, &target)?,
+        };
         Ok((source.with_contents_of(copy), device.adapter().name.clone(), device.counters()))
     })?;
     verify(&source, &copy)?;
@@ -54,7 +61,12 @@ pub fn run(args: &Args) -> Result<()> {
     };
     say!("Read    {}: {}", args.input.display(), kind(&source));
     say!("Device  {device_name}");
-    let call = if target.mismatch.is_none() { "CopyResource" } else { "a region copy for each subresource" };
+    let call = match (args.api, &target.mismatch) {
+        (Api::D3d12, None) => "D3D12's CopyResource",
+        (Api::D3d11, None) => "D3D11's CopyResource",
+        (Api::D3d12, Some(_)) => "D3D12's CopyTextureRegion",
+        (Api::D3d11, Some(_)) => "D3D11's CopySubresourceRegion",
+    };
     say!("Copied  by {call}; with the upload and the readback, {}", counted(counters.commands, "Vulkan copy command"));
     if let Some(mismatch) = &target.mismatch {
         say!("Padded  with zeros: {mismatch}");

@@ -1,0 +1,129 @@
+//! A worker process from the outside: started when needed, and replaced when it dies or hangs.
+
+use std::collections::VecDeque;
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow, bail};
+
+use super::worker::{REPLY_MARK, Reply, Request, Verdict};
+use crate::gpu::DeviceChoice;
+use crate::scene::Scene;
+
+struct Process {
+    child: Child,
+    /// Its standard output and error.
+    lines: Receiver<String>,
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        // Both fail only if it has ended and been waited for.
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+impl Process {
+    fn start(choice: &DeviceChoice) -> std::io::Result<Self> {
+        let (reader, writer) = std::io::pipe()?;
+        let child = Command::new(std::env::current_exe()?)
+            .arg("check-worker")
+            .args(choice.device.iter().map(|device| format!("--device={device}")))
+            .stdin(Stdio::piped())
+            .stdout(writer.try_clone()?)
+            .stderr(writer)
+            .spawn()?;
+        let (sender, lines) = channel();
+        std::thread::spawn(move || {
+            let mut lines = BufReader::new(reader).split(b'\n').map_while(Result::ok);
+            lines.try_for_each(|line| sender.send(String::from_utf8_lossy(&line).into_owned()))
+        });
+        Ok(Self { child, lines })
+    }
+
+    /// The reply, or the verdict on a process that gave none.
+    fn ask(&mut self, request: &Request, timeout: Duration) -> Result<Reply, Verdict> {
+        const KEPT_LINES: usize = 8;
+        if let (Some(input), Ok(line)) = (&mut self.child.stdin, serde_json::to_string(request)) {
+            // If it has died, its output ends below.
+            let _ = input.write_all((line + "\n").as_bytes());
+        }
+        let (deadline, mut said) = (Instant::now() + timeout, VecDeque::new());
+        let (kind, message) = loop {
+            match self.lines.recv_timeout(deadline.saturating_duration_since(Instant::now())) {
+                Ok(line) => match line
+                    .strip_prefix(REPLY_MARK)
+                    .map(|reply| serde_json::Deserializer::from_str(reply).into_iter().next())
+                {
+                    Some(Some(Ok(reply))) => return Ok(reply),
+                    _ if line.is_empty() => {}
+                    _ => {
+                        said.push_back(line);
+                        said.drain(..said.len().saturating_sub(KEPT_LINES));
+                    }
+                },
+                Err(RecvTimeoutError::Timeout) => {
+                    break ("hang", format!("hung: no answer in {} s", timeout.as_secs()));
+                }
+                Err(RecvTimeoutError::Disconnected) => {
+                    let status = self.child.wait().map_or_else(|error| error.to_string(), |status| status.to_string());
+                    break ("crash", format!("crashed: {status}"));
+                }
+            }
+        };
+        said.push_front(format!("the process that runs the driver {message}"));
+        Err(Verdict::failed(kind, Vec::from(said).join("\n")))
+    }
+}
+
+pub struct Worker {
+    choice: DeviceChoice,
+    timeout: Duration,
+    process: Option<Process>,
+}
+
+impl Worker {
+    pub fn new(choice: DeviceChoice, timeout: Duration) -> Self {
+        Self { choice, timeout, process: None }
+    }
+
+    fn ask(&mut self, request: &Request) -> Reply {
+        let started = self.process.take().map_or_else(|| Process::start(&self.choice), Ok);
+        let started =
+            started.map_err(|error| Verdict::failed("start", format!("cannot start a worker process: {error}")));
+        let reply = started.and_then(|mut process| {
+            let reply = process.ask(request, self.timeout)?;
+            self.process = Some(process);
+            Ok(reply)
+        });
+        reply.unwrap_or_else(Reply::Verdict)
+    }
+
+    fn verdict(&mut self, request: &Request) -> Verdict {
+        match self.ask(request) {
+            Reply::Verdict(verdict) => verdict,
+            Reply::Device(_) => Verdict::failed("reply", "the worker answered another question".to_owned()),
+        }
+    }
+
+    /// The name of the device and its driver.
+    pub fn identify(mut self, validation_layer: bool) -> Result<String> {
+        match self.ask(&Request::Identify { validation_layer }) {
+            Reply::Device(device) => device.map_err(|message| anyhow!(message)),
+            Reply::Verdict(Verdict::Failed(fault)) => bail!("no device could be opened: {}", fault.message),
+            Reply::Verdict(_) => bail!("the worker did not name its device"),
+        }
+    }
+
+    pub fn check(&mut self, scene: &Scene) -> Verdict {
+        self.verdict(&Request::Check { scene: scene.write() })
+    }
+
+    /// Destroys the devices, which is when the validation layer speaks of leaks.
+    pub fn close(mut self) -> Verdict {
+        self.verdict(&Request::Close)
+    }
+}

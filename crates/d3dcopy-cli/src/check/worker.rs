@@ -1,0 +1,108 @@
+//! The process that touches the driver: a request on each line of its input, and a reply to each.
+
+use std::collections::HashMap;
+use std::sync::mpsc::channel;
+use std::time::Duration;
+
+use anyhow::Result;
+use d3dcopy_model::{Failure, Runner};
+use d3dcopy_vk::{Device, Error};
+use serde::{Deserialize, Serialize};
+
+use super::picture;
+use crate::gpu::DeviceChoice;
+use crate::scene::{Scene, Source};
+
+/// Starts a reply, since drivers and layers print what they like.
+pub(super) const REPLY_MARK: &str = "d3dcopy-reply ";
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum Request {
+    Identify { validation_layer: bool },
+    Check { scene: String },
+    Close,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum Reply {
+    Device(Result<String, String>),
+    Verdict(Verdict),
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum Verdict {
+    Passed,
+    /// D3D lets a device lack what the case needs.
+    Unsupported(String),
+    Failed(Fault),
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Fault {
+    /// The same for failures that may well have one cause.
+    pub kind: String,
+    pub message: String,
+    pub picture: Option<Vec<u8>>,
+}
+
+impl Verdict {
+    pub fn failed(kind: &str, message: String) -> Self {
+        Self::Failed(Fault { kind: kind.to_owned(), message, picture: None })
+    }
+
+    fn of(result: Result<(), Failure>) -> Self {
+        let Err(failure) = result else { return Self::Passed };
+        let (kind, picture) = match &failure {
+            Failure::Creation { error: error @ Error::UnsupportedMultisample { .. }, .. } => {
+                return Self::Unsupported(error.to_string());
+            }
+            Failure::Message(message) => (message.id.clone(), None),
+            Failure::Bytes(difference) => ("bytes".to_owned(), picture::of(difference).to_png().ok()),
+            other => (format!("{:?}", std::mem::discriminant(other)), None),
+        };
+        Self::Failed(Fault { kind, message: failure.to_string(), picture })
+    }
+}
+
+fn identify(choice: &DeviceChoice, validation_layer: bool) -> Result<String, String> {
+    match Device::open(&choice.options().validation_layer(validation_layer)) {
+        Ok(device) => Ok(format!("{}, {}", device.adapter().name, device.adapter().driver)),
+        Err(error @ Error::NoValidationLayer) => {
+            Err(format!("{error}, or pass --no-validation-layer to compare bytes only"))
+        }
+        Err(error) => Err(error.to_string()),
+    }
+}
+
+/// The workers of one run have the same settings but for the mask, so there is a runner for each mask.
+fn check(runners: &mut HashMap<&'static str, Runner>, choice: &DeviceChoice, text: &str) -> Verdict {
+    let source = Source::new("case".as_ref(), text);
+    let scene = match Scene::read(&source) {
+        Ok(scene) => scene,
+        Err(mistake) => return Verdict::failed("scene", source.locate(&mistake)),
+    };
+    let runner =
+        runners.entry(scene.device.mask.name()).or_insert_with(|| Runner::new(scene.device.apply(choice.options())));
+    // The supervisor keeps the time.
+    runner.set_timeout(Duration::from_secs(u32::MAX.into()));
+    Verdict::of(scene.calls.check(runner))
+}
+
+pub fn serve(choice: &DeviceChoice) -> Result<()> {
+    let (sender, requests) = channel();
+    std::thread::spawn(move || {
+        let _ = std::io::stdin().lines().map_while(Result::ok).try_for_each(|line| sender.send(line));
+        // The supervisor has gone, and a worker that hangs in the driver must not outlive it.
+        std::process::exit(0);
+    });
+    let mut runners = HashMap::new();
+    for request in requests {
+        let reply = match serde_json::from_str(&request)? {
+            Request::Identify { validation_layer } => Reply::Device(identify(choice, validation_layer)),
+            Request::Check { scene } => Reply::Verdict(check(&mut runners, choice, &scene)),
+            Request::Close => Reply::Verdict(Verdict::of(runners.drain().try_for_each(|(_, runner)| runner.close()))),
+        };
+        say!("\n{REPLY_MARK}{}", serde_json::to_string(&reply)?);
+    }
+    Ok(())
+}

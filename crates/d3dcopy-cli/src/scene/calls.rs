@@ -1,0 +1,73 @@
+//! A program of either API.
+
+use d3dcopy_model::{Failure, Prediction, Program, ResourceId, Run, Runner, Step, d3d11};
+use d3dcopy_vk::{ListType, ResourceDesc, Validation};
+
+#[derive(Clone, Debug)]
+pub enum Calls {
+    D3d12(Program),
+    D3d11(d3d11::Program),
+}
+
+impl Calls {
+    pub fn validation(&self) -> Validation {
+        match self {
+            Self::D3d12(program) => program.validation,
+            Self::D3d11(program) => program.validation,
+        }
+    }
+
+    pub(super) fn shape(&self, resource: ResourceId) -> ResourceDesc {
+        match self {
+            Self::D3d12(program) => program.resources[resource.0].desc,
+            Self::D3d11(program) => program.resources[resource.0].desc.shape,
+        }
+    }
+
+    /// Whether a resource's bytes have each mip's planes together, as a D3D11 map shows them.
+    pub(super) fn joins_planes(&self, resource: ResourceId) -> bool {
+        matches!(self, Self::D3d11(_)) && self.shape(resource).sample_count == 1
+    }
+
+    pub fn predict(&self, runner: &mut Runner) -> Result<Prediction, Failure> {
+        match self {
+            Self::D3d12(program) => runner.predict(program),
+            Self::D3d11(program) => runner.predict_d3d11(program),
+        }
+    }
+
+    /// Whether it could deadlock or race.
+    pub(super) fn is_concurrent(&self) -> bool {
+        let Self::D3d12(program) = self else { return false };
+        let is_plain = |step: &Step| {
+            !matches!(step, Step::Wait { .. } | Step::Execute { queue: ListType::Compute | ListType::Copy, .. })
+        };
+        !program.steps.iter().all(is_plain)
+    }
+
+    pub fn run(&self, runner: &mut Runner) -> Result<Run, Failure> {
+        match self {
+            Self::D3d12(program) => runner.run(program),
+            Self::D3d11(program) => runner.run_d3d11(program),
+        }
+    }
+
+    pub fn check(&self, runner: &mut Runner) -> Result<(), Failure> {
+        match self {
+            Self::D3d12(program) => runner.check(program).map(drop),
+            Self::D3d11(program) => runner.check_d3d11(program).map(drop),
+        }
+    }
+
+    /// `still_fails` is not asked once `has_time` says no.
+    pub fn shrink(&self, mut has_time: impl FnMut() -> bool, mut still_fails: impl FnMut(Self) -> bool) -> Self {
+        match self {
+            Self::D3d12(program) => {
+                Self::D3d12(program.shrink(|less| has_time() && still_fails(Self::D3d12(less.clone()))))
+            }
+            Self::D3d11(program) => {
+                Self::D3d11(program.shrink(|less| has_time() && still_fails(Self::D3d11(less.clone()))))
+            }
+        }
+    }
+}

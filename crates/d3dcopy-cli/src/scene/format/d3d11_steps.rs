@@ -1,0 +1,120 @@
+//! The keys of D3D11's calls.
+
+use std::mem::discriminant;
+
+use d3dcopy_d3d11::{ClearView, CopyFlags, Format, MapFlags, MapType, Origin};
+use d3dcopy_model::d3d11::{MapWrite, Step};
+use d3dcopy_model::{Contents, ResourceId};
+
+use super::fields::{Fields, Record};
+use super::operands::{DST, SRC, UNNAMED};
+
+pub const BLANK: Step = Step::Flush;
+
+fn calls() -> [(&'static str, Step); 12] {
+    let (at, resource, view, flags) = ((UNNAMED, 0), UNNAMED, ClearView::default(), Some(CopyFlags::empty()));
+    let copy = |flags| Step::CopySubresourceRegion { dst: at, dst_origin: Origin::ZERO, src: at, src_box: None, flags };
+    let update = |flags| Step::UpdateSubresource {
+        dst: at,
+        dst_box: None,
+        contents: Contents::Pattern(0),
+        pitches: None,
+        flags,
+    };
+    [
+        ("CopyResource", Step::CopyResource { dst: resource, src: resource }),
+        ("CopySubresourceRegion", copy(None)),
+        ("CopySubresourceRegion1", copy(flags)),
+        ("UpdateSubresource", update(None)),
+        ("UpdateSubresource1", update(flags)),
+        ("ResolveSubresource", Step::ResolveSubresource { dst: at, src: at, format: Format::UNKNOWN }),
+        ("ClearRenderTargetView", Step::ClearRenderTarget { resource, view, rgba: [0.0; 4], rects: Vec::new() }),
+        ("ClearDepthStencilView", Step::ClearDepthStencil { resource, view, depth: None, stencil: None }),
+        ("Map", Step::Map { at, map_type: MapType::Read, flags: MapFlags::empty(), write: None }),
+        ("Unmap", Step::Unmap { at }),
+        ("Flush", Step::Flush),
+        ("WaitForEvent", Step::WaitForEvent),
+    ]
+}
+
+fn is_same_call(one: &Step, other: &Step) -> bool {
+    let has_flags = |step: &Step| {
+        matches!(
+            step,
+            Step::CopySubresourceRegion { flags: Some(_), .. } | Step::UpdateSubresource { flags: Some(_), .. }
+        )
+    };
+    discriminant(one) == discriminant(other) && has_flags(one) == has_flags(other)
+}
+
+impl Record for MapWrite {
+    fn blank() -> Self {
+        Self { offset: 0, size: 0, contents: Contents::Pattern(0) }
+    }
+
+    fn exchange(&mut self, fields: &mut Fields<'_>) {
+        fields.byte_range(&mut self.offset, &mut self.size, &mut self.contents);
+    }
+}
+
+fn copy_flags(fields: &mut Fields<'_>, flags: &mut Option<CopyFlags>) {
+    if let Some(flags) = flags {
+        fields.optional("flags", flags, CopyFlags::empty());
+    }
+}
+
+fn mapped(fields: &mut Fields<'_>, (resource, index): &mut (ResourceId, u32)) {
+    fields.required("resource", resource);
+    fields.optional("subresource", index, 0);
+}
+
+/// Returns the call's name.
+pub fn exchange(fields: &mut Fields<'_>, step: &mut Step) -> Option<&'static str> {
+    let call = fields.kind(("call", None), &calls(), step, is_same_call)?;
+    match step {
+        Step::CopyResource { dst, src } => {
+            fields.required("dst", dst);
+            fields.required("src", src);
+        }
+        Step::CopySubresourceRegion { dst, dst_origin, src, src_box, flags } => {
+            fields.subresource(DST, dst);
+            fields.optional("at", dst_origin, Origin::ZERO);
+            fields.subresource(SRC, src);
+            fields.maybe("box", src_box);
+            copy_flags(fields, flags);
+        }
+        Step::UpdateSubresource { dst, dst_box, contents, pitches, flags } => {
+            fields.subresource(DST, dst);
+            fields.maybe("box", dst_box);
+            fields.required_contents(contents);
+            let mut row_pitch = pitches.map(|(row, _)| row);
+            fields.maybe("row_pitch", &mut row_pitch);
+            *pitches = row_pitch.map(|row| {
+                let mut depth_pitch = pitches.map_or(0, |(_, depth)| depth);
+                fields.optional("depth_pitch", &mut depth_pitch, 0);
+                (row, depth_pitch)
+            });
+            copy_flags(fields, flags);
+        }
+        Step::ResolveSubresource { dst, src, format } => fields.resolve(dst, src, format),
+        Step::ClearRenderTarget { resource, view, rgba, rects } => {
+            fields.view(resource, view);
+            fields.required("color", rgba);
+            fields.optional("rects", rects, Vec::new());
+        }
+        Step::ClearDepthStencil { resource, view, depth, stencil } => {
+            fields.view(resource, view);
+            fields.maybe("depth", depth);
+            fields.maybe("stencil", stencil);
+        }
+        Step::Map { at, map_type, flags, write } => {
+            mapped(fields, at);
+            fields.required("type", map_type);
+            fields.optional("flags", flags, MapFlags::empty());
+            fields.maybe("write", write);
+        }
+        Step::Unmap { at } => mapped(fields, at),
+        _ => {}
+    }
+    Some(call)
+}

@@ -1,0 +1,133 @@
+//! A D3D12 program as the sections of a scene.
+
+use d3dcopy_model::{ListId, Program, ResourceDecl, Step};
+use d3dcopy_vk::{HeapDesc, HeapType, ListType, ResourceDesc};
+
+use super::fields::{Fields, Names, Result};
+use super::resources::{self, Declarations, Supply};
+use super::values::LIST_TYPES;
+use super::{Sections, d3d12_steps, declarations, named_section, section, sequence, step_note};
+use crate::scene::{Notes, Source, StepNote};
+
+fn list(fields: &mut Fields<'_>, list_type: &mut ListType, auto_execute: &mut bool) {
+    fields.optional("type", list_type, ListType::Direct);
+    fields.optional("auto_execute", auto_execute, true);
+}
+
+/// The lists that hold calls which no step executes, each with its last call's step.
+fn open_lists(program: &Program) -> Vec<(ListId, usize)> {
+    let mut open: Vec<(ListId, usize)> = Vec::new();
+    for (index, step) in program.steps.iter().enumerate() {
+        match step {
+            Step::Record { list, .. } => match open.iter_mut().find(|(other, _)| other == list) {
+                Some((_, last)) => *last = index,
+                None => open.push((*list, index)),
+            },
+            Step::Execute { lists, .. } => open.retain(|(list, _)| !lists.contains(list)),
+            _ => {}
+        }
+    }
+    open
+}
+
+pub fn read(
+    program: &mut Program,
+    sections: &Sections<'_>,
+    source: &Source,
+    names: &mut Names,
+    notes: &mut Notes,
+) -> Result<()> {
+    let mut declared = Declarations::new(names, notes);
+    for entry in declarations(sections.heaps, "heap")? {
+        let mut desc = HeapDesc::new(0, HeapType::Default);
+        Fields::read(entry.node, declared.names, |fields| resources::heap(fields, &mut desc))?;
+        declared.heap(&entry, desc.size)?;
+        program.add_heap(desc);
+    }
+
+    for entry in declarations(sections.resources, "resource")? {
+        let mut decl = ResourceDecl::new(entry.key, ResourceDesc::buffer(1), HeapType::Default);
+        let supply = Fields::read(entry.node, declared.names, |fields| {
+            let supply = Supply::read(fields, &mut decl.desc, source);
+            resources::d3d12(fields, &mut decl);
+            supply
+        })?;
+        let is_cube = supply.is_cube();
+        decl.contents = declared.resource(&entry, decl.desc.validate(), supply, (is_cube, false))?;
+        program.add_resource(decl);
+    }
+
+    let mut withheld = Vec::new();
+    for entry in declarations(sections.lists, "list")? {
+        let (mut list_type, mut auto_execute) = (ListType::Direct, true);
+        Fields::read(entry.node, names, |fields| list(fields, &mut list_type, &mut auto_execute))?;
+        let id = program.add_list(list_type);
+        withheld.extend((!auto_execute).then_some(id));
+        names.lists.push(entry.key.to_owned());
+    }
+    let declared = program.lists.len();
+    for (name, list_type) in LIST_TYPES {
+        program.add_list(list_type);
+        names.lists.push(name.to_owned());
+    }
+
+    let steps = sequence(sections.steps, "step", names, |fields| {
+        let mut step = d3d12_steps::blank();
+        let call = d3d12_steps::exchange(fields, &mut step, &program.lists)?;
+        Some((step, step_note(fields, call)))
+    })?;
+    (program.steps, notes.steps) = steps.into_iter().unzip();
+    for (list, last) in open_lists(program).into_iter().filter(|(list, _)| !withheld.contains(list)) {
+        program.steps.push(Step::Execute { queue: program.lists[list.0], lists: vec![list] });
+        notes.steps.push(StepNote {
+            at: notes.steps[last].at,
+            call: "ExecuteCommandLists",
+            is_implied: true,
+            ..StepNote::default()
+        });
+    }
+
+    let used = program.steps.iter().flat_map(|step| match step {
+        Step::Record { list, .. } => std::slice::from_ref(list),
+        Step::Execute { lists, .. } => lists,
+        _ => &[],
+    });
+    program.lists.truncate(used.map(|list| list.0 + 1).fold(declared, usize::max));
+    notes.list_names = names.lists.clone();
+    Ok(())
+}
+
+pub fn write(program: &mut Program) -> String {
+    let open: Vec<_> = open_lists(program).into_iter().map(|(list, _)| list.0).collect();
+    let is_plain = program.lists == [ListType::Direct] && open.is_empty();
+    let numbered = |kind: &str, count: usize| (0..count).map(|index| format!("{kind}{index}")).collect();
+    let names = Names {
+        heaps: numbered("heap", program.heaps.len()),
+        resources: program.resources.iter().map(|decl| decl.name.clone()).collect(),
+        descs: program.resources.iter().map(|decl| decl.desc).collect(),
+        lists: if is_plain { vec!["direct".to_owned()] } else { numbered("list", program.lists.len()) },
+    };
+    let mut text = String::new();
+    for (name, desc) in names.heaps.iter().zip(&mut program.heaps) {
+        text += &named_section("heap", name, &Fields::write(&names, |fields| resources::heap(fields, desc)));
+    }
+    for decl in &mut program.resources {
+        let lines = Fields::write(&names, |fields| {
+            resources::shape(fields, &mut decl.desc);
+            resources::d3d12(fields, decl);
+            fields.contents(&mut decl.contents);
+        });
+        text += &named_section("resource", &decl.name, &lines);
+    }
+    for (index, list_type) in program.lists.iter_mut().enumerate().filter(|_| !is_plain) {
+        let lines = Fields::write(&names, |fields| list(fields, list_type, &mut !open.contains(&index)));
+        text += &named_section("list", &names.lists[index], &lines);
+    }
+    for step in &mut program.steps {
+        text += &section(
+            "[[step]]",
+            &Fields::write(&names, |fields| _ = d3d12_steps::exchange(fields, step, &program.lists)),
+        );
+    }
+    text
+}

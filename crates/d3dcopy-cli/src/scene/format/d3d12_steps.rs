@@ -1,0 +1,164 @@
+//! The keys of D3D12's calls.
+
+use std::mem::discriminant;
+
+use d3dcopy_model::{Command, Contents, CopyLocation, FenceId, ListId, Step, Timeline};
+use d3dcopy_vk::{ClearView, Format, ListType, Origin, Resolve, ResolveMode};
+
+use super::fields::{Fields, Record};
+use super::operands::{DST, End, SRC, UNNAMED};
+
+fn calls() -> [(&'static str, Step); 16] {
+    let record = |command| Step::Record { list: ListId(0), command };
+    let (dst, src, resource, location) = (UNNAMED, UNNAMED, UNNAMED, CopyLocation::Subresource(UNNAMED, 0));
+    let resolve = |region| record(Command::Resolve { dst: (dst, 0), src: (src, 0), format: Format::UNKNOWN, region });
+    let (view, by, fence) = (ClearView::default(), Timeline::Cpu, FenceId(0));
+    [
+        ("CopyResource", record(Command::CopyResource { dst, src })),
+        ("CopyBufferRegion", record(Command::CopyBufferRegion { dst, dst_offset: 0, src, src_offset: 0, size: 0 })),
+        (
+            "CopyTextureRegion",
+            record(Command::CopyTextureRegion {
+                dst: location,
+                dst_origin: Origin::ZERO,
+                src: location,
+                src_box: None,
+            }),
+        ),
+        ("CopySamples", record(Command::CopySamples { dst: location, src: location })),
+        ("ResolveSubresource", resolve(None)),
+        ("ResolveSubresourceRegion", resolve(Some(Resolve::whole(ResolveMode::Average)))),
+        ("ClearRenderTargetView", record(Command::ClearRenderTarget { resource, view, rgba: [0.0; 4], rects: vec![] })),
+        (
+            "ClearDepthStencilView",
+            record(Command::ClearDepthStencil { resource, view, depth: None, stencil: None, rects: vec![] }),
+        ),
+        ("DiscardResource", record(Command::Discard { resource, subresources: None, rects: vec![] })),
+        ("ResourceBarrier", record(Command::ResourceBarrier(vec![]))),
+        ("Barrier", record(Command::Barrier(vec![]))),
+        ("ExecuteCommandLists", Step::Execute { queue: ListType::Direct, lists: vec![] }),
+        ("Signal", Step::Signal { by, fence, value: 0 }),
+        ("Wait", Step::Wait { by, fence, value: 0 }),
+        ("WriteBuffer", Step::WriteBuffer { resource, offset: 0, size: 0, contents: Contents::Pattern(0) }),
+        (
+            "WriteToSubresource",
+            Step::WriteToSubresource { resource, subresource: 0, region: None, contents: Contents::Pattern(0) },
+        ),
+    ]
+}
+
+fn is_same_call(one: &Step, other: &Step) -> bool {
+    let has_region = |command: &Command| matches!(command, Command::Resolve { region: Some(_), .. });
+    match (one, other) {
+        (Step::Record { command: one, .. }, Step::Record { command: other, .. }) => {
+            discriminant(one) == discriminant(other) && has_region(one) == has_region(other)
+        }
+        _ => discriminant(one) == discriminant(other),
+    }
+}
+
+pub fn blank() -> Step {
+    Step::Execute { queue: ListType::Direct, lists: Vec::new() }
+}
+
+/// Returns the call's name. `lists` holds the type of each list.
+pub fn exchange(fields: &mut Fields<'_>, step: &mut Step, lists: &[ListType]) -> Option<&'static str> {
+    let call = fields.kind(("call", None), &calls(), step, is_same_call)?;
+    let direct =
+        ListId(fields.names.lists.iter().position(|name| name.eq_ignore_ascii_case("direct")).unwrap_or(usize::MAX));
+    match step {
+        Step::Record { list, command: recorded } => {
+            fields.optional("list", list, direct);
+            command(fields, recorded);
+        }
+        Step::Execute { queue, lists: executed } => {
+            fields.optional("lists", executed, vec![direct]);
+            let usual = executed.first().and_then(|list| lists.get(list.0)).copied().unwrap_or(ListType::Direct);
+            fields.optional("queue", queue, usual);
+        }
+        Step::Signal { by, fence, value } | Step::Wait { by, fence, value } => {
+            fields.required("by", by);
+            fields.optional("fence", fence, FenceId(0));
+            fields.required("value", value);
+        }
+        Step::WriteBuffer { resource, offset, size, contents } => {
+            fields.required("resource", resource);
+            fields.byte_range(offset, size, contents);
+        }
+        Step::WriteToSubresource { resource, subresource, region, contents } => {
+            fields.required("resource", resource);
+            fields.optional("subresource", subresource, 0);
+            fields.maybe("box", region);
+            fields.required_contents(contents);
+        }
+        _ => {}
+    }
+    Some(call)
+}
+
+fn location(fields: &mut Fields<'_>, end: End, location: &mut CopyLocation) {
+    let (mut at, mut footprint) = match *location {
+        CopyLocation::Subresource(resource, index) => ((resource, index), None),
+        CopyLocation::Footprint(resource, footprint) => ((resource, 0), Some(footprint)),
+    };
+    fields.subresource(end, &mut at);
+    fields.maybe(end.footprint, &mut footprint);
+    fields.exclusive(&[end.subresource, end.footprint]);
+    *location =
+        footprint.map_or(CopyLocation::Subresource(at.0, at.1), |footprint| CopyLocation::Footprint(at.0, footprint));
+}
+
+fn command(fields: &mut Fields<'_>, command: &mut Command) {
+    match command {
+        Command::CopyResource { dst, src } => {
+            fields.required("dst", dst);
+            fields.required("src", src);
+        }
+        Command::CopyBufferRegion { dst, dst_offset, src, src_offset, size } => {
+            fields.required("dst", dst);
+            fields.optional("dst_offset", dst_offset, 0);
+            fields.required("src", src);
+            fields.optional("src_offset", src_offset, 0);
+            fields.required("size", size);
+        }
+        Command::CopyTextureRegion { dst, dst_origin, src, src_box } => {
+            location(fields, DST, dst);
+            fields.optional("at", dst_origin, Origin::ZERO);
+            location(fields, SRC, src);
+            fields.maybe("box", src_box);
+        }
+        Command::CopySamples { dst, src } => {
+            location(fields, DST, dst);
+            location(fields, SRC, src);
+        }
+        Command::Resolve { dst, src, format, region } => {
+            fields.resolve(dst, src, format);
+            if let Some(Resolve { dst_x, dst_y, src_rect, mode }) = region {
+                let mut at = [*dst_x, *dst_y];
+                fields.optional("at", &mut at, [0, 0]);
+                [*dst_x, *dst_y] = at;
+                fields.maybe("rect", src_rect);
+                fields.optional("mode", mode, ResolveMode::Average);
+            }
+        }
+        Command::ClearRenderTarget { resource, view, rgba, rects } => {
+            fields.view(resource, view);
+            fields.required("color", rgba);
+            fields.optional("rects", rects, Vec::new());
+        }
+        Command::ClearDepthStencil { resource, view, depth, stencil, rects } => {
+            fields.view(resource, view);
+            fields.maybe("depth", depth);
+            fields.maybe("stencil", stencil);
+            fields.optional("rects", rects, Vec::new());
+        }
+        Command::Discard { resource, subresources, rects } => {
+            fields.required("resource", resource);
+            fields.maybe("subresources", subresources);
+            fields.optional("rects", rects, Vec::new());
+        }
+        Command::ResourceBarrier(barriers) => Record::one_or_many(barriers, "barriers", fields),
+        Command::Barrier(barriers) => Record::one_or_many(barriers, "barriers", fields),
+        _ => {}
+    }
+}

@@ -1,0 +1,67 @@
+//! Holds what was refused or tolerated against what the scene says of each step.
+
+use d3dcopy_model::{Run, Step};
+use d3dcopy_vk::{Error, Finding, Outcome};
+
+use crate::scene::{Calls, Mistake, Rule, Scene, Source};
+
+#[derive(Clone, Default)]
+struct Heard<'a> {
+    refusal: Option<&'a Error>,
+    tolerated: Vec<&'a Finding>,
+}
+
+/// A wrong state may show only when its list is executed. If the scene has no step for that, it goes to the call.
+fn blamed_step(scene: &Scene, run: &Run, step: usize, finding: &Finding) -> usize {
+    let Calls::D3d12(program) = &scene.calls else { return step };
+    let Step::Execute { lists, .. } = &program.steps[step] else { return step };
+    let recording = run.recordings.iter().rfind(|recording| lists.contains(&recording.list));
+    let call = recording.zip(finding.call_index()).and_then(|(recording, call)| recording.steps.get(call as usize));
+    call.copied().filter(|_| scene.notes.steps[step].is_implied).unwrap_or(step)
+}
+
+pub fn judge(scene: &Scene, source: &Source, run: &Run) -> Vec<Mistake> {
+    let mut heard = vec![Heard::default(); run.steps.len()];
+    for (step, result) in run.steps.iter().enumerate() {
+        if let Some(error) = &result.refusal {
+            let blamed =
+                if let Error::Refused(finding) = error { blamed_step(scene, run, step, finding) } else { step };
+            heard[blamed].refusal = Some(error);
+        }
+        for finding in result.findings.iter().filter(|finding| finding.outcome() != Outcome::Refused) {
+            heard[blamed_step(scene, run, step, finding)].tolerated.push(finding);
+        }
+    }
+
+    let mut mistakes = Vec::new();
+    for (note, Heard { refusal, tolerated }) in scene.notes.steps.iter().zip(heard) {
+        let mut fail = |message| mistakes.push(Mistake { at: note.at, message });
+        let line = source.line(note.at);
+        match (note.error, refusal) {
+            (Some(rule), Some(error)) if Rule::of(error) == Some(rule) => {
+                say!("Line {line} is refused, as expected: {error}")
+            }
+            (Some(Rule(rule)), Some(error)) => {
+                fail(format!("{rule} is expected, and the refusal is another: {}", with_rule(error)))
+            }
+            (Some(Rule(rule)), None) => fail(format!("{rule} is expected, and the call was accepted")),
+            (None, Some(error)) if scene.model => say!("Line {line} is refused: {error}"),
+            (None, Some(error)) => fail(format!("refused: {}", with_rule(error))),
+            (None, None) => {}
+        }
+        tolerated.iter().for_each(|finding| say!("Line {line} is tolerated: {finding}"));
+        if let Some(Rule(rule)) = note.tolerated
+            && tolerated.iter().all(|finding| finding.violation().name() != rule)
+        {
+            fail(format!("{rule} is expected to be tolerated, and was not"));
+        }
+    }
+    mistakes
+}
+
+fn with_rule(error: &Error) -> String {
+    match (error, Rule::of(error)) {
+        (Error::Refused(_), _) | (_, None) => error.to_string(),
+        (_, Some(Rule(rule))) => format!("{error} [{rule}]"),
+    }
+}
