@@ -56,9 +56,13 @@ fn promotable(desc: &ResourceDesc) -> States {
 }
 
 impl TrackedState {
-    /// The state of a new resource. A buffer starts in `COMMON`, whatever was asked for.
+    /// The state of a new resource. A buffer or a simultaneous-access texture starts in `COMMON`, whatever was asked for.
     pub fn new(desc: &ResourceDesc, initial: InitialState) -> Self {
-        if desc.is_buffer() { Self::default() } else { Self::at(initial) }
+        match initial {
+            InitialState::Enhanced(_) if !desc.is_buffer() => Self::at(initial),
+            _ if has_no_layout(desc) => Self::default(),
+            _ => Self::at(initial),
+        }
     }
 
     #[inline]

@@ -20,6 +20,11 @@ pub struct Capabilities {
     pub depth_color_copies: bool,
     /// `vkCmdCopyImage` of one aspect leaves the other alone. lavapipe's does not.
     pub single_aspect_copies: bool,
+    /// A barrier that is the last command of its command buffer waits for draws. Without it, it is recorded twice.
+    pub final_barriers: bool,
+    /// A command with a box narrower than its BC mip needs no barriers around it. Synchronization validation misplaces
+    /// such boxes and reports hazards that are not there, so this is off while the validation layer is on.
+    pub unguarded_block_boxes: bool,
     /// Float depth holds values outside 0..=1 (`VK_EXT_depth_range_unrestricted`). Without it they are clamped.
     pub unrestricted_depth: bool,
     /// A shader writes stencil in one pass, not nine (`VK_EXT_shader_stencil_export`).
@@ -46,6 +51,8 @@ impl Capabilities {
         packed16: true,
         depth_color_copies: true,
         single_aspect_copies: true,
+        final_barriers: true,
+        unguarded_block_boxes: true,
         unrestricted_depth: true,
         stencil_export: true,
         native_resolve: true,
@@ -65,6 +72,8 @@ impl Capabilities {
             packed16: self.packed16 && wanted.packed16,
             depth_color_copies: self.depth_color_copies && wanted.depth_color_copies,
             single_aspect_copies: self.single_aspect_copies && wanted.single_aspect_copies,
+            final_barriers: self.final_barriers && wanted.final_barriers,
+            unguarded_block_boxes: self.unguarded_block_boxes && wanted.unguarded_block_boxes,
             unrestricted_depth: self.unrestricted_depth && wanted.unrestricted_depth,
             stencil_export: self.stencil_export && wanted.stencil_export,
             native_resolve: self.native_resolve && wanted.native_resolve,

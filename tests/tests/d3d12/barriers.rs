@@ -286,3 +286,23 @@ fn disjoint_fallbacks_share_their_barriers() {
     assert_eq!((list.counters().route(Route::Convert), list.counters().barriers), (40, 3));
     assert_eq!(bench.read_all(&colour), contents[..40]);
 }
+
+#[test]
+fn narrow_boxes_in_a_bc_image_keep_the_layer_silent_with_two_barriers_a_command() {
+    let bench = Bench::strict();
+    let (atlas, mut expected) = bench.create_noisy(texture(Format::BC1_UNORM, 64, 2).with_array_size(2), DEST, 1);
+    let sources = [2, 3].map(|seed| noise(8, seed)).map(|bytes| (bench.upload(&bytes), bytes));
+    let list = bench.run(|list| {
+        (0..32).try_for_each(|block| {
+            let (buffer, bytes) = &sources[block as usize % 2];
+            expected[block as usize / 16][block as usize % 16 * 8..][..8].copy_from_slice(bytes);
+            list.copy_texture_region(
+                sub(&atlas, block / 16),
+                at(block % 16 * 4, 0),
+                placed(buffer, 0, Format::BC1_UNORM, [4, 4], 256),
+                None,
+            )
+        })
+    });
+    assert_eq!((shape(&list).as_str(), bench.read_all(&atlas)), ("|16||16||", expected));
+}

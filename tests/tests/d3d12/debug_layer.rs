@@ -183,3 +183,17 @@ fn states_do_not_decay_between_the_lists_of_one_execution() {
     bench.queue.execute(&[&write]).and_then(|()| bench.queue.execute(&[&read])).unwrap();
     assert_eq!(bench.read(&c, 0), [9; 4]);
 }
+
+#[test]
+fn a_global_barrier_does_not_excuse_what_came_before_it() {
+    let bench = Bench::strict();
+    let (a, b, c) = (bench.upload(&[9; 4]), bench.create(ResourceDesc::buffer(4), COMMON), bench.readback(4));
+    let everything = BarrierScope::new(BarrierSync::ALL, BarrierAccess::COMMON);
+    let read = bench.record(|list| list.copy_resource(&c, &b));
+    let write = bench.record(|list| {
+        list.copy_resource(&b, &a)?;
+        list.barrier(&[EnhancedBarrier::Global { before: everything, after: everything }])
+    });
+    assert_eq!(rule(bench.queue.execute(&[&read, &write])), "WrongState");
+    assert_eq!(bench.queue.execute(&[&write, &read]), Ok(()));
+}

@@ -179,3 +179,22 @@ fn the_cpu_writes_and_reads_textures_in_custom_and_gpu_upload_heaps() {
         ));
     }
 }
+
+#[test]
+fn a_draw_has_ended_before_the_next_list_writes_its_alias() {
+    let bench = Bench::strict();
+    let heap = heap(&bench, 4 << 20);
+    let descs = [target(RGBA8, 400, 400).with_samples(4), texture(RGBA8, 400, 1600)];
+    let [samples, plain] =
+        descs.map(|desc| bench.create_placed_resource(&heap, 0, &desc, ResourceStates::COMMON).unwrap());
+    let (drawn, (copied, contents)) = (bench.upload(&vec![1; 1792 * 1600]), bench.create_noisy(descs[1], SOURCE, 1));
+    let footprint = Footprint { offset: 0, format: RGBA8, width: 400, height: 400, depth: 4, row_pitch: 1792 };
+    let draw = bench.record(|list| {
+        list.copy_samples(sub(&samples, 0), Location::Footprint(&drawn, Footprint { height: 100, ..footprint }))
+    });
+    let copy = bench.record(|list| list.copy_resource(&plain, &copied));
+    for _ in 0..5 {
+        bench.queue.execute(&[&draw]).and_then(|()| bench.queue.execute(&[&copy])).unwrap();
+        assert!(bench.read_all(&plain) == contents);
+    }
+}

@@ -147,7 +147,9 @@ impl Device {
         let limits = properties.properties.limits;
         let largest_heap = memory.memory_heaps_as_slice().iter().map(|heap| heap.size).max().unwrap_or(0);
 
-        let native = Capabilities::of(adapter.driver_id, &limits, adoption.enabled, options.workarounds);
+        // SAFETY: as above.
+        let has_layer = unsafe { super::quirks::validation_layer_header(instance, *physical) }.is_some();
+        let native = Capabilities::of(&limits, adoption.enabled, has_layer).on(adapter.driver_id, options.workarounds);
         let mut wanted = native;
         options.masks.iter().for_each(|mask| mask(&mut wanted));
         let mut families: Vec<u32> = lanes.iter().map(|lane| lane.family).collect();

@@ -4,6 +4,7 @@ mod adopt;
 mod instance;
 mod open;
 mod options;
+mod quirks;
 mod requirements;
 
 use std::sync::{Arc, Mutex, MutexGuard};

@@ -4,10 +4,11 @@ use std::ffi::{CStr, c_void};
 
 use ash::vk;
 
-use crate::Capabilities;
+use super::quirks::validation_layer_header;
 use crate::error::{Error, Result};
 
 const MAINTENANCE_8: &CStr = c"VK_KHR_maintenance8";
+const FIRST_HEADER_WITH_MAINTENANCE_8: u32 = 305;
 
 /// `VkPhysicalDeviceMaintenance8FeaturesKHR`, which ash does not have yet. Chain it to `VkDeviceCreateInfo`.
 #[repr(C)]
@@ -85,7 +86,9 @@ impl DeviceRequirements {
         };
         let has = |name: &CStr| extensions.iter().any(|extension| extension.extension_name_as_c_str() == Ok(name));
         // SAFETY: as above.
-        let can_ask = has(MAINTENANCE_8) && !unsafe { has_old_validation_layer(instance, physical) };
+        let layer = unsafe { validation_layer_header(instance, physical) };
+        // A layer from before `maintenance8` would report the copies that it allows.
+        let can_ask = has(MAINTENANCE_8) && layer.is_none_or(|header| header >= FIRST_HEADER_WITH_MAINTENANCE_8);
         let mut maintenance8 = Maintenance8Features::new(false);
         let mut features = vk::PhysicalDeviceFeatures2::default();
         if can_ask {
@@ -127,56 +130,5 @@ impl DeviceRequirements {
     /// One more structure to chain, where `maintenance8` is to be enabled.
     pub fn maintenance8_features(&self) -> Option<Maintenance8Features> {
         self.optional.maintenance8.then(|| Maintenance8Features::new(true))
-    }
-}
-
-/// A layer from before `maintenance8` would report the copies that it allows. Its manifest's version cannot be trusted.
-///
-/// # Safety
-/// As for [`DeviceRequirements::query`], and the device has Vulkan 1.3.
-unsafe fn has_old_validation_layer(instance: &ash::Instance, physical: vk::PhysicalDevice) -> bool {
-    const FIRST_HEADER_WITH_MAINTENANCE_8: u32 = 305;
-    // SAFETY: the caller vouches for the handles, and the vector is as long as was asked for.
-    let tools = unsafe {
-        let mut tools = vec![
-            vk::PhysicalDeviceToolProperties::default();
-            instance.get_physical_device_tool_properties_len(physical).unwrap_or(0)
-        ];
-        instance.get_physical_device_tool_properties(physical, &mut tools).map_or_else(|_| Vec::new(), |()| tools)
-    };
-    let header = |tool: &vk::PhysicalDeviceToolProperties<'_>| {
-        tool.version_as_c_str().ok()?.to_str().ok()?.rsplit('.').next()?.parse::<u32>().ok()
-    };
-    let is_validation =
-        |tool: &&vk::PhysicalDeviceToolProperties<'_>| tool.layer_as_c_str() == Ok(super::instance::VALIDATION_LAYER);
-    tools.iter().filter(is_validation).filter_map(header).any(|header| header < FIRST_HEADER_WITH_MAINTENANCE_8)
-}
-
-impl Capabilities {
-    pub(super) fn of(
-        driver: vk::DriverId,
-        limits: &vk::PhysicalDeviceLimits,
-        enabled: OptionalFeatures,
-        workarounds: bool,
-    ) -> Self {
-        let mut capabilities = Self {
-            block_compression: enabled.block_compression,
-            depth_color_copies: enabled.maintenance8,
-            unrestricted_depth: enabled.unrestricted_depth,
-            stencil_export: enabled.stencil_export,
-            max_storage_range: limits.max_storage_buffer_range.into(),
-            ..Self::FULL
-        };
-        if driver == vk::DriverId::MESA_LLVMPIPE {
-            // Seen on 22.3 and 25.0: a copy of one aspect of D24S8 or D32S8 overwrites the other.
-            capabilities.single_aspect_copies = !workarounds;
-            // It spends as long on a region as on several hundred bytes.
-            (capabilities.dispatch_min_copies, capabilities.dispatch_max_bytes) = (512, 128);
-        }
-        if matches!(driver, vk::DriverId::MESA_LLVMPIPE | vk::DriverId::GOOGLE_SWIFTSHADER) {
-            // A piece that fits the CPU's cache is read back from there.
-            capabilities.scratch_piece = 1 << 20;
-        }
-        capabilities
     }
 }

@@ -8,7 +8,7 @@ use d3dcopy_core::{BarrierLayout, Checker, Finding, Operand, Side, StateEvent, T
 
 use crate::list::Closed;
 use crate::lock;
-use crate::record::{BarrierList, Knowledge, Slot};
+use crate::record::{BarrierList, Deferred, Knowledge, Slot};
 use crate::resource::ResourceInner;
 use crate::sync::Scope;
 
@@ -69,37 +69,51 @@ impl Replay {
         findings: &mut Vec<Finding>,
     ) -> Result<(), Finding> {
         let Closed { recording, list_type, .. } = &*lists[index];
-        for (place, slot) in
-            (0..index).filter(|_| recording.global_barriers != 0).flat_map(|earlier| stateful(lists, earlier))
-        {
-            for (subresource, state) in (0..).zip(lock(&slot.resource.0.states).iter_mut()) {
-                self.old_states.push((Place { subresource, ..place }, *state));
-                let _ = state.apply(StateEvent::GlobalBarrier, slot.resource.desc(), *list_type);
-            }
-        }
-        for events in recording.deferred.chunk_by(|a, b| a.slot == b.slot) {
-            let resource = &recording.slots[events[0].slot as usize].resource;
-            let mut states = lock(&resource.0.states);
-            for event in events {
-                let state = &mut states[event.subresource as usize];
-                self.old_states
-                    .push((Place { list: index as u32, slot: event.slot, subresource: event.subresource }, *state));
-                if let Err(violation) = state.apply(event.event, resource.desc(), *list_type) {
-                    let mut checker = Checker::for_list(validation, *list_type);
-                    checker.set_call_index(event.call_index);
-                    let only = |side: Side| (event.side == side).then_some(resource as &dyn Operand);
-                    checker
-                        .reporter(event.call, only(Side::Destination), only(Side::Source))
-                        .perform(event.side, violation)?;
-                    findings.append(&mut checker.take_findings());
+        let mut deferred = &recording.deferred[..];
+        // A global barrier also reaches what the earlier lists have promoted.
+        if recording.global_barriers != 0 {
+            let (earlier, later) = deferred.split_at(recording.before_global_barrier);
+            self.check(&lists[index], index, earlier, validation, findings)?;
+            deferred = later;
+            for (place, slot) in (0..index).flat_map(|earlier| stateful(lists, earlier)) {
+                for (subresource, state) in (0..).zip(lock(&slot.resource.0.states).iter_mut()) {
+                    self.old_states.push((Place { subresource, ..place }, *state));
+                    let _ = state.apply(StateEvent::GlobalBarrier, slot.resource.desc(), *list_type);
                 }
             }
         }
+        self.check(&lists[index], index, deferred, validation, findings)?;
         for (place, slot) in stateful(lists, index) {
             let mut states = lock(&slot.resource.0.states);
             for ((subresource, state), logical) in (0..).zip(states.iter_mut()).zip(recording.logical_of(slot)) {
                 if logical.knowledge == Knowledge::Exact && *state != logical.state {
                     self.old_states.push((Place { subresource, ..place }, std::mem::replace(state, logical.state)));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn check(
+        &mut self,
+        list: &Closed,
+        index: usize,
+        deferred: &[Deferred],
+        validation: Validation,
+        findings: &mut Vec<Finding>,
+    ) -> Result<(), Finding> {
+        for events in deferred.chunk_by(|a, b| a.slot == b.slot) {
+            let resource = &list.recording.slots[events[0].slot as usize].resource;
+            let mut states = lock(&resource.0.states);
+            for &Deferred { slot, subresource, event, call, side, call_index } in events {
+                let state = &mut states[subresource as usize];
+                self.old_states.push((Place { list: index as u32, slot, subresource }, *state));
+                if let Err(violation) = state.apply(event, resource.desc(), list.list_type) {
+                    let mut checker = Checker::for_list(validation, list.list_type);
+                    checker.set_call_index(call_index);
+                    let only = |wanted: Side| (side == wanted).then_some(resource as &dyn Operand);
+                    checker.reporter(call, only(Side::Destination), only(Side::Source)).perform(side, violation)?;
+                    findings.append(&mut checker.take_findings());
                 }
             }
         }

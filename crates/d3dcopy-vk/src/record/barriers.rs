@@ -110,6 +110,9 @@ impl Engine {
                 indices.try_for_each(|index| each(self, resource, index, event, before, after))
             }
             EnhancedBarrier::Global { before, after } => {
+                if self.recording.global_barriers == 0 {
+                    self.recording.before_global_barrier = self.recording.deferred.len();
+                }
                 self.recording.global_barriers += 1;
                 self.order_host_work(Scope::of_enhanced(before), Scope::of_enhanced(after));
                 Ok(())

@@ -118,6 +118,8 @@ pub(super) struct Batch {
     pub scratch_used: (usize, u64),
     /// The accesses to scratch memory in each phase.
     pub scratch_scopes: [Scope; 3],
+    /// The commands that get a barrier on each side; see `Capabilities::unguarded_block_boxes`.
+    pub guarded: Vec<Key>,
     /// The call behind each region, while tracing.
     pub calls: Vec<(Key, u64)>,
 }
@@ -139,6 +141,7 @@ impl Default for Batch {
             needs: QueueClass::Transfer,
             scratch_used: (0, 0),
             scratch_scopes: [Scope::NONE; 3],
+            guarded: Vec::new(),
             calls: Vec::new(),
         }
     }
@@ -156,6 +159,7 @@ impl Batch {
         self.linear_copies.clear();
         self.image_copies.clear();
         self.jobs.clear();
+        self.guarded.clear();
         self.calls.clear();
         (self.needs, self.scratch_used, self.scratch_scopes) = (QueueClass::Transfer, (0, 0), [Scope::NONE; 3]);
     }
@@ -217,6 +221,13 @@ impl Engine {
             self.batch.runs.push(Run { key, start, len: 1 });
         }
         self.trace_call(key);
+    }
+
+    #[cold]
+    pub(super) fn guard(&mut self, key: Key) {
+        if self.batch.guarded.last() != Some(&key) {
+            self.batch.guarded.push(key);
+        }
     }
 
     #[inline(always)]

@@ -254,6 +254,9 @@ impl Engine {
         } else if !(rows.offset | rows.row_pitch).is_multiple_of(4) {
             self.need(QueueClass::Compute);
         }
+        if !self.gpu.driver.capabilities.unguarded_block_boxes && image.is_narrow_block_box(place, extent) {
+            self.guard(key);
+        }
         let copy = LinearCopy {
             offset: rows.offset,
             row_pitch: rows.row_pitch as u32,
@@ -277,6 +280,14 @@ impl Engine {
             self.need(QueueClass::Graphics);
         }
         let key = Key { phase: Phase::Store, kind: Kind::Images, dst: dst.object(written), src: src.object(read) };
+        let is_misplaced = || {
+            dst.plane.block_shift != src.plane.block_shift
+                || dst.is_narrow_block_box(to, extent)
+                || src.is_narrow_block_box(from, extent)
+        };
+        if !self.gpu.driver.capabilities.unguarded_block_boxes && is_misplaced() {
+            self.guard(key);
+        }
         let same_scale = dst.plane.block_shift == src.plane.block_shift && dst.plane.image_type == src.plane.image_type;
         self.push_image_copy(
             key,

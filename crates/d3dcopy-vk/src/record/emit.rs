@@ -60,6 +60,7 @@ impl Engine {
         let mut runs = std::mem::take(&mut self.batch.runs);
         runs.sort_unstable();
         self.batch.calls.sort_unstable();
+        self.batch.guarded.sort_unstable();
         let result = self.emit(&runs, reason);
         self.batch.runs = runs;
         self.batch.next();
@@ -83,7 +84,10 @@ impl Engine {
                 self.emitter.barrier.add_global(done, to_come);
                 self.emit_barrier(output, "the next step reads what the last wrote to scratch memory");
             }
-            let (name, (commands, regions)) = self.emit_group(output, group);
+            let is_guarded = self.batch.guarded.binary_search(&key).is_ok();
+            self.emit_guard(output, is_guarded);
+            let (name, (commands, regions)) =
+                self.emit_group(output, group, if is_guarded { usize::MAX } else { MOST_REGIONS });
             self.counters.commands += commands as u64;
             self.counters.regions += regions as u64;
             if let Some(trace) = &mut self.trace {
@@ -93,8 +97,16 @@ impl Engine {
                 calls.dedup();
                 trace.commands.push(TracedCommand { name, calls, regions, barriers: Vec::new(), reason: "" });
             }
+            self.emit_guard(output, is_guarded);
         }
         Ok(())
+    }
+
+    fn emit_guard(&mut self, output: Output, is_guarded: bool) {
+        if is_guarded {
+            self.emitter.barrier.add_global(Scope::ALL, Scope::ALL);
+            self.emit_barrier(output, "the validation layer misplaces a box that is narrower than its BC mip");
+        }
     }
 
     /// The batch's entry for a buffer; `None` for scratch and upload memory.
@@ -184,7 +196,12 @@ impl Engine {
     }
 
     /// Returns the command's name, and how many commands and regions there were.
-    fn emit_group(&mut self, Output { commands, .. }: Output, group: &[Run]) -> (&'static str, (usize, usize)) {
+    fn emit_group(
+        &mut self,
+        Output { commands, .. }: Output,
+        group: &[Run],
+        most: usize,
+    ) -> (&'static str, (usize, usize)) {
         let key @ Key { kind, dst, src, .. } = group[0].key;
         let device = &self.gpu.driver.device;
         let dispatch = self.emitter.dispatches.binary_search_by_key(&key, |dispatch| dispatch.0);
@@ -219,7 +236,7 @@ impl Engine {
                 };
                 ("vkCmdCopyBuffer2", counts)
             }
-            Kind::BufferToImage | Kind::ImageToBuffer => self.emit_linear_copies(commands, group),
+            Kind::BufferToImage | Kind::ImageToBuffer => self.emit_linear_copies(commands, group, most),
             Kind::Images | Kind::Job => {
                 let info = vk::CopyImageInfo2::default()
                     .src_image(self.image_of(src))
@@ -231,18 +248,24 @@ impl Engine {
                     device.cmd_copy_image2(commands, &info.regions(regions))
                 };
                 let regions = group.iter().flat_map(|run| run.of(&self.batch.image_copies)).map(|copy| copy.vulkan());
-                ("vkCmdCopyImage2", in_commands(&mut self.emitter.image_copies, MOST_REGIONS, regions, record))
+                ("vkCmdCopyImage2", in_commands(&mut self.emitter.image_copies, most, regions, record))
             }
         }
     }
 
-    fn emit_linear_copies(&mut self, commands: vk::CommandBuffer, group: &[Run]) -> (&'static str, (usize, usize)) {
+    fn emit_linear_copies(
+        &mut self,
+        commands: vk::CommandBuffer,
+        group: &[Run],
+        most: usize,
+    ) -> (&'static str, (usize, usize)) {
         let Key { kind, dst, src, .. } = group[0].key;
         let (buffer, image) = if kind == Kind::BufferToImage { (src, dst) } else { (dst, src) };
         // Synchronization validation takes a region to cover the gaps between its rows, except within one command.
         let (most, by_rows) = match self.touch_of(buffer) {
-            Some(Touch { interleaved: true, commands, .. }) => (usize::MAX, *commands > 1),
-            _ => (MOST_REGIONS, false),
+            Some(Touch { interleaved: true, commands: 2.., .. }) => (most, true),
+            Some(Touch { interleaved: true, .. }) => (usize::MAX, false),
+            _ => (most, false),
         };
         let (device, buffer, layout, image) =
             (&self.gpu.driver.device, self.buffer_of(buffer), image.layout(), self.image_of(image));
@@ -264,7 +287,7 @@ impl Engine {
         let counts = if by_rows {
             in_commands(
                 &mut self.emitter.linear_copies,
-                MOST_REGIONS,
+                most,
                 copies.flat_map(|copy| copy.rows()).map(|row| row.vulkan()),
                 record,
             )

@@ -158,6 +158,11 @@ impl<'a> End<'a> {
         contact == Contact::Overlap
     }
 
+    /// Whether the box is in a BC image, and narrower than its mip.
+    pub fn is_narrow_block_box(&self, place: ImagePlace, extent: BlockExtent) -> bool {
+        self.plane.block_shift != 0 && extent.width < self.resource.desc().mip_extent(place.mip).width.div_ceil(4)
+    }
+
     /// Whether the box is all of an image's subresource.
     pub fn is_whole_image(&self, extent: BlockExtent) -> bool {
         let desc = self.resource.desc();

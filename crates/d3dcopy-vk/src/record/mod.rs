@@ -43,7 +43,7 @@ use d3dcopy_core::{Checker, Finding, ListType};
 
 pub(crate) use barrier_list::BarrierList;
 pub use commands::Commands;
-pub(crate) use recording::{Knowledge, Recording, Slot};
+pub(crate) use recording::{Deferred, Knowledge, Recording, Slot};
 pub(crate) use transient::ScratchPool;
 
 use crate::device::Gpu;

@@ -99,6 +99,8 @@ pub(crate) struct Recording {
     pub physical: Vec<Physical>,
     pub deferred: Vec<Deferred>,
     pub global_barriers: u32,
+    /// How many of the deferred events come before the first global barrier.
+    pub before_global_barrier: usize,
     pub keep_alive: Vec<Arc<dyn Any + Send + Sync>>,
 }
 

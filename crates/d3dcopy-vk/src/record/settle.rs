@@ -37,6 +37,11 @@ impl Engine {
     pub(super) fn end_commands(&mut self) -> Result<()> {
         self.emitter.barrier.add_global(self.accessed | self.host_dependency.0, Scope::ALL_AND_HOST);
         self.flush_batch("the end of the commands: later work and the CPU see every write")?;
+        let drawing = Scope::COLOR_ATTACHMENT | Scope::DEPTH_ATTACHMENT | Scope::RESOLVE_WRITE;
+        if !self.gpu.driver.capabilities.final_barriers && self.accessed.stages.intersects(drawing.stages) {
+            self.emitter.barrier.add_global(self.accessed, Scope::ALL);
+            self.flush_batch("this driver skips the last barrier of a command buffer")?;
+        }
         self.end_output()?;
         self.status = Status::Closed;
         Ok(())
