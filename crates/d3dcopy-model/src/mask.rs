@@ -45,7 +45,7 @@ impl Mask {
             name: "small-limits",
             apply: |options| {
                 options.scratch_limit(8 << 10).mask_capabilities(|caps| {
-                    (caps.max_storage_range, caps.dispatch_min_copies) = (8 << 10, 12);
+                    (caps.max_storage_range, caps.dispatch_min_copies, caps.max_regions) = (8 << 10, 12, 3);
                 })
             },
         },

@@ -33,6 +33,8 @@ pub struct Capabilities {
     pub native_resolve: bool,
     /// The most bytes of a buffer that a shader can see.
     pub max_storage_range: u64,
+    /// The most regions in one copy command. More would only take more memory, ours and the driver's.
+    pub max_regions: u32,
     /// So many copies between two buffers become one dispatch; `u32::MAX` for never.
     pub dispatch_min_copies: u32,
     /// The greatest mean size, in bytes, of copies that become a dispatch.
@@ -57,6 +59,7 @@ impl Capabilities {
         stencil_export: true,
         native_resolve: true,
         max_storage_range: 1 << 27,
+        max_regions: 4096,
         dispatch_min_copies: 4096,
         dispatch_max_bytes: 64,
         scratch_piece: 16 << 20,
@@ -78,6 +81,7 @@ impl Capabilities {
             stencil_export: self.stencil_export && wanted.stencil_export,
             native_resolve: self.native_resolve && wanted.native_resolve,
             max_storage_range: self.max_storage_range.min(wanted.max_storage_range),
+            max_regions: wanted.max_regions.max(1),
             ..wanted
         }
     }

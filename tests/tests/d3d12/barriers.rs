@@ -31,40 +31,47 @@ fn a_transition_has_the_layout_and_only_the_stages_of_its_state() {
     );
     let tests = Stage::EARLY_FRAGMENT_TESTS | Stage::LATE_FRAGMENT_TESTS;
     let shaders = Stage::PRE_RASTERIZATION_SHADERS | Stage::COMPUTE_SHADER;
+    let attached = Access::DEPTH_STENCIL_ATTACHMENT_READ;
     for (flags, state, layout, stages, access) in [
-        (colour, COMMON, Layout::GENERAL, Stage::ALL_COMMANDS, Access::MEMORY_WRITE),
+        (colour, COMMON, Layout::GENERAL, Stage::ALL_COMMANDS, Access::MEMORY_READ | Access::MEMORY_WRITE),
         (
             colour,
             States::RENDER_TARGET,
             Layout::COLOR_ATTACHMENT_OPTIMAL,
             Stage::COLOR_ATTACHMENT_OUTPUT,
-            Access::COLOR_ATTACHMENT_WRITE,
+            Access::COLOR_ATTACHMENT_READ | Access::COLOR_ATTACHMENT_WRITE,
         ),
         (
             colour,
             States::UNORDERED_ACCESS,
             Layout::GENERAL,
             shaders | Stage::FRAGMENT_SHADER,
-            Access::SHADER_STORAGE_WRITE,
+            Access::SHADER_STORAGE_READ | Access::SHADER_STORAGE_WRITE,
         ),
-        (colour, PIXEL, Layout::SHADER_READ_ONLY_OPTIMAL, Stage::FRAGMENT_SHADER, Access::NONE),
-        (colour, States::NON_PIXEL_SHADER_RESOURCE, Layout::SHADER_READ_ONLY_OPTIMAL, shaders, Access::NONE),
-        (colour, SOURCE, Layout::TRANSFER_SRC_OPTIMAL, Stage::COPY, Access::NONE),
-        (colour, SOURCE | PIXEL, Layout::GENERAL, Stage::COPY | Stage::FRAGMENT_SHADER, Access::NONE),
-        (colour, States::RESOLVE_SOURCE, Layout::TRANSFER_SRC_OPTIMAL, Stage::RESOLVE, Access::NONE),
+        (colour, PIXEL, Layout::SHADER_READ_ONLY_OPTIMAL, Stage::FRAGMENT_SHADER, Access::SHADER_READ),
+        (colour, States::NON_PIXEL_SHADER_RESOURCE, Layout::SHADER_READ_ONLY_OPTIMAL, shaders, Access::SHADER_READ),
+        (colour, SOURCE, Layout::TRANSFER_SRC_OPTIMAL, Stage::COPY, Access::TRANSFER_READ),
+        (
+            colour,
+            SOURCE | PIXEL,
+            Layout::GENERAL,
+            Stage::COPY | Stage::FRAGMENT_SHADER,
+            Access::TRANSFER_READ | Access::SHADER_READ,
+        ),
+        (colour, States::RESOLVE_SOURCE, Layout::TRANSFER_SRC_OPTIMAL, Stage::RESOLVE, Access::TRANSFER_READ),
         (
             depth,
             States::DEPTH_WRITE,
             Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL,
             tests,
-            Access::DEPTH_STENCIL_ATTACHMENT_WRITE,
+            attached | Access::DEPTH_STENCIL_ATTACHMENT_WRITE,
         ),
         (
             depth,
             States::DEPTH_READ | PIXEL,
             Layout::DEPTH_STENCIL_READ_ONLY_OPTIMAL,
             tests | Stage::FRAGMENT_SHADER,
-            Access::NONE,
+            attached | Access::SHADER_READ,
         ),
     ] {
         let (dst, (src, contents)) = (

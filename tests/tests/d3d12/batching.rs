@@ -63,7 +63,7 @@ fn disjoint_tiles_with_a_pair_of_barriers_each_become_two_barriers() {
     let counters = list.counters();
     assert_eq!(
         (counters.barriers, counters.layout_transitions, counters.cancelled_transitions, counters.commands),
-        (2, 2, 16_383, 4)
+        (2, 2, 16_383, u64::from(16_384 / bench.capabilities().max_regions))
     );
     let mut expected = vec![0; 512 * 512];
     (0..16_384).for_each(|tile| {
@@ -118,7 +118,8 @@ fn many_textures_share_one_barrier_and_each_takes_one_command() {
 
 #[test]
 fn many_short_buffer_copies_become_one_dispatch_unless_they_are_unaligned() {
-    let bench = Bench::masked(|has| (has.dispatch_min_copies, has.dispatch_max_bytes) = (100, 128));
+    let bench =
+        Bench::masked(|has| (has.dispatch_min_copies, has.dispatch_max_bytes, has.max_regions) = (100, 128, 4096));
     for (size, is_dispatch) in [(64, true), (12, true), (10, false), (256, false)] {
         // One copy is longer than an entry of the shader's table.
         let (long, mut bytes) = (5008, noise(256 * size + 5008, 1));

@@ -237,3 +237,14 @@ fn a_sample_count_that_the_device_lacks_is_refused_at_creation() {
     );
     assert!(matches!(result, Err(Error::UnsupportedMultisample { samples: 4, .. })));
 }
+
+#[test]
+fn a_partial_average_keeps_the_nans_beside_it() {
+    let bench = Bench::strict();
+    let signalling_nans = 0xfc01_u16.to_le_bytes().repeat(64);
+    let src = bench.create(target(Format::R16_FLOAT, 8, 8).with_samples(4), RESOLVE_SOURCE);
+    let dst = bench.create_with(texture(Format::R16_FLOAT, 8, 8), RESOLVE_DEST, &[&signalling_nans]);
+    let region = Resolve { dst_x: 1, dst_y: 0, src_rect: Some(Rect::new(0..1, 0..1)), mode: Average };
+    bench.run(|list| list.resolve_subresource_region((&dst, 0), (&src, 0), Format::R16_FLOAT, region));
+    assert_eq!(bench.read(&dst, 0), [&signalling_nans[..2], &[0, 0], &signalling_nans[4..]].concat());
+}

@@ -9,7 +9,9 @@ type Half = (Layout, Stage, Access);
 
 const READ: Half = (Layout::TRANSFER_SRC_OPTIMAL, Stage::COPY, Access::TRANSFER_READ);
 const WRITTEN: Half = (Layout::TRANSFER_DST_OPTIMAL, Stage::COPY, Access::TRANSFER_WRITE);
-const DRAWN: Half = (Layout::COLOR_ATTACHMENT_OPTIMAL, Stage::COLOR_ATTACHMENT_OUTPUT, Access::COLOR_ATTACHMENT_WRITE);
+const DRAWN: Half = (Layout::COLOR_ATTACHMENT_OPTIMAL, Stage::COLOR_ATTACHMENT_OUTPUT, ATTACHED);
+const ATTACHED: Access =
+    Access::from_raw(Access::COLOR_ATTACHMENT_READ.as_raw() | Access::COLOR_ATTACHMENT_WRITE.as_raw());
 const SAMPLED: Half = (Layout::SHADER_READ_ONLY_OPTIMAL, Stage::FRAGMENT_SHADER, Access::SHADER_READ);
 
 /// Flushes, and takes the dependencies of each barrier command since the last look.
@@ -36,8 +38,8 @@ fn a_copy_between_draws_waits_for_just_their_stages() {
     recorder.copy_resource(&dst, &src).unwrap();
     recorder.transition(&dst, State::COPY_DEST, State::PIXEL_SHADER_RESOURCE).unwrap();
     assert_eq!(recorder.counters().commands, 0, "the copy is held back");
-    let after_sampling = (SAMPLED.0, SAMPLED.1, Access::NONE);
-    assert_eq!(flush(&mut recorder), [vec![(after_sampling, WRITTEN), (DRAWN, READ)], vec![(WRITTEN, SAMPLED)]]);
+
+    assert_eq!(flush(&mut recorder), [vec![(SAMPLED, WRITTEN), (DRAWN, READ)], vec![(WRITTEN, SAMPLED)]]);
     assert!(flush(&mut recorder).is_empty(), "a second flush has nothing to do");
 
     let counters = finish(&host, commands, recorder).counters();

@@ -20,7 +20,10 @@ pub(super) unsafe fn validation_layer_header(instance: &ash::Instance, physical:
     layers.iter().find(|layer| layer.layer_name_as_c_str() == Ok(VALIDATION_LAYER))?;
     let tool = tools.iter().find(|tool| tool.layer_as_c_str() == Ok(VALIDATION_LAYER));
     // Old layers do not list themselves as tools here.
-    Some(tool.and_then(|tool| tool.version_as_c_str().ok()?.to_str().ok()?.rsplit('.').next()?.parse().ok()).unwrap_or(0))
+    Some(
+        tool.and_then(|tool| tool.version_as_c_str().ok()?.to_str().ok()?.rsplit('.').next()?.parse().ok())
+            .unwrap_or(0),
+    )
 }
 
 impl Capabilities {
@@ -33,6 +36,8 @@ impl Capabilities {
             max_storage_range: limits.max_storage_buffer_range.into(),
             // Seen with headers 239 and later: it takes such a box to be four times as wide, and as high as a block.
             unguarded_block_boxes: !has_layer,
+            // It compares the regions of a command pair by pair.
+            max_regions: if has_layer { 256 } else { Self::FULL.max_regions },
             ..Self::FULL
         }
     }

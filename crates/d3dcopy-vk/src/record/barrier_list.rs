@@ -74,8 +74,7 @@ impl BarrierList {
         (new, after): (vk::ImageLayout, Scope),
     ) {
         // A transition is a write, which must be ordered even where no access of ours comes before or after it.
-        let some_stage =
-            |scope: Scope| if scope.is_none() { Scope { stages: Scope::ALL.stages, ..scope } } else { scope };
+        let some_stage = |scope: Scope| if scope.is_none() { Scope::ALL } else { scope };
         let (image, range) = resource.image_range(subresource);
         let barrier = vk::ImageMemoryBarrier2::default()
             .image(image)
@@ -84,7 +83,8 @@ impl BarrierList {
             .new_layout(new)
             .src_queue_family_index(vk::QUEUE_FAMILY_IGNORED)
             .dst_queue_family_index(vk::QUEUE_FAMILY_IGNORED);
-        let barrier = with_scopes(barrier, some_stage(before).as_source(), some_stage(after));
+        // Reads stay in the source: layer 1.3.239 needs them to see that an earlier write has been waited for.
+        let barrier = with_scopes(barrier, some_stage(before), some_stage(after));
         if !self.images.last_mut().is_some_and(|last| join(last, &barrier)) {
             return self.images.push(barrier);
         }

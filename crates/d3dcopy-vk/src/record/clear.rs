@@ -81,10 +81,11 @@ impl Engine {
         self.initialise_alias(&to, Some(&from), extent)?;
         let capabilities = &self.gpu.driver.capabilities;
         let as_stored = [to, from].iter().all(|end| Some(end.plane.format) == formats::native(plan.format));
+        // lavapipe takes the texels around a smaller rectangle through floats, which changes their NaNs.
+        let is_native =
+            capabilities.native_resolve && as_stored && plan.mode == ResolveMode::Average && to.is_whole_image(extent);
         match (to.place, from.place) {
-            (Place::Image(to_place), Place::Image(from_place))
-                if capabilities.native_resolve && as_stored && plan.mode == ResolveMode::Average =>
-            {
+            (Place::Image(to_place), Place::Image(from_place)) if is_native => {
                 let [written, read] = layouts(&to, &from);
                 self.admit(&[
                     to.access(extent, written, Scope::RESOLVE_WRITE, true),
@@ -109,7 +110,7 @@ impl Engine {
                 staging.resolve = Some((plan.mode, plan.format));
                 self.note_route(
                     Route::ShaderResolve,
-                    "vkCmdResolveImage only averages colour, in the images' own format",
+                    "vkCmdResolveImage only averages whole subresources of colour, in their own format",
                 );
                 self.stage(&staging, extent)
             }

@@ -12,9 +12,6 @@ use crate::sync::Scope;
 
 pub(super) const NEW_WORK: &str = "the next commands need other layouts, or must wait for earlier accesses";
 
-/// Regions in one command. More would only take more memory, ours and the driver's.
-const MOST_REGIONS: usize = 4096;
-
 /// Memory that emitting reuses.
 #[derive(Default)]
 pub(super) struct Buffers {
@@ -86,8 +83,8 @@ impl Engine {
             }
             let is_guarded = self.batch.guarded.binary_search(&key).is_ok();
             self.emit_guard(output, is_guarded);
-            let (name, (commands, regions)) =
-                self.emit_group(output, group, if is_guarded { usize::MAX } else { MOST_REGIONS });
+            let most = if is_guarded { usize::MAX } else { self.gpu.driver.capabilities.max_regions as usize };
+            let (name, (commands, regions)) = self.emit_group(output, group, most);
             self.counters.commands += commands as u64;
             self.counters.regions += regions as u64;
             if let Some(trace) = &mut self.trace {
@@ -226,13 +223,13 @@ impl Engine {
                 let counts = if kind == Kind::Ranges {
                     in_commands(
                         buffer,
-                        MOST_REGIONS,
+                        most,
                         group.iter().flat_map(|run| run.of(&self.batch.ranges)).map(|range| range.vulkan()),
                         record,
                     )
                 } else {
                     let rows = group.iter().flat_map(|run| run.of(&self.batch.rows)).flat_map(|rows| rows.ranges());
-                    in_commands(buffer, MOST_REGIONS, rows.map(|range| range.vulkan()), record)
+                    in_commands(buffer, most, rows.map(|range| range.vulkan()), record)
                 };
                 ("vkCmdCopyBuffer2", counts)
             }
