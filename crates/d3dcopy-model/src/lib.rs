@@ -1,7 +1,8 @@
 //! A slow, plain CPU model of Direct3D 12's copies, and random programs that check a device against it.
 //!
 //! A [`Program`] is plain data. A [`Prediction`] is what the model says that it does. A [`Runner`] runs it on a
-//! device and compares the two; [`Program::random`] and [`Program::random_invalid`] give it work.
+//! device and compares the two; [`Program::random`] and [`Program::random_invalid`] give it work. [`d3d11`] has
+//! the programs of Direct3D 11.
 //!
 //! ```
 //! use d3dcopy_core::{HeapType, ListType, ResourceDesc, Validation};

@@ -88,7 +88,10 @@ impl Pitched {
         let whole_rows = divides(self.row_pitch, image.block_bytes) && self.row_pitch <= i32::MAX as u64;
         let whole_slices = extent.depth == 1
             || (self.slice_pitch.is_multiple_of(self.row_pitch) && self.slice_pitch <= i32::MAX as u64);
-        divides(self.offset, if image.is_colour() { image.block_bytes } else { 4 }) && whole_rows && whole_slices
+        // Depth and stencil start at whole words, and any row may become the start of a region.
+        let starts = self.offset | if extent.height > 1 || extent.depth > 1 { self.row_pitch } else { 0 };
+        let aligned = if image.is_colour() { divides(self.offset, image.block_bytes) } else { divides(starts, 4) };
+        aligned && whole_rows && whole_slices
     }
 }
 

@@ -105,3 +105,17 @@ fn a_box_of_video_moves_both_planes() {
         assert_eq!([rig.read(&texture), rig.read(&copy)], [rows(2).concat(), rows(0).concat()], "{case}");
     }
 }
+
+/// The two columns interleave in the staging texture, so the recorder splits them into rows, 14 bytes apart.
+#[test]
+fn rows_of_depth_may_start_inside_a_word() {
+    let (mut rig, data) = (Rig::strict(), noise(56, 1));
+    let desc = texture(Format::D16_UNORM, 7, 4);
+    let (src, dst) = (rig.create_with(desc, &data), rig.create(staging(desc)));
+    let (mut expected, rows) = (vec![0; 56], Texels::packed(7, 2));
+    for x in [1, 0] {
+        rig.copy_subresource_region((&dst, 0), at(x, 0), (&src, 0), Some(Region::flat(x..x + 1, 0..3))).unwrap();
+        rows.paste(&mut expected, [x as usize, 0], (rows, &data), x as usize..x as usize + 1, 0..3);
+    }
+    assert_eq!(rig.read(&dst), expected);
+}
