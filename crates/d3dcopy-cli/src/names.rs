@@ -10,7 +10,8 @@ pub enum Api {
 
 /// `; did you mean ...?` for the candidate that is nearest to `name`, or nothing if none is near.
 pub fn suggestion<S: AsRef<str>>(name: &str, candidates: impl IntoIterator<Item = S>) -> String {
-    let name = name.to_uppercase();
+    // The distance takes time in proportion to the length, and no name is near one this long.
+    let name = name.chars().take(200).collect::<String>().to_uppercase();
     let scored = candidates.into_iter().map(|candidate| {
         (strsim::normalized_damerau_levenshtein(&name, &candidate.as_ref().to_uppercase()), candidate)
     });

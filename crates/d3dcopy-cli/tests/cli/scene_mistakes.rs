@@ -32,6 +32,8 @@ fn a_mistake_has_its_line_and_column_and_a_suggestion() {
         ("version = 1", "version = 2\nnovelty = 1", &[":1:11:", "version 1, not 2"]),
         ("[2, 2]", "[2, -2]", &[":5:12:", "from 0 to 4294967295"]),
         ("[2, 2]", "[2, 2", &["scene.toml:6:", "not TOML"]),
+        ("version = 1", "version =\u{a0}1", &[":1:10:", "U+00A0"]),
+        ("dst = \"b\"", "dst = “b”", &[":15:7:", "curly quote"]),
         ("[2, 2]", "[0, 2]", &[":3:11:", "the width is 0"]),
         ("03 04", "03", &[":3:11:", "holds 4 bytes, and `bytes` gives 3"]),
         ("03 04", "03 4", &[":7:9:", "hexadecimal"]),

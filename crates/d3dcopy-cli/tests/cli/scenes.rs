@@ -127,3 +127,13 @@ fn explain_gives_routes_commands_and_barriers_and_stats_gives_counters() {
     let stats = run(COPY, &["--stats"]).passed().stdout.split_whitespace().collect::<Vec<_>>().join(" ");
     assert_holds(&stats, &["calls 1 ", "Vulkan commands 1 ", "route ImageCopy 1 "]);
 }
+
+/// Saved failures name these, so they must outlive any change to the masks.
+#[test]
+fn the_masks_of_version_one_still_open() {
+    for mask in ["none", "no-images", "few-formats", "few-commands", "clamped-depth", "eager-dispatch", "small-limits"]
+    {
+        run(format!("mask = '{mask}'\n{COPY}"), &[]).passed();
+    }
+    assert_holds(&run(format!("mask = 'no-images'\n{COPY}"), &["--explain"]).passed().stdout, &["vkCmdCopyBuffer2"]);
+}

@@ -59,6 +59,22 @@ fn sequence<'a, T>(
     items.iter().filter_map(|item| Fields::read(item, names, &read).transpose()).collect()
 }
 
+/// Text from a web page or a word processor has characters that only look like TOML's.
+fn syntax_mistake(text: &str, error: &toml::de::Error) -> Mistake {
+    let at = text.floor_char_boundary(error.span().map_or(0, |span| span.start));
+    let line = text[text[..at].rfind('\n').map_or(0, |end| end + 1)..].split(['\n', '#']).next().unwrap_or_default();
+    let hint = line.chars().find_map(|c| match c {
+        '‘' | '’' | '“' | '”' => {
+            Some(format!("; the line has the curly quote {c}, which must be a straight one"))
+        }
+        c if c.is_whitespace() && !c.is_ascii() => {
+            Some(format!("; the line has the space U+{:04X}, which must be a plain one", u32::from(c)))
+        }
+        _ => None,
+    });
+    Mistake::new(at, format!("this is not TOML: {}{}", error.message(), hint.unwrap_or_default()))
+}
+
 fn step_note(fields: &mut Fields<'_>, call: &'static str) -> StepNote {
     fields.exclusive(&["error", "tolerated"]);
     StepNote {
@@ -113,9 +129,7 @@ impl Scene {
     }
 
     pub fn read(source: &Source) -> Result<Self> {
-        let root = DeTable::parse(&source.text).map_err(|error| {
-            Mistake::new(error.span().map_or(0, |span| span.start), format!("this is not TOML: {}", error.message()))
-        })?;
+        let root = DeTable::parse(&source.text).map_err(|error| syntax_mistake(&source.text, &error))?;
         let root = toml::Spanned::new(0..0, DeValue::Table(root.into_inner()));
         let mut scene = Scene::new(Calls::D3d12(Default::default()), DeviceSettings::default());
         let none = Names::default();
