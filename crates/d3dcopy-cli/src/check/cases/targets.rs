@@ -27,6 +27,16 @@ pub fn add(matrix: &mut Matrix) {
     for format in DEPTHS {
         planes(matrix, "depth-stencil", target(format, 1));
     }
+    for format in DEPTHS.into_iter().filter(|format| format.has_stencil()) {
+        matrix.add(format!("depth-stencil/{format}/planes-cross-in-one-texture"), move |builder| {
+            let texture = builder.noisy("target", target(format, 1).with_array_size(2));
+            // Depth goes from slice 0 to slice 1, and stencil the other way.
+            for (dst, src) in [(1, 0), (2, 3)] {
+                let (dst, src) = (Subresource(texture, dst), Subresource(texture, src));
+                builder.record(Command::CopyTextureRegion { dst, dst_origin: Origin::ZERO, src, src_box: None });
+            }
+        });
+    }
     for format in DEPTHS.into_iter().chain([Format::R8G8B8A8_UNORM, Format::R16G16B16A16_FLOAT]) {
         planes(matrix, "multisample", target(format, 4));
     }
