@@ -66,6 +66,6 @@ pub use violation::Violation;
 /// Shared with the other d3dcopy crates. Not part of the public API: any release may change it.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::check::Reporter;
     pub use crate::check::d3d11::{Checker11, Operand11, whole_subresource};
+    pub use crate::check::{Reporter, probe_buffer_region, probe_texture_region};
 }

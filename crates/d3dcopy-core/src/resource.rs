@@ -2,8 +2,8 @@
 
 use crate::desc_rules::require;
 use crate::{
-    Axis, BarrierLayout, BlockExtent, BlockOrigin, DescError, Dimension, HeapType, InitialState, Region, ResourceDesc,
-    ResourceFlags, ResourceStates, Subresource, TextureLayout,
+    Axis, BarrierLayout, Block, BlockExtent, BlockOrigin, DescError, Dimension, Format, HeapType, InitialState, Region,
+    ResourceDesc, ResourceFlags, ResourceStates, Subresource, TextureLayout,
 };
 
 /// A valid description in a kind of heap. With no device, it stands for the resource itself.
@@ -12,6 +12,15 @@ pub struct ResourceInfo {
     desc: ResourceDesc,
     heap: HeapType,
     name: Option<String>,
+    pub(crate) first_chain: Chain,
+}
+
+/// The mips of one slice of one plane. A buffer has none.
+#[derive(Clone, Debug)]
+pub(crate) struct Chain {
+    pub format: Format,
+    pub block: Block,
+    pub sizes: Box<[BlockExtent]>,
 }
 
 /// A resource as a call names it. Two operands are one resource when [`Operand::info`] returns one address.
@@ -47,7 +56,9 @@ impl ResourceInfo {
             let writable = ResourceFlags::ALLOW_RENDER_TARGET | ResourceFlags::ALLOW_UNORDERED_ACCESS;
             desc.forbid_flags(writable, "a buffer in an upload or readback heap")?;
         }
-        Ok(Self { desc, heap, name: None })
+        let (format, mips) = (desc.plane_format(0), if desc.is_buffer() { 0 } else { desc.mip_count() });
+        let sizes = (0..mips).map(|mip| desc.block_extent(Subresource { mip, slice: 0, plane: 0 })).collect();
+        Ok(Self { desc, heap, name: None, first_chain: Chain { format, block: format.valid_block(), sizes } })
     }
 
     /// The same with a name for findings.

@@ -68,19 +68,19 @@ impl Pitched {
     }
 
     /// Whether the box's slices follow one another at the row pitch.
-    #[inline]
+    #[inline(always)]
     pub fn has_even_rows(&self, extent: BlockExtent) -> bool {
         extent.depth == 1 || self.slice_pitch == self.row_pitch * u64::from(extent.height)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn is_contiguous(&self, extent: BlockExtent, block_bytes: u32) -> bool {
         let one_row = extent.height == 1 && extent.depth == 1;
         one_row || (self.row_pitch == extent.width * u64::from(block_bytes) && self.has_even_rows(extent))
     }
 
     /// Whether a copy between a buffer and an image can address these rows.
-    #[inline]
+    #[inline(always)]
     fn suits(&self, image: &PlaneShape, extent: BlockExtent) -> bool {
         let divides = |value: u64, unit: u32| {
             if unit == 12 { value.is_multiple_of(12) } else { value & u64::from(unit - 1) == 0 }
@@ -137,7 +137,7 @@ pub(crate) struct Conversion {
 impl Conversion {
     pub const NONE: Self = Self { gather: Gather::Words, decode: Recode::None, encode: Recode::None };
 
-    #[inline]
+    #[inline(always)]
     pub fn between(capabilities: &Capabilities, src: &PlaneShape, dst: &PlaneShape) -> Self {
         // The shaders that reach single samples speak D3D's bits themselves.
         let encoding = |plane: &PlaneShape| if plane.samples > 1 { Encoding::Plain } else { plane.encoding };
@@ -206,6 +206,7 @@ pub(crate) const NATIVE: &str = "Vulkan has this copy";
 pub(crate) const RANGES: &str = "both ends are plain ranges";
 
 /// Why one `vkCmdCopyImage` cannot do it.
+#[inline(always)]
 fn image_obstacle(
     capabilities: &Capabilities,
     (src, src_texels): (&PlaneShape, [u32; 2]),
@@ -237,6 +238,7 @@ fn image_obstacle(
 }
 
 /// Whether `maintenance8` lists this end's format.
+#[inline(always)]
 fn pairs_with_depth(plane: &PlaneShape) -> bool {
     use vk::Format as V;
     let listed = matches!(

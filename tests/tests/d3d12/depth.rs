@@ -158,3 +158,16 @@ fn lavapipe_needs_its_workaround_and_other_drivers_do_not() {
     let keeps_stencil = bench.read(&dst, 1) == before[1];
     assert_eq!(keeps_stencil, Bench::strict().capabilities().single_aspect_copies);
 }
+
+#[test]
+fn depth_and_stencil_may_cross_between_the_slices_of_one_texture() {
+    let bench = Bench::strict();
+    let (array, mut planes) = bench.create_noisy(depth_texture(D32S8, 4, 4).with_array_size(2), COMMON, 1);
+    bench.run(|list| {
+        [(1, 0), (2, 3)]
+            .into_iter()
+            .try_for_each(|(to, from)| list.copy_texture_region(sub(&array, to), Origin::ZERO, sub(&array, from), None))
+    });
+    (planes[1], planes[2]) = (planes[0].clone(), planes[3].clone());
+    assert_eq!(bench.read_all(&array), planes);
+}

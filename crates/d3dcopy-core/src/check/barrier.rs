@@ -82,7 +82,7 @@ impl Reporter<'_> {
         if !state.suits(desc.flags) {
             return self.refuse(RESOURCE, Violation::StateNeedsFlag { state, flags: desc.flags });
         }
-        let list = self.context.list;
+        let list = self.list();
         if !list.allowed_states().contains(state) {
             self.perform(RESOURCE, Violation::StateOnListType { state, list })?;
         }
@@ -90,7 +90,7 @@ impl Reporter<'_> {
     }
 
     fn scopes(&mut self, before: BarrierScope, after: BarrierScope) -> Result<(), Finding> {
-        let list = self.context.list;
+        let list = self.list();
         for scope @ BarrierScope { sync, access } in [before, after] {
             if !scope.is_consistent() {
                 self.perform(None, Violation::SyncAccessMismatch { sync, access })?;
@@ -102,7 +102,7 @@ impl Reporter<'_> {
     }
 
     fn layout(&mut self, desc: &ResourceDesc, layout: BarrierLayout, scope: BarrierScope) -> Result<(), Finding> {
-        let list = self.context.list;
+        let list = self.list();
         if !layout.suits(desc) {
             return self.refuse(RESOURCE, Violation::LayoutNeedsFlag { layout, flags: desc.flags });
         }

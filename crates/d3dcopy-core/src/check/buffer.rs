@@ -1,11 +1,11 @@
 //! `CopyBufferRegion`.
 
-use crate::{Call, Checker, CopyPlan, Finding, Operand, Side, Violation};
+use super::{Judge, Probe, Rules};
+use crate::{Call, Checker, CopyPlan, Finding, Operand, ResourceDesc, ResourceInfo, Side, Violation};
 
 impl Checker {
     /// Checks and plans a `CopyBufferRegion`. There is no plan for zero bytes.
     #[doc(alias = "CopyBufferRegion")]
-    #[inline(always)]
     pub fn copy_buffer_region<R: Operand>(
         &mut self,
         dst: &R,
@@ -14,21 +14,43 @@ impl Checker {
         src_offset: u64,
         size: u64,
     ) -> Result<Option<CopyPlan>, Finding> {
-        let mut report = self.reporter(Call::CopyBufferRegion, Some(dst), Some(src));
-        let (dst, src) = (dst.info(), src.info());
-        let range = |side: Side, desc: &crate::ResourceDesc, offset: u64| {
-            report.buffer(side, desc)?;
-            match offset.checked_add(size) {
-                Some(end) if end <= desc.width => Ok(()),
-                _ => report.refuse(side, Violation::BufferRange { offset, size, buffer_size: desc.width }),
-            }
-        };
-        range(Side::Destination, dst.desc(), dst_offset)?;
-        range(Side::Source, src.desc(), src_offset)?;
-        report.heaps(dst, src)?;
+        self.reporter(Call::CopyBufferRegion, Some(dst), Some(src)).buffer_region(
+            (dst.info(), dst_offset),
+            (src.info(), src_offset),
+            size,
+        )
+    }
+}
+
+/// The plan of a `CopyBufferRegion` that breaks no rule and copies something.
+#[inline(always)]
+pub fn probe_buffer_region(dst: (&ResourceInfo, u64), src: (&ResourceInfo, u64), size: u64) -> Option<CopyPlan> {
+    Rules(Probe).buffer_region(dst, src, size).ok()?
+}
+
+impl<J: Judge> Rules<J> {
+    #[inline(always)]
+    fn buffer_region(
+        &mut self,
+        (dst, dst_offset): (&ResourceInfo, u64),
+        (src, src_offset): (&ResourceInfo, u64),
+        size: u64,
+    ) -> Result<Option<CopyPlan>, J::Error> {
+        self.range(Side::Destination, dst.desc(), dst_offset, size)?;
+        self.range(Side::Source, src.desc(), src_offset, size)?;
+        self.heaps(dst, src)?;
         if std::ptr::eq(dst, src) {
-            report.perform(None, Violation::SameSubresource)?;
+            self.perform(None, Violation::SameSubresource)?;
         }
         Ok((size != 0).then(|| CopyPlan::bytes(dst_offset, src_offset, size)))
+    }
+
+    #[inline(always)]
+    fn range(&self, side: Side, desc: &ResourceDesc, offset: u64, size: u64) -> Result<(), J::Error> {
+        self.buffer(side, desc)?;
+        match offset.checked_add(size) {
+            Some(end) if end <= desc.width => Ok(()),
+            _ => self.refuse(side, Violation::BufferRange { offset, size, buffer_size: desc.width }),
+        }
     }
 }

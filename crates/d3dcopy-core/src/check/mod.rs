@@ -7,19 +7,21 @@ mod barrier;
 mod buffer;
 mod clear;
 pub(crate) mod d3d11;
+mod judge;
 mod operands;
 mod region;
 mod resolve;
 mod resource;
 mod texture;
 
+pub use buffer::probe_buffer_region;
 pub use clear::ClearView;
+pub use judge::Reporter;
+use judge::{Judge, Probe, Rules};
 pub use resolve::{Resolve, ResolveMode};
-pub use texture::Location;
+pub use texture::{Location, probe_texture_region};
 
-use std::cell::Cell;
-
-use crate::{Call, Finding, ListType, Operand, Outcome, Side, Violation};
+use crate::{Call, Finding, ListType, Operand};
 
 /// What happens to a call that D3D's documentation forbids.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -93,63 +95,6 @@ impl Checker {
         dst: Option<&'a dyn Operand>,
         src: Option<&'a dyn Operand>,
     ) -> Reporter<'a> {
-        let tolerated = Cell::from_mut(&mut self.tolerated);
-        Reporter { context: &self.context, tolerated, reported: 0, call, operands: [src, dst] }
-    }
-}
-
-/// Turns the violations of one call into findings.
-pub struct Reporter<'a> {
-    context: &'a Context,
-    tolerated: &'a Cell<Vec<Finding>>,
-    /// How many of the last tolerated findings are this call's.
-    reported: u8,
-    call: Call,
-    operands: [Option<&'a dyn Operand>; 2],
-}
-
-impl Reporter<'_> {
-    /// A call has one outcome, so all its findings carry the one that leaves the least of it.
-    fn finding(&self, side: Option<Side>, violation: Violation, mut outcome: Outcome) -> Finding {
-        let mut tolerated = self.tolerated.take();
-        for earlier in tolerated.iter_mut().rev().take(self.reported.into()) {
-            outcome = earlier.settle(outcome);
-        }
-        self.tolerated.set(tolerated);
-        Finding::new((self.call, self.context.call_index), violation, side, self.operands, outcome)
-    }
-
-    #[cold]
-    fn tolerate(&mut self, side: Option<Side>, violation: Violation, outcome: Outcome) -> Result<(), Finding> {
-        if self.context.validation == Validation::Strict {
-            return self.refuse(side, violation);
-        }
-        let finding = self.finding(side, violation, outcome);
-        let mut tolerated = self.tolerated.take();
-        tolerated.push(finding);
-        self.tolerated.set(tolerated);
-        self.reported = self.reported.saturating_add(1);
-        Ok(())
-    }
-
-    /// No mode can perform the call.
-    #[cold]
-    pub fn refuse<T>(&self, side: impl Into<Option<Side>>, violation: Violation) -> Result<T, Finding> {
-        Err(self.finding(side.into(), violation, Outcome::Refused))
-    }
-
-    /// `Compatible` performs the call in full.
-    pub fn perform(&mut self, side: impl Into<Option<Side>>, violation: Violation) -> Result<(), Finding> {
-        self.tolerate(side.into(), violation, Outcome::Performed)
-    }
-
-    /// `Compatible` performs the part of the call that is in range.
-    pub fn clip(&mut self, side: impl Into<Option<Side>>, violation: Violation) -> Result<(), Finding> {
-        self.tolerate(side.into(), violation, Outcome::Clipped)
-    }
-
-    /// `Compatible` drops the call. The value is the default one: no plan, or `false`.
-    pub fn skip<T: Default>(&mut self, side: impl Into<Option<Side>>, violation: Violation) -> Result<T, Finding> {
-        self.tolerate(side.into(), violation, Outcome::Skipped).map(|()| T::default())
+        Reporter::new(&self.context, &mut self.tolerated, call, [src, dst])
     }
 }

@@ -1,13 +1,13 @@
 //! Rules about operands that several calls share.
 
-use super::Reporter;
+use super::{Judge, Reporter, Rules};
 use crate::{
     Finding, Format, HeapType, ListType, ResourceDesc, ResourceFlags, ResourceInfo, Side, Subresource, Violation,
 };
 
-impl Reporter<'_> {
-    #[inline]
-    pub(super) fn heaps(&self, dst: &ResourceInfo, src: &ResourceInfo) -> Result<(), Finding> {
+impl<J: Judge> Rules<J> {
+    #[inline(always)]
+    pub(super) fn heaps(&self, dst: &ResourceInfo, src: &ResourceInfo) -> Result<(), J::Error> {
         if matches!(dst.heap_type(), HeapType::Upload) {
             return self.refuse(Side::Destination, Violation::UploadDestination);
         }
@@ -17,16 +17,16 @@ impl Reporter<'_> {
         Ok(())
     }
 
-    #[inline]
-    pub(super) fn buffer(&self, side: Side, desc: &ResourceDesc) -> Result<(), Finding> {
+    #[inline(always)]
+    pub(super) fn buffer(&self, side: Side, desc: &ResourceDesc) -> Result<(), J::Error> {
         if desc.is_buffer() { Ok(()) } else { self.refuse(side, Violation::NotABuffer { dimension: desc.dimension }) }
     }
 
-    pub(super) fn texture(&self, side: Side, desc: &ResourceDesc) -> Result<(), Finding> {
+    pub(super) fn texture(&self, side: Side, desc: &ResourceDesc) -> Result<(), J::Error> {
         if desc.is_buffer() { self.refuse(side, Violation::NotATexture) } else { Ok(()) }
     }
 
-    pub(super) fn flag(&self, desc: &ResourceDesc, needed: ResourceFlags) -> Result<(), Finding> {
+    pub(super) fn flag(&self, desc: &ResourceDesc, needed: ResourceFlags) -> Result<(), J::Error> {
         if desc.flags.contains(needed) {
             Ok(())
         } else {
@@ -34,29 +34,22 @@ impl Reporter<'_> {
         }
     }
 
-    pub(super) fn direct_list(&self) -> Result<(), Finding> {
-        match self.context.list {
-            ListType::Direct => Ok(()),
-            list => self.refuse(None, Violation::CallNotAllowed { list }),
-        }
-    }
-
-    #[inline]
-    pub(super) fn subresource(&self, side: Side, desc: &ResourceDesc, index: u32) -> Result<Subresource, Finding> {
+    #[inline(always)]
+    pub(super) fn subresource(&self, side: Side, desc: &ResourceDesc, index: u32) -> Result<Subresource, J::Error> {
         match desc.subresource(index) {
             Some(subresource) => Ok(subresource),
             None => self.no_subresource(side, desc, index),
         }
     }
 
-    #[cold]
-    pub(super) fn no_subresource<T>(&self, side: Side, desc: &ResourceDesc, index: u32) -> Result<T, Finding> {
+    #[inline(always)]
+    pub(super) fn no_subresource<T>(&self, side: Side, desc: &ResourceDesc, index: u32) -> Result<T, J::Error> {
         self.refuse(side, Violation::SubresourceIndex { index, count: desc.subresource_count() })
     }
 
     /// Whether the copy goes on.
-    #[inline]
-    pub(super) fn formats(&mut self, dst: Format, src: Format) -> Result<bool, Finding> {
+    #[inline(always)]
+    pub(super) fn formats(&mut self, dst: Format, src: Format) -> Result<bool, J::Error> {
         if src == dst || src.is_copy_compatible(dst) {
             Ok(true)
         } else if src.valid_block().bytes != dst.valid_block().bytes {
@@ -67,15 +60,24 @@ impl Reporter<'_> {
     }
 
     /// The counts and the qualities are equal.
-    #[inline]
-    pub(super) fn samples(&self, dst: &ResourceDesc, src: &ResourceDesc) -> Result<(), Finding> {
+    #[inline(always)]
+    pub(super) fn samples(&self, dst: &ResourceDesc, src: &ResourceDesc) -> Result<(), J::Error> {
         self.sample_counts(dst.sample_count, src.sample_count)?;
         let (src, dst) = (src.sample_quality, dst.sample_quality);
         if src == dst { Ok(()) } else { self.refuse(None, Violation::SampleQualityMismatch { src, dst }) }
     }
 
-    #[inline]
-    pub(super) fn sample_counts(&self, dst: u32, src: u32) -> Result<(), Finding> {
+    #[inline(always)]
+    pub(super) fn sample_counts(&self, dst: u32, src: u32) -> Result<(), J::Error> {
         if src == dst { Ok(()) } else { self.refuse(None, Violation::SampleCountMismatch { src, dst }) }
+    }
+}
+
+impl Reporter<'_> {
+    pub(super) fn direct_list(&self) -> Result<(), Finding> {
+        match self.list() {
+            ListType::Direct => Ok(()),
+            list => self.refuse(None, Violation::CallNotAllowed { list }),
+        }
     }
 }

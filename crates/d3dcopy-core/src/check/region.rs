@@ -1,9 +1,9 @@
 //! Fits a source box and a destination offset to two surfaces. Copies and resolves of both APIs come through here.
 
-use super::Reporter;
+use super::{Judge, Rules};
 use crate::{
-    Axis, Block, BlockExtent, BlockOrigin, CopyPlan, Dimension, Finding, Format, Origin, Region, ResourceDesc, Side,
-    Subresource, Surface, Violation,
+    Axis, Block, BlockExtent, BlockOrigin, CopyPlan, Dimension, Format, Origin, Region, ResourceDesc, ResourceInfo,
+    Side, Subresource, Surface, Violation,
 };
 
 /// A whole subresource or footprint.
@@ -34,6 +34,15 @@ impl End {
         }
     }
 
+    /// The mips of a texture's first slice and plane, which most copies name, were measured when it was described.
+    #[inline(always)]
+    pub fn of_first_chain(info: &ResourceInfo, mip: u32) -> Option<Self> {
+        let (size, chain) = (*info.first_chain.sizes.get(mip as usize)?, &info.first_chain);
+        let surface =
+            Surface::Texture { subresource: Subresource { mip, slice: 0, plane: 0 }, origin: BlockOrigin::default() };
+        Some(Self { surface, format: chain.format, block: chain.block, size, dimension: info.desc().dimension })
+    }
+
     #[inline(always)]
     fn unit(&self, axis: usize) -> u32 {
         [self.block.width, self.block.height, 1][axis]
@@ -53,7 +62,7 @@ impl End {
     }
 }
 
-impl Reporter<'_> {
+impl<J: Judge> Rules<J> {
     /// The plan for a box that is not empty; `None` if all of it is clipped away.
     #[inline(always)]
     pub(super) fn fit(
@@ -62,7 +71,7 @@ impl Reporter<'_> {
         dst_origin: Origin,
         src: &End,
         src_box: Option<Region>,
-    ) -> Result<Option<CopyPlan>, Finding> {
+    ) -> Result<Option<CopyPlan>, J::Error> {
         let (from, end) = match src_box {
             None => ([0; 3], src.size.axes()),
             Some(Region { left, top, front, right, bottom, back }) => (
@@ -78,6 +87,7 @@ impl Reporter<'_> {
                 && start[2] + size[2] <= limit.depth.into()
         };
         if !(fits(from, src.size) && fits(to, dst.size)) {
+            self.0.hear()?;
             match self.clip_to_both(*dst, to, *src, from, size)? {
                 Some(clipped) => size = clipped,
                 None => return Ok(None),
@@ -94,7 +104,7 @@ impl Reporter<'_> {
     }
 
     #[inline(always)]
-    fn in_blocks(&self, side: Side, end: &End, texels: [u32; 3]) -> Result<[u64; 3], Finding> {
+    fn in_blocks(&self, side: Side, end: &End, texels: [u32; 3]) -> Result<[u64; 3], J::Error> {
         let convert = |axis: Axis| {
             let (coordinate, unit) = (u64::from(texels[axis as usize]), end.unit(axis as usize));
             if coordinate & u64::from(unit - 1) != 0 {
@@ -113,7 +123,7 @@ impl Reporter<'_> {
         src: End,
         from: [u64; 3],
         asked: [u64; 3],
-    ) -> Result<Option<[u64; 3]>, Finding> {
+    ) -> Result<Option<[u64; 3]>, J::Error> {
         let mut size = asked;
         let mut faults = Vec::new();
         for (side, end, start) in [(Side::Source, src, from), (Side::Destination, dst, to)] {

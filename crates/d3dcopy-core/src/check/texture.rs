@@ -1,7 +1,7 @@
 //! `CopyTextureRegion`.
 
-use super::Reporter;
 use super::region::End;
+use super::{Judge, Probe, Rules};
 use crate::{
     Axis, Call, Checker, CopyPlan, Dimension, Extent, FOOTPRINT_OFFSET_ALIGNMENT, Finding, Footprint, Operand, Origin,
     ROW_PITCH_ALIGNMENT, Region, ResourceDesc, ResourceFlags, Side, Surface, Violation,
@@ -49,7 +49,6 @@ impl Checker {
     ///
     /// The box is in the source's texels, and the origin in the destination's.
     #[doc(alias = "CopyTextureRegion")]
-    #[inline(always)]
     pub fn copy_texture_region<R: Operand>(
         &mut self,
         dst: Location<'_, R>,
@@ -57,21 +56,8 @@ impl Checker {
         src: Location<'_, R>,
         src_box: Option<Region>,
     ) -> Result<Option<CopyPlan>, Finding> {
-        let mut report = self.reporter(Call::CopyTextureRegion, Some(dst.resource()), Some(src.resource()));
-        let (dst_info, src_info) = (dst.resource().info(), src.resource().info());
-        let to = report.location(Side::Destination, dst)?;
-        let from = report.location(Side::Source, src)?;
-        report.heaps(dst_info, src_info)?;
-        report.sample_counts(dst_info.desc().sample_count, src_info.desc().sample_count)?;
-        if !report.formats(to.format, from.format)? || src_box.is_some_and(|region| region.is_empty()) {
-            return Ok(None);
-        }
-        if std::ptr::eq(dst_info, src_info) && dst.subresource() == src.subresource() {
-            report.perform(None, Violation::SameSubresource)?;
-        }
-        let plain = src_box.is_none() && dst_origin == Origin::ZERO;
-        report.whole_ends((dst_info.desc(), &to), (src_info.desc(), &from), plain)?;
-        report.fit(&to, dst_origin, &from, src_box)
+        self.reporter(Call::CopyTextureRegion, Some(dst.resource()), Some(src.resource()))
+            .texture_region(dst, dst_origin, src, src_box)
     }
 
     /// Checks and plans a copy between every sample of a 2D subresource and a footprint with one slice per sample.
@@ -106,18 +92,56 @@ impl Checker {
     }
 }
 
-impl Reporter<'_> {
+/// The plan of a `CopyTextureRegion` that breaks no rule and copies something.
+#[inline(always)]
+pub fn probe_texture_region<R: Operand>(
+    dst: Location<'_, R>,
+    dst_origin: Origin,
+    src: Location<'_, R>,
+    src_box: Option<Region>,
+) -> Option<CopyPlan> {
+    Rules(Probe).texture_region(dst, dst_origin, src, src_box).ok()?
+}
+
+impl<J: Judge> Rules<J> {
     #[inline(always)]
-    fn location<R: Operand>(&mut self, side: Side, location: Location<'_, R>) -> Result<End, Finding> {
+    fn texture_region<R: Operand>(
+        &mut self,
+        dst: Location<'_, R>,
+        dst_origin: Origin,
+        src: Location<'_, R>,
+        src_box: Option<Region>,
+    ) -> Result<Option<CopyPlan>, J::Error> {
+        let (dst_info, src_info) = (dst.resource().info(), src.resource().info());
+        let to = self.location(Side::Destination, dst)?;
+        let from = self.location(Side::Source, src)?;
+        self.heaps(dst_info, src_info)?;
+        self.sample_counts(dst_info.desc().sample_count, src_info.desc().sample_count)?;
+        if !self.formats(to.format, from.format)? || src_box.is_some_and(|region| region.is_empty()) {
+            return Ok(None);
+        }
+        if std::ptr::eq(dst_info, src_info) && dst.subresource() == src.subresource() {
+            self.perform(None, Violation::SameSubresource)?;
+        }
+        let plain = src_box.is_none() && dst_origin == Origin::ZERO;
+        self.whole_ends((dst_info.desc(), &to), (src_info.desc(), &from), plain)?;
+        self.fit(&to, dst_origin, &from, src_box)
+    }
+
+    #[inline(always)]
+    fn location<R: Operand>(&mut self, side: Side, location: Location<'_, R>) -> Result<End, J::Error> {
         let desc = location.resource().info().desc();
         match location {
-            Location::Subresource(_, index) => Ok(End::of(desc, self.subresource(side, desc, index)?)),
+            Location::Subresource(resource, index) => match End::of_first_chain(resource.info(), index) {
+                Some(end) => Ok(end),
+                None => Ok(End::of(desc, self.subresource(side, desc, index)?)),
+            },
             Location::Footprint(_, footprint) => self.footprint(side, desc, footprint),
         }
     }
 
     #[inline(always)]
-    fn footprint(&mut self, side: Side, buffer: &ResourceDesc, footprint: Footprint) -> Result<End, Finding> {
+    fn footprint(&mut self, side: Side, buffer: &ResourceDesc, footprint: Footprint) -> Result<End, J::Error> {
         let Footprint { offset, format, width, height, depth, row_pitch } = footprint;
         self.buffer(side, buffer)?;
         let Some(block) = format.block().filter(|_| format.plane_count() == 1) else {
@@ -158,13 +182,13 @@ impl Reporter<'_> {
         (dst, to): (&ResourceDesc, &End),
         (src, from): (&ResourceDesc, &End),
         plain: bool,
-    ) -> Result<(), Finding> {
+    ) -> Result<(), J::Error> {
         self.whole_only(Side::Source, src, plain)?;
         self.whole_only(Side::Destination, dst, plain && from.size.count() >= to.size.count())
     }
 
     #[inline(always)]
-    fn whole_only(&mut self, side: Side, desc: &ResourceDesc, is_whole: bool) -> Result<(), Finding> {
+    fn whole_only(&mut self, side: Side, desc: &ResourceDesc, is_whole: bool) -> Result<(), J::Error> {
         if desc.flags.contains(ResourceFlags::ALLOW_DEPTH_STENCIL) && !is_whole {
             self.perform(side, Violation::PartialDepthStencil)
         } else if desc.sample_count > 1 && !is_whole {

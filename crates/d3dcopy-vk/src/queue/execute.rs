@@ -63,17 +63,12 @@ impl Scheduler {
     pub fn publish(&self, resource: &Resource) -> Result<()> {
         let mut state = self.lock();
         state.zero_new_resources()?;
-        let mut moved = Vec::new();
-        replay::publish(&resource.0, false, &mut state.submitter.barriers, |subresource, old| {
-            moved.push((subresource, old))
-        });
+        let old_layouts = lock(&resource.0.backing.layouts).clone();
+        replay::publish(&resource.0, false, &mut state.submitter.barriers);
         let recording = Recording { keep_alive: vec![Arc::new(resource.clone())], ..Recording::default() };
         state.submitter.held.push(Held::Internal(Box::new(recording)));
         let result = state.add_fixup(0).and_then(|()| state.submit());
-        state.conclude(result).inspect_err(|_| {
-            let mut layouts = lock(&resource.0.backing.layouts);
-            moved.into_iter().for_each(|(subresource, old)| layouts[subresource as usize] = old);
-        })
+        state.conclude(result).inspect_err(|_| *lock(&resource.0.backing.layouts) = old_layouts)
     }
 }
 
@@ -108,8 +103,7 @@ impl Locked<'_> {
             self.submitter.add_recording(&list.recording);
             self.submitter.held.push(Held::List(list.clone()));
         }
-        let submitter = &mut self.submitter;
-        submitter.replay.shared_layouts(lists, &mut submitter.barriers);
+        replay::publish_shared(lists, &mut self.submitter.barriers);
         self.add_fixup(lane)
     }
 

@@ -1,7 +1,7 @@
 //! Plays what lists do to states and layouts onto their resources, in a way that can be undone until they are submitted.
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex};
 
 use ash::vk;
 use d3dcopy_core::{BarrierLayout, Checker, Finding, Operand, Side, StateEvent, TrackedState, Validation};
@@ -12,40 +12,74 @@ use crate::record::{BarrierList, Deferred, Knowledge, Slot};
 use crate::resource::ResourceInner;
 use crate::sync::Scope;
 
-/// A subresource of a slot of one of the lists.
-#[derive(Clone, Copy)]
-struct Place {
-    list: u32,
-    slot: u32,
-    subresource: u32,
+/// A slot of one of the lists, and where its old values start.
+struct Saved {
+    list: usize,
+    slot: usize,
+    start: usize,
+}
+
+/// The values that resources had before the lists, in the order that they were first at risk.
+struct Snapshots<T> {
+    slots: Vec<Saved>,
+    values: Vec<T>,
+}
+
+impl<T> Default for Snapshots<T> {
+    fn default() -> Self {
+        Self { slots: Vec::new(), values: Vec::new() }
+    }
+}
+
+impl<T: Copy> Snapshots<T> {
+    fn save(&mut self, list: usize, slot: usize, values: &[T]) {
+        self.slots.push(Saved { list, slot, start: self.values.len() });
+        self.values.extend_from_slice(values);
+    }
+
+    fn clear(&mut self) {
+        self.slots.clear();
+        self.values.clear();
+    }
+
+    fn restore(&mut self, lists: &[Arc<Closed>], field: fn(&ResourceInner) -> &Mutex<Vec<T>>) {
+        while let Some(Saved { list, slot, start }) = self.slots.pop() {
+            lock(field(&lists[list].recording.slots[slot].resource.0)).copy_from_slice(&self.values[start..]);
+            self.values.truncate(start);
+        }
+    }
 }
 
 #[derive(Default)]
 pub(super) struct Replay {
-    old_states: Vec<(Place, TrackedState)>,
-    old_layouts: Vec<(Place, vk::ImageLayout)>,
+    states: Snapshots<TrackedState>,
+    layouts: Snapshots<vk::ImageLayout>,
 }
 
-fn slots(lists: &[Arc<Closed>], list: usize) -> impl Iterator<Item = (Place, &Slot)> {
-    (0..)
-        .zip(&lists[list].recording.slots)
-        .map(move |(slot, entry)| (Place { list: list as u32, slot, subresource: 0 }, entry))
+/// The slots whose states a list can change, with their indices.
+fn stateful(list: &Closed) -> impl Iterator<Item = (usize, &Slot)> {
+    list.recording
+        .slots
+        .iter()
+        .enumerate()
+        .filter(|(_, slot)| list.has_states && !slot.resource.heap_type().has_fixed_state())
 }
 
-/// The slots whose states a list can change.
-fn stateful(lists: &[Arc<Closed>], list: usize) -> impl Iterator<Item = (Place, &Slot)> {
-    slots(lists, list).filter(move |(_, slot)| lists[list].has_states && !slot.resource.heap_type().has_fixed_state())
+/// Runs `change` on each state. Neighbours are mostly alike, so it runs once for each run of equal ones.
+fn change_all<E>(
+    states: &mut [TrackedState],
+    mut change: impl FnMut(&mut TrackedState) -> Result<(), E>,
+) -> Result<(), E> {
+    states.chunk_by_mut(|a, b| a == b).try_for_each(|run| {
+        let mut state = run[0];
+        change(&mut state).map(|()| run.fill(state))
+    })
 }
 
-/// Takes each subresource to the layout of its state, as the host expects. `moved` hears of each old layout.
-pub(super) fn publish(
-    resource: &ResourceInner,
-    decays: bool,
-    barriers: &mut BarrierList,
-    mut moved: impl FnMut(u32, vk::ImageLayout),
-) {
+/// Takes each subresource to the layout of its state, as the host expects.
+pub(super) fn publish(resource: &ResourceInner, decays: bool, barriers: &mut BarrierList) {
     let states = lock(&resource.states);
-    for ((subresource, layout), mut state) in
+    for ((index, layout), mut state) in
         (0..).zip(lock(&resource.backing.layouts).iter_mut()).zip(states.iter().copied())
     {
         if decays {
@@ -53,10 +87,46 @@ pub(super) fn publish(
         }
         let wanted = resource.layout_for(state.states());
         if *layout != wanted && state.layout() != Some(BarrierLayout::Undefined) {
-            barriers.add_image(resource, subresource, (*layout, Scope::ALL), (wanted, Scope::ALL));
-            moved(subresource, std::mem::replace(layout, wanted));
+            barriers.add_images(
+                resource,
+                index..index + 1,
+                (std::mem::replace(layout, wanted), Scope::ALL),
+                (wanted, Scope::ALL),
+            );
         }
     }
+}
+
+/// Collects the transitions that the host's resources need after all the lists.
+pub(super) fn publish_shared(lists: &[Arc<Closed>], barriers: &mut BarrierList) {
+    let resources = lists.iter().flat_map(|list| &list.recording.slots).map(|slot| &slot.resource.0);
+    resources
+        .filter(|resource| resource.shared.load(Ordering::Relaxed))
+        .for_each(|resource| publish(resource, true, barriers));
+}
+
+fn check(
+    list: &Closed,
+    deferred: &[Deferred],
+    validation: Validation,
+    findings: &mut Vec<Finding>,
+) -> Result<(), Finding> {
+    for events in deferred.chunk_by(|a, b| a.slot == b.slot) {
+        let resource = &list.recording.slots[events[0].slot as usize].resource;
+        let mut states = lock(&resource.0.states);
+        for &Deferred { ref subresources, event, call, side, call_index, .. } in events {
+            change_all(&mut states[subresources.start as usize..subresources.end as usize], |state| {
+                let Err(violation) = state.apply(event, resource.desc(), list.list_type) else { return Ok(()) };
+                let mut checker = Checker::for_list(validation, list.list_type);
+                checker.set_call_index(call_index);
+                let only = |wanted: Side| (side == wanted).then_some(resource as &dyn Operand);
+                checker.reporter(call, only(Side::Destination), only(Side::Source)).perform(side, violation)?;
+                findings.append(&mut checker.take_findings());
+                Ok(())
+            })?;
+        }
+    }
+    Ok(())
 }
 
 impl Replay {
@@ -68,54 +138,28 @@ impl Replay {
         validation: Validation,
         findings: &mut Vec<Finding>,
     ) -> Result<(), Finding> {
-        let Closed { recording, list_type, .. } = &*lists[index];
+        let list @ Closed { recording, .. } = &*lists[index];
+        stateful(list).for_each(|(slot, entry)| self.states.save(index, slot, &lock(&entry.resource.0.states)));
         let mut deferred = &recording.deferred[..];
         // A global barrier also reaches what the earlier lists have promoted.
         if recording.global_barriers != 0 {
             let (earlier, later) = deferred.split_at(recording.before_global_barrier);
-            self.check(&lists[index], index, earlier, validation, findings)?;
+            check(list, earlier, validation, findings)?;
             deferred = later;
-            for (place, slot) in (0..index).flat_map(|earlier| stateful(lists, earlier)) {
-                for (subresource, state) in (0..).zip(lock(&slot.resource.0.states).iter_mut()) {
-                    self.old_states.push((Place { subresource, ..place }, *state));
-                    let _ = state.apply(StateEvent::GlobalBarrier, slot.resource.desc(), *list_type);
-                }
+            for (_, slot) in lists[..index].iter().flat_map(|list| stateful(list)) {
+                let _ = change_all(&mut lock(&slot.resource.0.states), |state| {
+                    state.apply(StateEvent::GlobalBarrier, slot.resource.desc(), list.list_type)
+                });
             }
         }
-        self.check(&lists[index], index, deferred, validation, findings)?;
-        for (place, slot) in stateful(lists, index) {
+        check(list, deferred, validation, findings)?;
+        for (_, slot) in stateful(list) {
             let mut states = lock(&slot.resource.0.states);
-            for ((subresource, state), logical) in (0..).zip(states.iter_mut()).zip(recording.logical_of(slot)) {
-                if logical.knowledge == Knowledge::Exact && *state != logical.state {
-                    self.old_states.push((Place { subresource, ..place }, std::mem::replace(state, logical.state)));
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn check(
-        &mut self,
-        list: &Closed,
-        index: usize,
-        deferred: &[Deferred],
-        validation: Validation,
-        findings: &mut Vec<Finding>,
-    ) -> Result<(), Finding> {
-        for events in deferred.chunk_by(|a, b| a.slot == b.slot) {
-            let resource = &list.recording.slots[events[0].slot as usize].resource;
-            let mut states = lock(&resource.0.states);
-            for &Deferred { slot, subresource, event, call, side, call_index } in events {
-                let state = &mut states[subresource as usize];
-                self.old_states.push((Place { list: index as u32, slot, subresource }, *state));
-                if let Err(violation) = state.apply(event, resource.desc(), list.list_type) {
-                    let mut checker = Checker::for_list(validation, list.list_type);
-                    checker.set_call_index(call_index);
-                    let only = |wanted: Side| (side == wanted).then_some(resource as &dyn Operand);
-                    checker.reporter(call, only(Side::Destination), only(Side::Source)).perform(side, violation)?;
-                    findings.append(&mut checker.take_findings());
-                }
-            }
+            let known = states
+                .iter_mut()
+                .zip(recording.logical_of(slot))
+                .filter(|(_, logical)| logical.knowledge == Knowledge::Exact);
+            known.for_each(|(state, logical)| *state = logical.state);
         }
         Ok(())
     }
@@ -124,58 +168,41 @@ impl Replay {
     pub fn layouts(&mut self, lists: &[Arc<Closed>], index: usize, barriers: &mut BarrierList) {
         let recording = &lists[index].recording;
         let mut next_physical = 0;
-        for (place, slot) in slots(lists, index) {
+        for (slot, entry) in recording.slots.iter().enumerate() {
             // A twin shares the physical states of an earlier slot.
-            if slot.physical < next_physical || !slot.resource.0.is_image() {
+            if entry.physical < next_physical || !entry.resource.0.is_image() {
                 continue;
             }
-            next_physical = slot.physical + 1;
-            let mut layouts = lock(&slot.resource.0.backing.layouts);
+            next_physical = entry.physical + 1;
+            let mut layouts = lock(&entry.resource.0.backing.layouts);
+            self.layouts.save(index, slot, &layouts);
             for ((subresource, layout), physical) in
-                (0..).zip(layouts.iter_mut()).zip(recording.images_of(slot)).filter(|(_, physical)| physical.known)
+                (0..).zip(layouts.iter_mut()).zip(recording.images_of(entry)).filter(|(_, physical)| physical.known)
             {
                 if physical.entry != *layout && physical.entry != vk::ImageLayout::UNDEFINED {
-                    barriers.add_image(
-                        &slot.resource.0,
-                        subresource,
+                    barriers.add_images(
+                        &entry.resource.0,
+                        subresource..subresource + 1,
                         (*layout, Scope::ALL),
                         (physical.entry, Scope::ALL),
                     );
                 }
-                if *layout != physical.layout {
-                    self.old_layouts.push((Place { subresource, ..place }, std::mem::replace(layout, physical.layout)));
-                }
-            }
-        }
-    }
-
-    /// Collects the transitions that the host's resources need after all the lists.
-    pub fn shared_layouts(&mut self, lists: &[Arc<Closed>], barriers: &mut BarrierList) {
-        for (place, slot) in (0..lists.len()).flat_map(|index| slots(lists, index)) {
-            if slot.resource.0.shared.load(Ordering::Relaxed) {
-                publish(&slot.resource.0, true, barriers, |subresource, old| {
-                    self.old_layouts.push((Place { subresource, ..place }, old))
-                });
+                *layout = physical.layout;
             }
         }
     }
 
     /// The lists have been submitted, so states decay.
     pub fn commit(&mut self, lists: &[Arc<Closed>]) {
-        self.old_states.clear();
-        self.old_layouts.clear();
-        for (_, slot) in (0..lists.len()).flat_map(|index| stateful(lists, index)) {
+        self.states.clear();
+        self.layouts.clear();
+        for (_, slot) in lists.iter().flat_map(|list| stateful(list)) {
             lock(&slot.resource.0.states).iter_mut().for_each(|state| state.decay(slot.resource.desc()));
         }
     }
 
     pub fn undo(&mut self, lists: &[Arc<Closed>]) {
-        let resource = |place: Place| &lists[place.list as usize].recording.slots[place.slot as usize].resource.0;
-        for (place, state) in self.old_states.drain(..).rev() {
-            lock(&resource(place).states)[place.subresource as usize] = state;
-        }
-        for (place, layout) in self.old_layouts.drain(..).rev() {
-            lock(&resource(place).backing.layouts)[place.subresource as usize] = layout;
-        }
+        self.states.restore(lists, |resource| &resource.states);
+        self.layouts.restore(lists, |resource| &resource.backing.layouts);
     }
 }

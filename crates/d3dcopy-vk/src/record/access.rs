@@ -6,7 +6,7 @@ use ash::vk;
 
 use super::Engine;
 use super::area::{Contact, Cuboid, Span};
-use super::batch::Touch;
+
 use super::emit::NEW_WORK;
 use crate::error::Result;
 use crate::sync::Scope;
@@ -21,6 +21,8 @@ pub(super) enum Extent {
 pub(super) struct Access {
     pub slot: u32,
     pub subresource: u32,
+    /// `None` for memory that the device never writes, which needs no tracking.
+    pub physical: Option<u32>,
     pub extent: Extent,
     pub scope: Scope,
     pub write: bool,
@@ -37,39 +39,23 @@ impl Engine {
     pub(super) fn admit(&mut self, accesses: &[Access]) -> Result<()> {
         accesses.iter().try_for_each(|access| self.wake(access.slot))?;
         if accesses.iter().any(|access| self.conflicts(access)) {
-            self.flush_batch(NEW_WORK)?;
+            self.end_batch_for_conflict()?;
         }
         accesses.iter().for_each(|access| self.enter(access));
         Ok(())
     }
 
-    /// As `admit`, unrolled for the path that nearly every copy takes.
-    #[inline(always)]
-    pub(super) fn admit_pair(&mut self, dst: &Access, src: &Access) -> Result<()> {
-        self.wake(dst.slot)?;
-        let tracks_source = !self.recording.slots[src.slot as usize].read_only;
-        if tracks_source {
-            self.wake(src.slot)?;
-        }
-        if self.conflicts(dst) || (tracks_source && self.conflicts(src)) {
-            self.flush_batch(NEW_WORK)?;
-        }
-        self.enter(dst);
-        if tracks_source {
-            self.enter(src);
-        }
-        Ok(())
+    pub(super) fn end_batch_for_conflict(&mut self) -> Result<()> {
+        self.counters.overlaps += u64::from(self.batch.has_overlap);
+        self.flush_batch(NEW_WORK)
     }
 
+    /// Whether the access needs a barrier after the batch's.
     #[inline(always)]
-    fn locate(&self, access: &Access) -> usize {
-        let first = self.recording.slots[access.slot as usize].physical;
-        (first + if matches!(access.extent, Extent::Blocks(..)) { access.subresource } else { 0 }) as usize
-    }
-
-    #[inline(always)]
-    fn conflicts(&mut self, access: &Access) -> bool {
-        let physical = &self.recording.physical[self.locate(access)];
+    pub(super) fn conflicts(&mut self, access: &Access) -> bool {
+        let Some(physical) = access.physical.map(|index| &self.recording.physical[index as usize]) else {
+            return false;
+        };
         if physical.batch != self.batch.number {
             return false;
         }
@@ -81,26 +67,24 @@ impl Engine {
         match contact {
             Contact::Apart => return false,
             Contact::Interleaved => self.batch.touches[physical.touch as usize].interleaved = true,
-            Contact::Overlap => self.counters.overlaps += 1,
+            Contact::Overlap => self.batch.has_overlap = true,
         }
         contact == Contact::Overlap
     }
 
+    /// Adds an access that does not conflict.
     #[inline(always)]
-    fn enter(&mut self, access: &Access) {
-        if self.recording.slots[access.slot as usize].read_only {
-            return;
-        }
-        let index = self.locate(access);
-        if self.recording.physical[index].batch != self.batch.number {
+    pub(super) fn enter(&mut self, access: &Access) {
+        let Some(index) = access.physical else { return };
+        let physical = &mut self.recording.physical[index as usize];
+        if physical.batch != self.batch.number {
             let (layout, space) = match access.extent {
                 Extent::Bytes(span) => (vk::ImageLayout::UNDEFINED, self.batch.spans.new_space(span)),
                 Extent::Blocks(cuboid, layout) => (layout, self.batch.cuboids.new_space(cuboid)),
             };
-            self.touch(access.slot, access.subresource, layout, access.scope);
-            self.recording.physical[index].space = space;
+            self.batch.touch(physical, [access.slot, access.subresource, index], layout);
+            physical.space = space;
         }
-        let physical = &mut self.recording.physical[index];
         physical.scope |= access.scope;
         match &access.extent {
             Extent::Bytes(span) => self.batch.spans.add(physical.space, span, access.write),
@@ -108,28 +92,29 @@ impl Engine {
         }
     }
 
-    /// Has the batch's barrier take a subresource from its present layout and accesses to these.
+    /// Has the barrier of a batch with no work take a subresource to this layout and scope.
+    #[inline]
     pub(super) fn touch(&mut self, slot: u32, subresource: u32, layout: vk::ImageLayout, scope: Scope) {
         let index = self.physical_index(slot, subresource);
         let physical = &mut self.recording.physical[index];
-        if !physical.known {
-            (physical.entry, physical.layout, physical.known) = (layout, layout, true);
-        }
         if physical.batch != self.batch.number {
-            (physical.batch, physical.touch) = (self.batch.number, self.batch.touches.len() as u32);
-            let (old_layout, old_scope) = (physical.layout, std::mem::take(&mut physical.scope));
-            self.batch.touches.push(Touch {
-                slot,
-                subresource,
-                physical: index as u32,
-                old_layout,
-                old_scope,
-                commands: 0,
-                interleaved: false,
-            });
+            self.batch.touch(physical, [slot, subresource, index as u32], layout);
         }
         physical.layout = layout;
         physical.scope |= scope;
+    }
+
+    /// A write to some bytes of a buffer by a command that is not a copy.
+    pub(super) fn admit_fill(&mut self, slot: u32, span: Span) -> Result<()> {
+        let physical = Some(self.recording.slots[slot as usize].physical);
+        self.admit(&[Access {
+            slot,
+            subresource: 0,
+            physical,
+            extent: Extent::Bytes(span),
+            scope: Scope::CLEAR_WRITE,
+            write: true,
+        }])
     }
 
     /// Makes a placed resource the user of its memory.

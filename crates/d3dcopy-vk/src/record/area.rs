@@ -21,6 +21,9 @@ pub(super) trait Area: Copy {
     /// The smallest area without gaps that holds both.
     fn hull(&self, other: &Self) -> Self;
 
+    /// Whether their hulls overlap.
+    fn is_near(&self, other: &Self) -> bool;
+
     fn contact(&self, other: &Self) -> Contact;
 
     /// Grows to cover `next` too, if that leaves it the same kind of shape.
@@ -38,13 +41,13 @@ pub(super) struct Span {
 }
 
 impl Span {
-    #[inline]
+    #[inline(always)]
     pub fn range(start: u64, size: u64) -> Self {
         Self { start, end: start + size, row: 0, pitch: 0 }
     }
 
     /// Exact for even rows. Otherwise it also covers what lies between the slices.
-    #[inline]
+    #[inline(always)]
     pub fn of(rows: Pitched, extent: BlockExtent, block_bytes: u32) -> Self {
         let row = extent.width * u64::from(block_bytes);
         let last_row = u64::from(extent.depth - 1) * rows.slice_pitch + u64::from(extent.height - 1) * rows.row_pitch;
@@ -76,27 +79,32 @@ impl Span {
 impl Area for Span {
     const AXES: usize = 1;
 
-    #[inline]
+    #[inline(always)]
     fn bounds(&self, _axis: usize) -> (u64, u64) {
         (self.start, self.end - 1)
     }
 
-    #[inline]
+    #[inline(always)]
     fn hull(&self, other: &Self) -> Self {
         Self { start: self.start.min(other.start), end: self.end.max(other.end), row: 0, pitch: 0 }
     }
 
-    #[inline]
+    #[inline(always)]
+    fn is_near(&self, other: &Self) -> bool {
+        (other.start < self.end) & (self.start < other.end)
+    }
+
+    #[inline(always)]
     fn contact(&self, other: &Self) -> Contact {
         match (self.pitch, other.pitch) {
-            _ if (self.end <= other.start) | (other.end <= self.start) => Contact::Apart,
+            _ if !self.is_near(other) => Contact::Apart,
             (0, 0) => Contact::Overlap,
             (0, _) => other.rows_contact(self),
             _ => self.rows_contact(other),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn absorb(&mut self, next: &Self) -> bool {
         let follows = self.end == next.start && self.pitch | next.pitch == 0;
         if follows {
@@ -106,51 +114,73 @@ impl Area for Span {
     }
 }
 
-/// A box of blocks. No texture is too large for 16 bits.
+/// A box of blocks. Each corner is three 16-bit lanes of a word, whose top bits no texture is large enough to reach.
 #[derive(Clone, Copy, Debug)]
+#[repr(C, packed(4))]
 pub(super) struct Cuboid {
-    start: [u16; 3],
-    end: [u16; 3],
+    first: u64,
+    last: u64,
+}
+
+const LANE_TOPS: u64 = 0x8000_8000_8000;
+
+#[inline(always)]
+const fn lanes(x: u64, y: u32, z: u32) -> u64 {
+    x | (y as u64) << 16 | (z as u64) << 32
+}
+
+/// The top bit of each lane in which `a` is at least `b`.
+#[inline(always)]
+fn at_least(a: u64, b: u64) -> u64 {
+    ((a | LANE_TOPS) - b) & LANE_TOPS
+}
+
+/// The bits in which `a` and `b` differ, in the lanes where `a` is at least `b`.
+#[inline(always)]
+fn excess(a: u64, b: u64) -> u64 {
+    let tops = at_least(a, b);
+    (a ^ b) & (tops - (tops >> 15))
 }
 
 impl Cuboid {
-    pub const WHOLE: Self = Self { start: [0; 3], end: [1 << 14, 1 << 14, 1 << 11] };
+    pub const WHOLE: Self = Self { first: 0, last: lanes(16383, 16383, 2047) };
 
-    #[inline]
+    #[inline(always)]
     pub fn of(BlockOrigin { x, y, z }: BlockOrigin, extent: BlockExtent) -> Self {
-        let end = [x + extent.width as u32, y + extent.height, z + extent.depth];
-        Self { start: [x as u16, y as u16, z as u16], end: end.map(|edge| edge as u16) }
+        let first = lanes(x.into(), y, z);
+        Self { first, last: first + lanes(extent.width, extent.height, extent.depth) - lanes(1, 1, 1) }
     }
 }
 
 impl Area for Cuboid {
     const AXES: usize = 3;
 
-    #[inline]
+    #[inline(always)]
     fn bounds(&self, axis: usize) -> (u64, u64) {
-        (self.start[axis].into(), u64::from(self.end[axis]) - 1)
+        (self.first >> (16 * axis) & 0xffff, self.last >> (16 * axis) & 0xffff)
     }
 
-    #[inline]
+    #[inline(always)]
     fn hull(&self, other: &Self) -> Self {
-        Self {
-            start: std::array::from_fn(|axis| self.start[axis].min(other.start[axis])),
-            end: std::array::from_fn(|axis| self.end[axis].max(other.end[axis])),
-        }
+        Self { first: self.first ^ excess(self.first, other.first), last: other.last ^ excess(self.last, other.last) }
     }
 
-    #[inline]
+    #[inline(always)]
+    fn is_near(&self, other: &Self) -> bool {
+        at_least(self.last, other.first) & at_least(other.last, self.first) == LANE_TOPS
+    }
+
+    #[inline(always)]
     fn contact(&self, other: &Self) -> Contact {
-        let meets = |axis: usize| (self.start[axis] < other.end[axis]) & (other.start[axis] < self.end[axis]);
-        if meets(0) & meets(1) & meets(2) { Contact::Overlap } else { Contact::Apart }
+        if self.is_near(other) { Contact::Overlap } else { Contact::Apart }
     }
 
-    #[inline]
+    #[inline(always)]
     fn absorb(&mut self, next: &Self) -> bool {
-        let follows =
-            self.end[0] == next.start[0] && self.start[1..] == next.start[1..] && self.end[1..] == next.end[1..];
+        const X: u64 = 0xffff;
+        let follows = next.first == (self.first & !X) | ((self.last & X) + 1) && (self.last ^ next.last) & !X == 0;
         if follows {
-            self.end[0] = next.end[0];
+            self.last = next.last;
         }
         follows
     }

@@ -1,5 +1,7 @@
 //! The dependencies of one `vkCmdPipelineBarrier2`.
 
+use std::ops::Range;
+
 use ash::vk;
 
 use crate::queue::QueueClass;
@@ -66,32 +68,33 @@ impl BarrierList {
         }
     }
 
-    pub fn add_image(
+    pub fn add_images(
         &mut self,
         resource: &ResourceInner,
-        subresource: u32,
+        subresources: Range<u32>,
         (old, before): (vk::ImageLayout, Scope),
         (new, after): (vk::ImageLayout, Scope),
     ) {
         // A transition is a write, which must be ordered even where no access of ours comes before or after it.
         let some_stage = |scope: Scope| if scope.is_none() { Scope::ALL } else { scope };
-        let (image, range) = resource.image_range(subresource);
         let barrier = vk::ImageMemoryBarrier2::default()
-            .image(image)
-            .subresource_range(range)
             .old_layout(old)
             .new_layout(new)
             .src_queue_family_index(vk::QUEUE_FAMILY_IGNORED)
             .dst_queue_family_index(vk::QUEUE_FAMILY_IGNORED);
         // Reads stay in the source: layer 1.3.239 needs them to see that an earlier write has been waited for.
         let barrier = with_scopes(barrier, some_stage(before), some_stage(after));
-        if !self.images.last_mut().is_some_and(|last| join(last, &barrier)) {
-            return self.images.push(barrier);
-        }
-        while let [.., before, last] = &mut self.images[..]
-            && join(before, last)
-        {
-            self.images.pop();
+        let mut next = subresources.start;
+        while next < subresources.end {
+            let (image, range) = resource.image_range(next);
+            let mips = (subresources.end - next).min(resource.desc().mip_count() - range.base_mip_level);
+            next += mips;
+            self.images.push(barrier.image(image).subresource_range(range.level_count(mips)));
+            while let [.., before, last] = &mut self.images[..]
+                && join(before, last)
+            {
+                self.images.pop();
+            }
         }
     }
 

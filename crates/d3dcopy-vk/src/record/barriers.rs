@@ -14,7 +14,6 @@ use crate::sync::Scope;
 const RESOURCE: Side = Side::Destination;
 
 impl Engine {
-    #[inline(always)]
     pub fn resource_barrier(&mut self, barriers: &[Barrier<'_, Resource>]) -> Result<()> {
         const CALL: Call = Call::ResourceBarrier;
         for barrier in barriers {
@@ -35,13 +34,16 @@ impl Engine {
                     Barrier::Transition { resource, .. } if resource.heap_type().has_fixed_state() => {}
                     Barrier::Transition { resource, subresource, before, after, split } => {
                         let slot = engine.slot(CALL, RESOURCE, resource)?;
-                        let all = subresource == ALL_SUBRESOURCES;
-                        for subresource in
-                            if all { 0..resource.desc().subresource_count() } else { subresource..subresource + 1 }
-                        {
+                        let change = |engine: &mut Self, subresource: u32| {
                             let subject = Subject { call: CALL, side: RESOURCE, slot, subresource };
                             engine.apply(subject, StateEvent::Transition(before, after, split), None)?;
                             engine.note_barrier(subject, split, None);
+                            Ok(())
+                        };
+                        if subresource == ALL_SUBRESOURCES {
+                            engine.for_all_subresources(slot, change)?
+                        } else {
+                            change(engine, subresource)?
                         }
                     }
                     Barrier::UnorderedAccess(_) => {
@@ -124,9 +126,7 @@ impl Engine {
     #[inline(always)]
     fn note_barrier(&mut self, subject: Subject, split: Split, enhanced: Option<BarrierScope>) {
         let index = self.logical_index(subject.slot, subject.subresource);
-        let logical = &mut self.recording.logical[index];
-        self.counters.cancelled_transitions += u64::from(logical.idle && split != Split::End);
-        (logical.idle, logical.changed, logical.enhanced) = (true, true, enhanced);
+        self.counters.cancelled_transitions += u64::from(self.recording.logical[index].note_barrier(split, enhanced));
     }
 
     /// Our own accesses are ordered by what they touch. The host's are not known, so the barrier is kept for them.

@@ -6,8 +6,10 @@ use super::Engine;
 use super::area::{Cuboid, Span};
 use super::hazard::Hazards;
 use super::job::Job;
+use super::recording::Physical;
 use super::region::{ImageCopy, LinearCopy, Range, Region, Rows};
 use crate::queue::QueueClass;
+use crate::resource::PlaneShape;
 use crate::sync::Scope;
 
 /// A fallback loads into scratch memory, converts there, and stores. Direct copies run with the stores.
@@ -28,7 +30,7 @@ pub(super) enum Kind {
     Job,
 }
 
-/// A buffer, or an image in a layout: a slot or a scratch chunk in the high half, an image and a layout in the low.
+/// A buffer, or a plane of an image in a layout: a slot or a scratch chunk in the high half, the rest in the low.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[repr(C, packed(4))]
 pub(super) struct Object(u64);
@@ -37,13 +39,17 @@ impl Object {
     const SCRATCH: u32 = 1 << 31;
 
     #[inline(always)]
-    pub fn new(slot: u32, image: u8, layout: vk::ImageLayout) -> Self {
-        Self(u64::from(slot) << 32 | u64::from(image) << 8 | layout.as_raw() as u64)
+    pub fn image_plane(slot: u32, plane: &PlaneShape, layout: vk::ImageLayout) -> Self {
+        // The validation layer takes regions of one command to overlap even if their aspects differ.
+        Self(
+            Self::buffer(slot).0
+                | u64::from(plane.aspect.as_raw() << 16 | u32::from(plane.image) << 8 | layout.as_raw() as u32),
+        )
     }
 
     #[inline(always)]
     pub fn buffer(slot: u32) -> Self {
-        Self::new(slot, 0, vk::ImageLayout::UNDEFINED)
+        Self(u64::from(slot) << 32)
     }
 
     pub fn scratch(chunk: usize) -> Self {
@@ -112,6 +118,8 @@ pub(super) struct Batch {
     pub linear_copies: Vec<LinearCopy>,
     pub image_copies: Vec<ImageCopy>,
     pub jobs: Vec<Job>,
+    /// An access that is waiting to be admitted overlaps one of its own.
+    pub has_overlap: bool,
     /// The weakest queue that can run it.
     pub needs: QueueClass,
     /// The chunk in use, and its bytes that are taken.
@@ -138,6 +146,7 @@ impl Default for Batch {
             linear_copies: Vec::new(),
             image_copies: Vec::new(),
             jobs: Vec::new(),
+            has_overlap: false,
             needs: QueueClass::Transfer,
             scratch_used: (0, 0),
             scratch_scopes: [Scope::NONE; 3],
@@ -148,6 +157,25 @@ impl Default for Batch {
 }
 
 impl Batch {
+    /// Takes note of a physical state as it is before the batch, and starts its new one.
+    #[inline(always)]
+    pub fn touch(&mut self, state: &mut Physical, [slot, subresource, physical]: [u32; 3], layout: vk::ImageLayout) {
+        if !state.known {
+            (state.entry, state.layout, state.known) = (layout, layout, true);
+        }
+        (state.batch, state.touch) = (self.number, self.touches.len() as u32);
+        let (old_layout, old_scope) = (std::mem::replace(&mut state.layout, layout), std::mem::take(&mut state.scope));
+        self.touches.push(Touch {
+            slot,
+            subresource,
+            physical,
+            old_layout,
+            old_scope,
+            commands: 0,
+            interleaved: false,
+        });
+    }
+
     pub fn next(&mut self) {
         self.number += 1;
         self.touches.clear();
@@ -161,6 +189,7 @@ impl Batch {
         self.jobs.clear();
         self.guarded.clear();
         self.calls.clear();
+        self.has_overlap = false;
         (self.needs, self.scratch_used, self.scratch_scopes) = (QueueClass::Transfer, (0, 0), [Scope::NONE; 3]);
     }
 

@@ -8,31 +8,36 @@ use d3dcopy_core::{
 };
 
 use super::Engine;
-use super::access::{Access, Extent};
+
 use super::area::Span;
 use super::batch::Phase;
 use super::emit::NEW_WORK;
 use super::job::Job;
-use super::region::Range;
+
 use super::states::Subject;
 use crate::error::{Error, Result};
-use crate::sync::Scope;
+
 use crate::{QueryHeap, Resource};
 
 const COPY: [States; 2] = [States::COPY_DEST, States::COPY_SOURCE];
 
+#[inline]
+pub(super) fn first_subresource(resource: &Resource, surface: Surface) -> u32 {
+    match surface {
+        Surface::Texture { subresource, .. } => resource.desc().subresource_index(subresource).unwrap_or(0),
+        Surface::Pitched { .. } => 0,
+    }
+}
+
 /// The subresources that a surface covers: two where depth and stencil move together.
 fn covered(resource: &Resource, surface: Surface, with_stencil: bool) -> impl Iterator<Item = u32> + use<> {
-    let desc = resource.desc();
-    let first =
-        if let Surface::Texture { subresource, .. } = surface { desc.subresource_index(subresource) } else { None };
-    let stencil = first.filter(|_| with_stencil).map(|index| index + desc.subresource_count() / 2);
-    [Some(first.unwrap_or(0)), stencil].into_iter().flatten()
+    let first = first_subresource(resource, surface);
+    let has_two = with_stencil && matches!(surface, Surface::Texture { .. });
+    std::iter::once(first).chain(has_two.then(|| first + resource.desc().subresource_count() / 2))
 }
 
 impl Engine {
     /// The slots of a destination and a source, if these subresources are in the states that the call needs.
-    #[inline(always)]
     fn operands(
         &mut self,
         call: Call,
@@ -63,7 +68,6 @@ impl Engine {
         indices.into_iter().try_for_each(|subresource| self.use_as(Subject { call, side, slot, subresource }, needed))
     }
 
-    #[inline(always)]
     pub fn copy_buffer_region(
         &mut self,
         dst: &Resource,
@@ -76,13 +80,9 @@ impl Engine {
             return Ok(());
         };
         let (to, from) = self.operands(Call::CopyBufferRegion, (dst, 0), (src, 0), COPY)?;
-        if std::sync::Arc::ptr_eq(&dst.0.backing, &src.0.backing) {
-            return self.copy_any((&dst.0, to), (&src.0, from), &{ plan });
-        }
-        self.copy_range(to, from, Range { dst: dst.0.offset + dst_offset, src: src.0.offset + src_offset, size })
+        self.copy(self.operand(dst, to), self.operand(src, from), &plan)
     }
 
-    #[inline(always)]
     pub fn copy_texture_region(
         &mut self,
         dst: Location<'_, Resource>,
@@ -99,7 +99,6 @@ impl Engine {
         self.copy_locations(Call::CopySamples, dst, src, plan)
     }
 
-    #[inline(always)]
     fn copy_locations(
         &mut self,
         call: Call,
@@ -110,7 +109,7 @@ impl Engine {
         let Some(plan) = plan else { return Ok(()) };
         let (to, from) =
             self.operands(call, (dst.resource(), dst.subresource()), (src.resource(), src.subresource()), COPY)?;
-        self.copy((&dst.resource().0, to), (&src.resource().0, from), &plan)
+        self.copy(self.operand(dst.resource(), to), self.operand(src.resource(), from), &plan)
     }
 
     pub fn copy_resource(&mut self, dst: &Resource, src: &Resource) -> Result<()> {
@@ -125,7 +124,7 @@ impl Engine {
             engine.use_all(CALL, Side::Destination, to, all.clone(), States::COPY_DEST)?;
             engine.use_all(CALL, Side::Source, from, all, States::COPY_SOURCE)
         })?;
-        plans.try_for_each(|plan| self.copy_any((&dst.0, to), (&src.0, from), &plan))
+        plans.try_for_each(|plan| self.copy(self.operand(dst, to), self.operand(src, from), &plan))
     }
 
     pub fn resolve_subresource(
@@ -138,7 +137,7 @@ impl Engine {
         let Some(plan) = self.checker.resolve(dst, src, format, region)? else { return Ok(()) };
         let call = if region.is_some() { Call::ResolveSubresourceRegion } else { Call::ResolveSubresource };
         let (to, from) = self.operands(call, dst, src, [States::RESOLVE_DEST, States::RESOLVE_SOURCE])?;
-        self.resolve((&dst.0.0, to), (&src.0.0, from), &plan)
+        self.resolve(self.operand(dst.0, to), self.operand(src.0, from), &plan)
     }
 
     pub fn clear(&mut self, call: Call, target: &Resource, plans: &[ClearPlan]) -> Result<()> {
@@ -146,9 +145,9 @@ impl Engine {
         let needed = if call == Call::ClearRenderTargetView { States::RENDER_TARGET } else { States::DEPTH_WRITE };
         let indices = plans.iter().filter_map(|plan| target.desc().subresource_index(plan.subresource));
         self.change_states(|engine| engine.use_all(call, Side::Destination, slot, indices, needed))?;
-        plans
-            .iter()
-            .try_for_each(|plan| self.fill((&target.0, slot), plan.subresource, plan.origin, plan.extent, plan.texel))
+        plans.iter().try_for_each(|plan| {
+            self.fill(self.operand(target, slot), plan.subresource, plan.origin, plan.extent, plan.texel)
+        })
     }
 
     pub fn discard_resource(
@@ -169,7 +168,7 @@ impl Engine {
     /// Runs a plan that another crate of ours has checked.
     pub fn copy_planned(&mut self, call: Call, dst: &Resource, src: &Resource, plan: &CopyPlan) -> Result<()> {
         let (to, from) = self.planned_operands(call, dst, src, plan, COPY)?;
-        self.copy((&dst.0, to), (&src.0, from), plan)
+        self.copy(self.operand(dst, to), self.operand(src, from), plan)
     }
 
     pub fn resolve_planned(&mut self, dst: &Resource, src: &Resource, plan: &ResolvePlan) -> Result<()> {
@@ -180,7 +179,7 @@ impl Engine {
             &plan.copy,
             [States::RESOLVE_DEST, States::RESOLVE_SOURCE],
         )?;
-        self.resolve((&dst.0, to), (&src.0, from), plan)
+        self.resolve(self.operand(dst, to), self.operand(src, from), plan)
     }
 
     fn planned_operands(
@@ -221,8 +220,7 @@ impl Engine {
         let slot = self.query_results(heap, Side::Destination, &(index..index.wrapping_add(1)))?;
         // Batches are reordered within, so the timestamp gets one of its own.
         self.flush_batch(NEW_WORK)?;
-        let extent = Extent::Bytes(Span::range(u64::from(index) * 8, 8));
-        self.admit(&[Access { slot, subresource: 0, extent, scope: Scope::CLEAR_WRITE, write: true }])?;
+        self.admit_fill(slot, Span::range(u64::from(index) * 8, 8))?;
         self.push_job(
             Phase::Store,
             Job::Timestamp { pool: heap.pool.handle, index, results: heap.results.0.backing.buffer },
@@ -246,6 +244,6 @@ impl Engine {
         };
         let to = self.slot(CALL, Side::Destination, dst)?;
         self.change_states(|engine| engine.use_all(CALL, Side::Destination, to, [0], States::COPY_DEST))?;
-        self.copy_any((&dst.0, to), (&heap.results.0, from), &plan)
+        self.copy(self.operand(dst, to), self.operand(&heap.results, from), &plan)
     }
 }

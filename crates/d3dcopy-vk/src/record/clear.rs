@@ -4,12 +4,11 @@ use ash::vk::{self, ImageLayout as Layout};
 use d3dcopy_core::{BlockExtent, BlockOrigin, Call, ResolveMode, ResolvePlan, Side, Subresource, Surface};
 
 use super::Engine;
-use super::access::{Access, Extent};
 use super::area::Span;
 use super::batch::Phase;
-use super::copy::{Operand, layouts};
+use super::copy::layouts;
 use super::emit::NEW_WORK;
-use super::end::{End, Place};
+use super::end::{Operand, Place};
 use super::job::Job;
 use super::region::extent_3d;
 use super::staged::Staging;
@@ -34,13 +33,13 @@ fn exact_depth_stencil(plane: &PlaneShape, bits: u32) -> Option<vk::ClearDepthSt
 impl Engine {
     pub(super) fn fill(
         &mut self,
-        (resource, slot): Operand<'_>,
+        target: Operand<'_>,
         subresource: Subresource,
         origin: BlockOrigin,
         extent: BlockExtent,
         texel: [u8; 16],
     ) -> Result<()> {
-        let dst = End::new(resource, slot, Surface::Texture { subresource, origin }, 1);
+        let (dst, resource) = (target.end(Surface::Texture { subresource, origin }, 1), target.resource);
         self.initialise_alias(&dst, None, extent)?;
         let bits = u128::from_le_bytes(texel);
         if dst.is_whole_image(extent) && dst.plane.block_shift == 0 {
@@ -74,10 +73,10 @@ impl Engine {
 
     pub(super) fn resolve(&mut self, dst: Operand<'_>, src: Operand<'_>, plan: &ResolvePlan) -> Result<()> {
         if plan.mode == ResolveMode::Decompress {
-            return self.copy_any(dst, src, &plan.copy);
+            return self.copy(dst, src, &plan.copy);
         }
         let extent = plan.copy.extent;
-        let (to, from) = (End::new(dst.0, dst.1, plan.copy.dst, 1), End::new(src.0, src.1, plan.copy.src, 1));
+        let (to, from) = (dst.end(plan.copy.dst, 1), src.end(plan.copy.src, 1));
         self.initialise_alias(&to, Some(&from), extent)?;
         let capabilities = &self.gpu.driver.capabilities;
         let as_stored = [to, from].iter().all(|end| Some(end.plane.format) == formats::native(plan.format));
@@ -122,8 +121,7 @@ impl Engine {
         for resource in resources {
             let (slot, desc) = (self.slot(Call::CopyResource, Side::Destination, resource)?, resource.desc());
             if let Some(buffer) = &resource.0.backing.own_buffer {
-                let extent = Extent::Bytes(Span::range(0, buffer.size));
-                self.admit(&[Access { slot, subresource: 0, extent, scope: Scope::CLEAR_WRITE, write: true }])?;
+                self.admit_fill(slot, Span::range(0, buffer.size))?;
                 let range = vk::DescriptorBufferInfo { buffer: buffer.handle(), offset: 0, range: buffer.size };
                 self.push_job(Phase::Store, Job::Fill { range, word: 0 });
                 continue;
@@ -131,7 +129,7 @@ impl Engine {
             (0..desc.subresource_count()).for_each(|index| self.invalidate(slot, index));
             for subresource in (0..desc.subresource_count()).filter_map(|index| desc.subresource(index)) {
                 self.fill(
-                    (&resource.0, slot),
+                    self.operand(resource, slot),
                     subresource,
                     BlockOrigin::default(),
                     desc.block_extent(subresource),

@@ -3,11 +3,12 @@
 use std::ops::Range;
 
 use d3dcopy_core::{
-    Barrier, Call, ClearPlan, ClearView, CopyPlan, EnhancedBarrier, Finding, Format, ListType, Location, Origin, Rect,
-    Region, Resolve, ResolvePlan, ResourceStates,
+    Barrier, Call, ClearPlan, ClearView, CopyPlan, EnhancedBarrier, Finding, Footprint, Format, ListType, Location,
+    Origin, Rect, Region, Resolve, ResolvePlan, ResourceStates,
 };
 
 use super::Engine;
+use super::calls::first_subresource;
 use crate::error::Result;
 use crate::{Counters, Device, QueryHeap, Resource, Trace};
 
@@ -30,7 +31,7 @@ impl<K> std::fmt::Debug for Commands<K> {
     }
 }
 
-// Generic code is compiled in the caller's crate. These keep the work of each call in this one, and out of line.
+// Generic code is compiled in the caller's crate. These keep the work of each call in this one.
 impl Engine {
     fn call_copy_buffer_region(
         &mut self,
@@ -40,12 +41,13 @@ impl Engine {
         src_offset: u64,
         size: u64,
     ) -> Result<()> {
-        self.call(
-            #[inline(always)]
-            |engine| engine.copy_buffer_region(dst, dst_offset, src, src_offset, size),
-        )
+        match self.quick_buffer_region(dst, dst_offset, src, src_offset, size) {
+            Some(()) => Ok(()),
+            None => self.call(move |engine| engine.copy_buffer_region(dst, dst_offset, src, src_offset, size)),
+        }
     }
 
+    #[inline(always)]
     fn call_copy_texture_region(
         &mut self,
         dst: Location<'_, Resource>,
@@ -53,17 +55,50 @@ impl Engine {
         src: Location<'_, Resource>,
         region: Option<Region>,
     ) -> Result<()> {
-        self.call(
-            #[inline(always)]
-            |engine| engine.copy_texture_region(dst, origin, src, region),
+        let done = match (dst, src) {
+            (Location::Subresource(texture, index), Location::Footprint(buffer, ref footprint)) => {
+                self.quick_upload((texture, index), origin, (buffer, footprint), region.as_ref())
+            }
+            _ => self.quick_any_pairing(dst, origin, src, region),
+        };
+        done.map_or_else(|| self.call(move |engine| engine.copy_texture_region(dst, origin, src, region)), Ok)
+    }
+
+    #[inline(never)]
+    fn quick_upload(
+        &mut self,
+        dst: (&Resource, u32),
+        origin: Origin,
+        src: (&Resource, &Footprint),
+        region: Option<&Region>,
+    ) -> Option<()> {
+        self.quick_texture_region(
+            Location::Subresource(dst.0, dst.1),
+            origin,
+            Location::Footprint(src.0, *src.1),
+            region.copied(),
         )
     }
 
+    #[inline(never)]
+    fn quick_any_pairing(
+        &mut self,
+        dst: Location<'_, Resource>,
+        origin: Origin,
+        src: Location<'_, Resource>,
+        region: Option<Region>,
+    ) -> Option<()> {
+        self.quick_texture_region(dst, origin, src, region)
+    }
+
     fn call_resource_barrier(&mut self, barriers: &[Barrier<'_, Resource>]) -> Result<()> {
-        self.call(
-            #[inline(always)]
-            |engine| engine.resource_barrier(barriers),
-        )
+        self.quick_barrier(barriers).map_or_else(|| self.call(move |engine| engine.learning_barrier(barriers)), Ok)
+    }
+
+    fn call_copy_planned(&mut self, call: Call, dst: &Resource, src: &Resource, plan: &CopyPlan) -> Result<()> {
+        let done =
+            self.quick_copy((dst, first_subresource(dst, plan.dst)), (src, first_subresource(src, plan.src)), plan);
+        done.map_or_else(|| self.call(|engine| engine.copy_planned(call, dst, src, plan)), Ok)
     }
 }
 
@@ -251,7 +286,7 @@ impl<K> Commands<K> {
     /// # Safety
     /// The plan is not empty, lies inside both resources, and suits their formats and sample counts.
     pub unsafe fn copy_planned(&mut self, call: Call, dst: &Resource, src: &Resource, plan: &CopyPlan) -> Result<()> {
-        self.engine.call(|engine| engine.copy_planned(call, dst, src, plan))
+        self.engine.call_copy_planned(call, dst, src, plan)
     }
 
     /// # Safety

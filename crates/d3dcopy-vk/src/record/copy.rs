@@ -4,26 +4,30 @@ use ash::vk::{self, ImageLayout as Layout};
 use d3dcopy_core::{BlockExtent, CopyPlan, Subresource, Surface};
 
 use super::Engine;
-use super::access::{Access, Extent};
-use super::area::Span;
 use super::batch::{Key, Kind, Object, Phase};
-use super::end::{End, ImagePlace, Place};
+use super::end::{End, ImagePlace, Operand, Place};
 use super::region::{ImageCopy, LinearCopy, Range, Rows};
 use super::staged::Staging;
 use crate::Route;
 use crate::error::Result;
 use crate::queue::QueueClass;
-use crate::resource::{PlaneShape, ResourceInner};
+use crate::resource::PlaneShape;
 use crate::route::{self, Conversion, Gather, Pitched, Recode};
 use crate::sync::Scope;
 
-/// A resource of the recording.
-pub(super) type Operand<'a> = (&'a ResourceInner, u32);
+/// Why a copy cannot simply join the batch.
+pub(super) enum Obstacle {
+    Conflict,
+    Fallback(Route, &'static str),
+}
+
+/// A buffer, rows in it, and whether nothing that is tracked can lie between them.
+pub(super) type BufferEnd = (Object, Pitched, bool);
 
 /// The layouts of a native command's destination and source.
 #[inline(always)]
 pub(super) fn layouts(dst: &End<'_>, src: &End<'_>) -> [Layout; 2] {
-    if dst.shares_space(src) {
+    if matches!((dst.place, src.place), (Place::Image(_), Place::Image(_))) && dst.shares_space(src) {
         return [Layout::GENERAL; 2];
     }
     [
@@ -42,47 +46,8 @@ fn stencil_of(surface: Surface) -> Surface {
 }
 
 impl Engine {
-    /// Bytes between two Vulkan buffers that are not one.
-    #[inline(always)]
-    pub(super) fn copy_range(&mut self, dst: u32, src: u32, range: Range) -> Result<()> {
-        let access = |slot: u32, start: u64, scope: Scope, write: bool| Access {
-            slot,
-            subresource: 0,
-            extent: Extent::Bytes(Span::range(start, range.size)),
-            scope,
-            write,
-        };
-        self.admit_pair(
-            &access(dst, range.dst, Scope::COPY_WRITE, true),
-            &access(src, range.src, Scope::COPY_READ, false),
-        )?;
-        self.note_route(Route::BufferCopy, route::RANGES);
-        self.push_range(
-            Key { phase: Phase::Store, kind: Kind::Ranges, dst: Object::buffer(dst), src: Object::buffer(src) },
-            range,
-        );
-        Ok(())
-    }
-
-    #[inline(always)]
     pub(super) fn copy(&mut self, dst: Operand<'_>, src: Operand<'_>, plan: &CopyPlan) -> Result<()> {
-        let to = End::new(dst.0, dst.1, plan.dst, plan.block_bytes);
-        let from = End::new(src.0, src.1, plan.src, plan.block_bytes);
-        match (to.place, from.place) {
-            _ if plan.with_stencil || dst.0.placement.is_some() || plan.extent.depth > 1 => {
-                self.copy_any(dst, src, plan)
-            }
-            // Uploads are most of all copies. This arm is the last one, with the kinds of its ends known when compiled.
-            (Place::Image(_), Place::Linear(_)) => self.copy_box(&to, &from, plan.extent),
-            _ => self.copy_any(dst, src, plan),
-        }
-    }
-
-    #[inline(never)]
-    pub(super) fn copy_any(&mut self, dst: Operand<'_>, src: Operand<'_>, plan: &CopyPlan) -> Result<()> {
-        let ends = |to: Surface, from: Surface| {
-            (End::new(dst.0, dst.1, to, plan.block_bytes), End::new(src.0, src.1, from, plan.block_bytes))
-        };
+        let ends = |to: Surface, from: Surface| (dst.end(to, plan.block_bytes), src.end(from, plan.block_bytes));
         let (to, from) = ends(plan.dst, plan.src);
         self.initialise_alias(&to, Some(&from), plan.extent)?;
         if !plan.with_stencil {
@@ -153,8 +118,7 @@ impl Engine {
     pub(super) fn copy_plane(&mut self, dst: &End<'_>, src: &End<'_>, extent: BlockExtent) -> Result<()> {
         // What lies between the slices of a box is not touched, and one span cannot say so.
         let has_gaps = |end: &End<'_>| {
-            matches!(end.place, Place::Linear(rows) if !rows.has_even_rows(extent))
-                && !self.recording.slots[end.slot as usize].read_only
+            matches!(end.place, Place::Linear(rows) if !rows.has_even_rows(extent)) && end.physical.is_some()
         };
         let overlapping = dst.shares_space(src) && dst.overlaps(src, extent);
         let slices = if (has_gaps(dst) || has_gaps(src)) && !overlapping { extent.depth } else { 1 };
@@ -162,42 +126,56 @@ impl Engine {
         (0..slices).try_for_each(|z| self.copy_box(&dst.moved(0, 0, z), &src.moved(0, 0, z), part))
     }
 
-    #[inline(always)]
     fn copy_box(&mut self, dst: &End<'_>, src: &End<'_>, extent: BlockExtent) -> Result<()> {
-        let capabilities = &self.gpu.driver.capabilities;
+        self.wake(dst.slot)?;
+        self.wake(src.slot)?;
         let overlapping = dst.shares_space(src) && dst.overlaps(src, extent);
+        loop {
+            match self.copy_natively(dst, src, extent, overlapping) {
+                Ok(()) => return Ok(()),
+                Err(Obstacle::Conflict) => self.end_batch_for_conflict()?,
+                Err(Obstacle::Fallback(route, reason)) => {
+                    self.note_route(route, reason);
+                    let conversion = Conversion::between(&self.gpu.driver.capabilities, &src.plane, &dst.plane);
+                    return self.stage(&Staging::new(*dst, &[*src], conversion), extent);
+                }
+            }
+        }
+    }
+
+    /// Adds a copy to the batch, if it is one region and needs no barrier. Otherwise it adds nothing.
+    #[inline(always)]
+    pub(super) fn copy_natively(
+        &mut self,
+        dst: &End<'_>,
+        src: &End<'_>,
+        extent: BlockExtent,
+        overlapping: bool,
+    ) -> Result<(), Obstacle> {
+        let capabilities = &self.gpu.driver.capabilities;
         let (route, reason) = route::choose(capabilities, src.shape(extent), dst.shape(extent), extent, overlapping);
         if matches!(route, Route::Scratch | Route::Convert | Route::Samples) {
-            return self.copy_through_scratch(*dst, *src, extent, route, reason);
+            return Err(Obstacle::Fallback(route, reason));
         }
         let [written, read] = layouts(dst, src);
-        self.admit_pair(
-            &dst.access(extent, written, Scope::COPY_WRITE, true),
-            &src.access(extent, read, Scope::COPY_READ, false),
-        )?;
+        let (write, source) =
+            (dst.access(extent, written, Scope::COPY_WRITE, true), src.access(extent, read, Scope::COPY_READ, false));
+        if self.conflicts(&write) || self.conflicts(&source) {
+            return Err(Obstacle::Conflict);
+        }
+        self.enter(&write);
+        self.enter(&source);
         self.note_route(route, reason);
         match (dst.place, src.place) {
             (Place::Image(to), Place::Image(from)) => self.push_images((dst, to, written), (src, from, read), extent),
-            (_, Place::Linear(rows)) => self.push_store(dst, written, (Object::buffer(src.slot), rows), extent),
+            (_, Place::Linear(rows)) => {
+                self.push_store(dst, written, (Object::buffer(src.slot), rows, src.physical.is_none()), extent)
+            }
             (Place::Linear(rows), _) => {
-                self.push_load(Phase::Store, src, read, (Object::buffer(dst.slot), rows), extent)
+                self.push_load(Phase::Store, src, read, (Object::buffer(dst.slot), rows, false), extent)
             }
         }
         Ok(())
-    }
-
-    #[inline(never)]
-    fn copy_through_scratch(
-        &mut self,
-        dst: End<'_>,
-        src: End<'_>,
-        extent: BlockExtent,
-        route: Route,
-        reason: &'static str,
-    ) -> Result<()> {
-        self.note_route(route, reason);
-        let conversion = Conversion::between(&self.gpu.driver.capabilities, &src.plane, &dst.plane);
-        self.stage(&Staging::new(dst, &[src], conversion), extent)
     }
 
     /// From rows in a buffer to an end.
@@ -206,32 +184,34 @@ impl Engine {
         &mut self,
         dst: &End<'_>,
         layout: Layout,
-        (src, rows): (Object, Pitched),
+        buffer @ (src, rows, _): BufferEnd,
         extent: BlockExtent,
     ) {
         let key = |kind: Kind| Key { phase: Phase::Store, kind, dst: dst.object(layout), src };
         match dst.place {
             Place::Linear(to) => self.push_linear(key(Kind::Ranges), to, rows, extent, dst.plane.block_bytes),
-            Place::Image(place) => self.push_buffer_image(key(Kind::BufferToImage), (dst, place), (src, rows), extent),
+            Place::Image(place) => self.push_buffer_image(key(Kind::BufferToImage), (dst, place), buffer, extent),
         }
     }
 
     /// From an end to rows in a buffer.
+    #[inline(always)]
     pub(super) fn push_load(
         &mut self,
         phase: Phase,
         src: &End<'_>,
         layout: Layout,
-        (dst, rows): (Object, Pitched),
+        buffer @ (dst, rows, _): BufferEnd,
         extent: BlockExtent,
     ) {
         let key = |kind: Kind| Key { phase, kind, dst, src: src.object(layout) };
         match src.place {
             Place::Linear(from) => self.push_linear(key(Kind::Ranges), rows, from, extent, src.plane.block_bytes),
-            Place::Image(place) => self.push_buffer_image(key(Kind::ImageToBuffer), (src, place), (dst, rows), extent),
+            Place::Image(place) => self.push_buffer_image(key(Kind::ImageToBuffer), (src, place), buffer, extent),
         }
     }
 
+    #[inline(always)]
     fn push_linear(&mut self, key: Key, dst: Pitched, src: Pitched, extent: BlockExtent, block_bytes: u32) {
         let extent = BlockExtent { width: extent.width * u64::from(block_bytes), ..extent };
         if dst.is_contiguous(extent, 1) && src.is_contiguous(extent, 1) {
@@ -246,7 +226,7 @@ impl Engine {
         &mut self,
         key: Key,
         (image, place): (&End<'_>, ImagePlace),
-        (buffer, rows): (Object, Pitched),
+        (_, rows, owns_gaps): BufferEnd,
         extent: BlockExtent,
     ) {
         if !image.plane.is_colour() {
@@ -265,11 +245,12 @@ impl Engine {
             size: image.texels(place, extent),
             block_bytes: image.plane.block_bytes as u8,
             block_shift: image.plane.block_shift,
-            owns_gaps: buffer.slot().is_ok_and(|slot| self.recording.slots[slot].read_only),
+            owns_gaps,
         };
         self.push_linear_copy(key, copy);
     }
 
+    #[inline(always)]
     fn push_images(
         &mut self,
         (dst, to, written): (&End<'_>, ImagePlace, Layout),

@@ -5,6 +5,7 @@ use ash::vk;
 use super::batch::{Key, Kind, Object, Run, Touch};
 use super::job::Job;
 use super::output::Output;
+use super::recording::Physical;
 use super::{BarrierList, Engine};
 use crate::TracedCommand;
 use crate::error::Result;
@@ -131,25 +132,35 @@ impl Engine {
     }
 
     fn collect_barrier(&mut self, has_work: bool) {
-        for touch in &self.batch.touches {
-            let physical = &mut self.recording.physical[touch.physical as usize];
-            let (before, after) = (touch.old_scope, physical.scope);
+        let mut touches = &self.batch.touches[..];
+        while let Some(first) = touches.first() {
+            let states = &mut self.recording.physical[first.physical as usize..];
+            let (old, new) = ((first.old_layout, first.old_scope), (states[0].layout, states[0].scope));
+            let is_alike = |(step, (touch, state)): &(u32, (&Touch, &Physical))| {
+                (touch.slot, touch.physical) == (first.slot, first.physical + step)
+                    && (touch.old_layout, touch.old_scope) == old
+                    && (state.layout, state.scope) == new
+            };
+            let count = (0..).zip(touches.iter().zip(states.iter())).take_while(is_alike).count();
+            touches = &touches[count..];
+            let (before, after) = (old.1, new.1);
             if has_work {
                 self.accessed |= after;
             }
-            if touch.old_layout != physical.layout {
-                let resource = &self.recording.slots[touch.slot as usize].resource.0;
-                self.emitter.barrier.add_image(
+            if old.0 != new.0 {
+                let resource = &self.recording.slots[first.slot as usize].resource.0;
+                self.emitter.barrier.add_images(
                     resource,
-                    touch.subresource,
-                    (touch.old_layout, before),
-                    (physical.layout, after),
+                    first.subresource..first.subresource + count as u32,
+                    old,
+                    new,
                 );
             } else if before.writes() || after.writes() || before | after != before {
                 self.emitter.barrier.add_global(before, after);
             }
-            if after.is_none() || (touch.old_layout == physical.layout && !before.writes() && !after.writes()) {
-                physical.scope |= before;
+            // Reads that nothing has waited for are still to be waited for.
+            if after.is_none() || (old.0 == new.0 && !before.writes() && !after.writes()) {
+                states[..count].iter_mut().for_each(|state| state.scope |= before);
             }
         }
         let scratch = self.batch.scratch_scopes.iter().fold(Scope::NONE, |all, &scope| all | scope);

@@ -1,16 +1,18 @@
 //! One end of a plan, as it is stored.
 
 use ash::vk;
-use d3dcopy_core::{BlockExtent, BlockOrigin, Surface};
+use d3dcopy_core::{BlockExtent, BlockOrigin, Subresource, Surface};
 
+use super::Engine;
 use super::access::{Access, Extent};
 use super::area::{Area, Contact, Cuboid, Span};
 use super::batch::Object;
+use super::recording::Slot;
 use super::region::Spot;
-use crate::Storage;
 use crate::resource::{PlaneShape, ResourceInner};
 use crate::route::{Pitched, Shape};
 use crate::sync::Scope;
+use crate::{PitchedLayout, Resource, Storage};
 
 #[derive(Clone, Copy)]
 pub(super) enum Place {
@@ -30,6 +32,8 @@ pub(super) struct End<'a> {
     pub resource: &'a ResourceInner,
     pub slot: u32,
     pub subresource: u32,
+    /// The index of its physical state; `None` for memory that the device never writes.
+    pub physical: Option<u32>,
     pub plane: PlaneShape,
     pub place: Place,
 }
@@ -44,35 +48,69 @@ impl Pitched {
     }
 }
 
-impl<'a> End<'a> {
-    /// `block_bytes` is the size of a block on a pitched surface.
+/// A resource of the recording.
+#[derive(Clone, Copy)]
+pub(super) struct Operand<'a> {
+    pub resource: &'a ResourceInner,
+    pub slot: u32,
+    physical: Option<u32>,
+}
+
+impl<'a> Operand<'a> {
     #[inline(always)]
-    pub fn new(resource: &'a ResourceInner, slot: u32, surface: Surface, block_bytes: u32) -> Self {
-        match surface {
-            Surface::Pitched { offset, row_pitch, slice_pitch } => {
-                let place = Place::Linear(Pitched { offset: resource.offset + offset, row_pitch, slice_pitch });
-                Self { resource, slot, subresource: 0, plane: PlaneShape::linear(block_bytes), place }
+    pub fn new(resource: &'a Resource, slot: u32, entry: &Slot) -> Self {
+        Self { resource: &resource.0, slot, physical: (!entry.read_only).then_some(entry.physical) }
+    }
+
+    /// `block_bytes` is the size of a block on a pitched surface.
+    pub fn end(self, surface: Surface, block_bytes: u32) -> End<'a> {
+        match (surface, &self.resource.storage) {
+            (Surface::Pitched { offset, row_pitch, slice_pitch }, _) => {
+                self.rows(Pitched { offset, row_pitch, slice_pitch }, block_bytes)
             }
-            Surface::Texture { subresource: at, origin } => {
-                let (desc, plane) = (resource.desc(), resource.planes[at.plane as usize]);
-                let subresource = at.mip + (at.slice + at.plane * desc.array_size()) * u32::from(desc.mip_levels);
-                let place = match &resource.storage {
-                    Storage::Images(_) => Place::Image(ImagePlace { mip: at.mip, layer: at.slice, origin }),
-                    Storage::Buffer(spec) => {
-                        let layout = spec.subresources[subresource as usize];
-                        let whole = Pitched {
-                            offset: resource.offset + layout.offset,
-                            row_pitch: layout.row_pitch,
-                            slice_pitch: layout.slice_pitch,
-                        };
-                        Place::Linear(whole.moved(origin, u64::from(origin.x * plane.block_bytes)))
-                    }
-                };
-                Self { resource, slot, subresource, plane, place }
+            (Surface::Texture { subresource, origin }, Storage::Images(_)) => self.image(subresource, origin),
+            (Surface::Texture { subresource: at, origin }, Storage::Buffer(spec)) => {
+                let End { subresource, plane, .. } = self.image(at, origin);
+                let PitchedLayout { offset, row_pitch, slice_pitch, .. } = spec.subresources[subresource as usize];
+                let rows =
+                    Pitched { offset, row_pitch, slice_pitch }.moved(origin, u64::from(origin.x * plane.block_bytes));
+                End { subresource, plane, ..self.rows(rows, plane.block_bytes) }
             }
         }
     }
 
+    /// Rows of a resource that a buffer holds.
+    #[inline(always)]
+    pub fn rows(self, rows: Pitched, block_bytes: u32) -> End<'a> {
+        let Self { resource, slot, physical } = self;
+        let place = Place::Linear(Pitched { offset: resource.offset + rows.offset, ..rows });
+        End { resource, slot, subresource: 0, physical, plane: PlaneShape::linear(block_bytes), place }
+    }
+
+    /// A place in a texture that images hold.
+    #[inline(always)]
+    pub fn image(self, at: Subresource, origin: BlockOrigin) -> End<'a> {
+        let (Self { resource, slot, physical }, desc) = (self, self.resource.desc());
+        let subresource = at.mip + (at.slice + at.plane * desc.array_size()) * u32::from(desc.mip_levels);
+        let place = Place::Image(ImagePlace { mip: at.mip, layer: at.slice, origin });
+        End {
+            resource,
+            slot,
+            subresource,
+            physical: physical.map(|first| first + subresource),
+            plane: resource.planes[at.plane as usize],
+            place,
+        }
+    }
+}
+
+impl Engine {
+    pub(super) fn operand<'a>(&self, resource: &'a Resource, slot: u32) -> Operand<'a> {
+        Operand::new(resource, slot, &self.recording.slots[slot as usize])
+    }
+}
+
+impl End<'_> {
     /// The same end, so many blocks further on. Only a buffer's `x` can need 64 bits.
     pub fn moved(mut self, x: u64, y: u32, z: u32) -> Self {
         match &mut self.place {
@@ -112,15 +150,15 @@ impl<'a> End<'a> {
     #[inline(always)]
     pub fn spot(&self, ImagePlace { mip, layer, origin }: ImagePlace) -> Spot {
         let shift = self.plane.block_shift;
-        let at = [(origin.x << shift) as u16, (origin.y << shift) as u16, origin.z as u16];
-        Spot { aspects: self.plane.aspect.as_raw() as u8, mip: mip as u8, layer: layer as u16, at }
+
+        Spot::new([origin.x << shift, origin.y << shift, origin.z], layer, mip, self.plane.aspect)
     }
 
     #[inline(always)]
     pub fn object(&self, layout: vk::ImageLayout) -> Object {
         match self.place {
             Place::Linear(_) => Object::buffer(self.slot),
-            Place::Image(_) => Object::new(self.slot, self.plane.image, layout),
+            Place::Image(_) => Object::image_plane(self.slot, &self.plane, layout),
         }
     }
 
@@ -130,13 +168,14 @@ impl<'a> End<'a> {
             Place::Linear(rows) => Extent::Bytes(Span::of(rows, extent, self.plane.block_bytes)),
             Place::Image(place) => Extent::Blocks(Cuboid::of(place.origin, extent), layout),
         };
-        Access { slot: self.slot, subresource: self.subresource, extent, scope, write }
+        Access { slot: self.slot, subresource: self.subresource, physical: self.physical, extent, scope, write }
     }
 
-    /// The index of the subresource that is the other plane of the same depth-stencil image.
-    pub fn sibling(&self) -> u32 {
+    /// The other plane of the same depth-stencil image.
+    pub fn sibling(&self) -> Self {
         let half = self.resource.desc().subresource_count() / 2;
-        (self.subresource + half) % (half * 2)
+        let subresource = (self.subresource + half) % (half * 2);
+        Self { subresource, physical: self.physical.map(|index| index - self.subresource + subresource), ..*self }
     }
 
     /// Whether both lie in one Vulkan buffer, or in one subresource of one image.
@@ -159,14 +198,14 @@ impl<'a> End<'a> {
     }
 
     /// Whether the box is in a BC image, and narrower than its mip.
+    #[inline(always)]
     pub fn is_narrow_block_box(&self, place: ImagePlace, extent: BlockExtent) -> bool {
         self.plane.block_shift != 0 && extent.width < self.resource.desc().mip_extent(place.mip).width.div_ceil(4)
     }
 
     /// Whether the box is all of an image's subresource.
+    #[inline(always)]
     pub fn is_whole_image(&self, extent: BlockExtent) -> bool {
-        let desc = self.resource.desc();
-        matches!(self.place, Place::Image(_))
-            && desc.subresource(self.subresource).is_some_and(|at| desc.block_extent(at) == extent)
+        matches!(self.place, Place::Image(_)) && self.resource.is_whole(self.subresource, extent)
     }
 }

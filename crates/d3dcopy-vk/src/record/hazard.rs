@@ -13,6 +13,7 @@ const SMALL: u32 = 8;
 
 #[derive(Clone, Copy)]
 struct Set<A> {
+    /// Only its bounds mean anything.
     hull: A,
     len: u32,
     newest: u32,
@@ -59,30 +60,36 @@ impl<A> Default for Hazards<A> {
 /// The first and last cell that an area covers on each axis.
 #[inline(always)]
 fn cells<A: Area>(area: &A, shifts: [u8; 3]) -> [(u64, u64); 3] {
-    std::array::from_fn(|axis| match axis < A::AXES {
-        true => (area.bounds(axis).0 >> shifts[axis], area.bounds(axis).1 >> shifts[axis]),
-        false => (0, 0),
-    })
+    let on = |axis: usize| {
+        if axis < A::AXES { (area.bounds(axis).0 >> shifts[axis], area.bounds(axis).1 >> shifts[axis]) } else { (0, 0) }
+    };
+    [on(0), on(1), on(2)]
+}
+
+/// log2 of the sides of an area's cells. They go up in fours, which keeps the grids of a set few.
+#[inline(always)]
+fn shifts<A: Area>(area: &A) -> [u8; 3] {
+    let bits = |(first, last): (u64, u64)| (((last - first) << 1 | 1).ilog2() + 1) as u8 & 62;
+    let on = |axis: usize| if axis < A::AXES { bits(area.bounds(axis)) } else { 0 };
+    [on(0), on(1), on(2)]
+}
+
+#[inline(always)]
+fn is_one_cell([x, y, z]: [(u64, u64); 3]) -> bool {
+    (x.0 ^ x.1) | (y.0 ^ y.1) | (z.0 ^ z.1) == 0
 }
 
 /// Multiples of irrational numbers spread neighbouring cells evenly, so that a dense tiling hardly collides.
 #[inline(always)]
 fn hash(grid: u32, [x, y, z]: [u64; 3]) -> u32 {
-    let terms = [
-        (x, 0x9e37_79b9_7f4a_7c15),
-        (y, 0x6a09_e667_f3bc_c909),
-        (z, 0xbb67_ae85_84ca_a73b),
-        (grid.into(), 0xa54f_f53a_5f1d_36f1),
-    ];
-    (terms.into_iter().fold(0_u64, |sum, (value, factor): (u64, u64)| sum.wrapping_add(value.wrapping_mul(factor)))
-        >> 32) as u32
+    let across = x.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(y.wrapping_mul(0x6a09_e667_f3bc_c909));
+    let beyond =
+        z.wrapping_mul(0xbb67_ae85_84ca_a73b).wrapping_add(u64::from(grid).wrapping_mul(0xa54f_f53a_5f1d_36f1));
+    (across.wrapping_add(beyond) >> 32) as u32
 }
 
 #[inline(always)]
 fn for_each_cell(grid: u32, [x, y, z]: [(u64, u64); 3], mut visit: impl FnMut(u32)) {
-    if (x.0 == x.1) & (y.0 == y.1) & (z.0 == z.1) {
-        return visit(hash(grid, [x.0, y.0, z.0]));
-    }
     for z in z.0..z.1 + 1 {
         for y in y.0..y.1 + 1 {
             (x.0..x.1 + 1).for_each(|x| visit(hash(grid, [x, y, z])));
@@ -107,7 +114,7 @@ impl<A: Area> Hazards<A> {
     }
 
     /// A space with no accesses. `any` only fills the hulls until there are some.
-    #[inline]
+    #[inline(always)]
     pub fn new_space(&mut self, any: A) -> u32 {
         let empty = Set { hull: any, len: 0, newest: NONE, newest_indexed: NONE, first_grid: NONE };
         self.sets.extend([empty; 2]);
@@ -121,7 +128,7 @@ impl<A: Area> Hazards<A> {
     #[inline(always)]
     pub fn add(&mut self, space: u32, area: &A, write: bool) {
         let set = &mut self.sets[space as usize + usize::from(write)];
-        set.hull = if set.len == 0 { area.hull(area) } else { set.hull.hull(area) };
+        set.hull = if set.len == 0 { *area } else { set.hull.hull(area) };
         if set.newest == set.newest_indexed || !self.entries[set.newest as usize].area.absorb(area) {
             self.entries.push(Entry { area: *area, previous: set.newest });
             set.newest = self.entries.len() as u32 - 1;
@@ -139,42 +146,50 @@ impl<A: Area> Hazards<A> {
     #[inline(always)]
     fn contact_with(&mut self, set: usize, area: &A) -> Contact {
         let Set { hull, len, .. } = &self.sets[set];
-        if *len == 0 || hull.contact(&area.hull(area)) == Contact::Apart {
-            Contact::Apart
-        } else {
-            self.search(set, area)
-        }
+        if *len != 0 && hull.is_near(area) { self.search(set, *area) } else { Contact::Apart }
     }
 
     #[inline(never)]
-    fn search(&mut self, set: usize, area: &A) -> Contact {
+    fn search(&mut self, set: usize, area: A) -> Contact {
         if self.sets[set].len <= SMALL {
-            return self.scan(set, area);
+            return self.scan(set, &area);
         }
         self.index(set);
-        let mut budget = u64::from(self.sets[set].len);
         let mut closest = Contact::Apart;
         let mut grid = self.sets[set].first_grid;
         while let Some(&Grid { shifts, next }) = self.grids.get(grid as usize) {
-            let covered = cells(area, shifts);
-            match budget.checked_sub(covered.iter().map(|(first, last)| last - first + 1).product()) {
-                Some(left) => budget = left,
-                None => return self.scan(set, area),
-            }
-            for_each_cell(grid, covered, |hash| {
-                let mut next = self.buckets[self.bucket(hash)];
-                while let Some(node) = self.nodes.get(next as usize) {
-                    if node.hash == hash {
-                        closest = closest.max(self.entries[node.entry as usize].area.contact(area));
-                    }
-                    next = node.next;
-                }
+            closest = closest.max(match cells(&area, shifts) {
+                covered @ [x, y, z] if is_one_cell(covered) => self.search_cell(hash(grid, [x.0, y.0, z.0]), &area),
+                covered => self.search_cells(set, grid, covered, area),
             });
             grid = next;
         }
         closest
     }
 
+    #[inline(always)]
+    fn search_cell(&self, hash: u32, area: &A) -> Contact {
+        let (mut next, mut closest) = (self.buckets[self.bucket(hash)], Contact::Apart);
+        while let Some(node) = self.nodes.get(next as usize) {
+            if node.hash == hash {
+                closest = closest.max(self.entries[node.entry as usize].area.contact(area));
+            }
+            next = node.next;
+        }
+        closest
+    }
+
+    #[inline(never)]
+    fn search_cells(&self, set: usize, grid: u32, covered: [(u64, u64); 3], area: A) -> Contact {
+        if covered.iter().map(|(first, last)| last - first + 1).product::<u64>() > self.sets[set].len.into() {
+            return self.scan(set, &area);
+        }
+        let mut closest = Contact::Apart;
+        for_each_cell(grid, covered, |hash| closest = closest.max(self.search_cell(hash, &area)));
+        closest
+    }
+
+    #[inline(never)]
     fn scan(&self, set: usize, area: &A) -> Contact {
         let newest = self.entries.get(self.sets[set].newest as usize);
         let entries = std::iter::successors(newest, |entry| self.entries.get(entry.previous as usize));
@@ -188,15 +203,19 @@ impl<A: Area> Hazards<A> {
         let mut entry = newest;
         while entry != newest_indexed {
             let Entry { area, previous } = self.entries[entry as usize];
-            // Sides go up in fours, which keeps the grids of a set few.
-            let shifts = std::array::from_fn(|axis| match axis < A::AXES {
-                true => ((65 - (area.bounds(axis).1 - area.bounds(axis).0).leading_zeros()) & !1).min(62) as u8,
-                false => 0,
-            });
+            let shifts = shifts(&area);
             let grid = self.grid(set, shifts);
-            for_each_cell(grid, cells(&area, shifts), |hash| self.link(hash, entry));
+            match cells(&area, shifts) {
+                covered @ [x, y, z] if is_one_cell(covered) => self.link(hash(grid, [x.0, y.0, z.0]), entry),
+                covered => self.link_all(grid, covered, entry),
+            }
             entry = previous;
         }
+    }
+
+    #[inline(never)]
+    fn link_all(&mut self, grid: u32, covered: [(u64, u64); 3], entry: u32) {
+        for_each_cell(grid, covered, |hash| self.link(hash, entry));
     }
 
     #[inline(always)]

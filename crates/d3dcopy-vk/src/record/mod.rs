@@ -26,6 +26,7 @@ mod end;
 mod hazard;
 mod job;
 mod output;
+mod quick;
 mod recording;
 mod region;
 mod scatter;
@@ -82,12 +83,13 @@ pub(crate) struct Engine {
     /// The first finding that would fail `Close` on Windows.
     pub fatal: Option<Finding>,
     slots: slots::SlotIndex,
+    known_transitions: quick::KnownTransitions,
     batch: batch::Batch,
     emitter: emit::Buffers,
     /// Slots and subresources whose physical state may differ from their logical one.
     unsettled: Vec<(u32, u32)>,
     /// What the current call has changed, to undo if it is refused.
-    journal: Vec<(u32, recording::Logical)>,
+    journal: Vec<(std::ops::Range<usize>, recording::Logical)>,
     /// Global, UAV and aliasing barriers, which matter only to the host's work.
     host_dependency: (Scope, Scope),
     /// Every access of our commands so far.
@@ -111,6 +113,7 @@ impl Engine {
             trace: None,
             fatal: None,
             slots: slots::SlotIndex::default(),
+            known_transitions: Default::default(),
             batch: batch::Batch::default(),
             emitter: emit::Buffers::default(),
             unsettled: Vec::new(),
@@ -127,6 +130,7 @@ impl Engine {
     pub fn reset(&mut self) {
         self.recording.clear();
         self.slots.clear();
+        self.known_transitions.clear();
         self.batch.restart();
         self.unsettled.clear();
         self.status = Status::Open;
@@ -143,7 +147,7 @@ impl Engine {
     }
 
     /// Runs one of the caller's calls.
-    #[inline(always)]
+    #[inline(never)]
     pub fn call(&mut self, body: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         self.checker.set_call_index(self.counters.calls);
         let result = self.while_open(body);

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::sync::Arc;
 
 use ash::vk;
-use d3dcopy_core::{BarrierScope, Call, ResourceStates, Side, StateEvent, TrackedState};
+use d3dcopy_core::{BarrierScope, Call, ResourceStates, Side, Split, StateEvent, TrackedState};
 
 use super::transient::Transients;
 use crate::Resource;
@@ -38,7 +38,7 @@ pub(crate) enum Knowledge {
 }
 
 /// A subresource as D3D sees it.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct Logical {
     pub state: TrackedState,
     /// Uses that need no further check.
@@ -54,6 +54,25 @@ pub(crate) struct Logical {
     pub changed: bool,
     /// Nothing has used it since its latest barrier.
     pub idle: bool,
+}
+
+impl Logical {
+    /// Takes note of a use that needs no check, and returns whether this is one.
+    #[inline(always)]
+    pub fn try_use(&mut self, needed: ResourceStates, globals: u32) -> bool {
+        let is_allowed = self.globals == globals && self.allowed.contains(needed);
+        if is_allowed {
+            self.idle = false;
+        }
+        is_allowed
+    }
+
+    /// Returns whether the barrier replaces one that nothing has used.
+    #[inline(always)]
+    pub fn note_barrier(&mut self, split: Split, enhanced: Option<BarrierScope>) -> bool {
+        (self.changed, self.enhanced) = (true, enhanced);
+        std::mem::replace(&mut self.idle, true) && split != Split::End
+    }
 }
 
 /// A buffer, or a subresource of an image, as Vulkan sees it.
@@ -75,7 +94,7 @@ pub(crate) struct Physical {
 /// An event that only the queue can check, because it depends on the state before the list.
 pub(crate) struct Deferred {
     pub slot: u32,
-    pub subresource: u32,
+    pub subresources: std::ops::Range<u32>,
     pub event: StateEvent,
     pub call: Call,
     pub side: Side,

@@ -61,35 +61,44 @@ impl Rows {
     }
 }
 
-/// A place in an image, in its texels.
+/// A place in an image, in its texels. It is one word, so that telling whether two regions touch is one comparison.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Spot {
-    pub aspects: u8,
-    pub mip: u8,
-    pub layer: u16,
-    pub at: [u16; 3],
-}
+#[repr(C, packed(4))]
+pub(super) struct Spot(u64);
 
 impl Spot {
+    /// Where x, y, z, the layer, the mip and the aspects start. Each has room for one past its greatest value.
+    const FIELDS: [u32; 7] = [0, 15, 30, 42, 54, 58, 61];
+    const LAYER: usize = 3;
+
     #[inline(always)]
-    fn moved(mut self, axis: usize, by: u16) -> Self {
-        self.at[axis] += by;
-        self
+    pub fn new([x, y, z]: [u32; 3], layer: u32, mip: u32, aspects: vk::ImageAspectFlags) -> Self {
+        Self(x.into()).moved(1, y).moved(2, z).moved(Self::LAYER, layer).moved(4, mip).moved(5, aspects.as_raw())
+    }
+
+    #[inline(always)]
+    fn moved(self, field: usize, by: impl Into<u64>) -> Self {
+        Self(self.0 + (by.into() << Self::FIELDS[field]))
+    }
+
+    #[inline(always)]
+    fn field(self, field: usize) -> u32 {
+        (self.0 >> Self::FIELDS[field]) as u32 & ((1 << (Self::FIELDS[field + 1] - Self::FIELDS[field])) - 1)
     }
 
     #[inline]
-    pub fn layers(&self, layer_count: u16) -> vk::ImageSubresourceLayers {
+    pub fn layers(self, layer_count: u16) -> vk::ImageSubresourceLayers {
         vk::ImageSubresourceLayers {
-            aspect_mask: vk::ImageAspectFlags::from_raw(self.aspects.into()),
-            mip_level: self.mip.into(),
-            base_array_layer: self.layer.into(),
+            aspect_mask: vk::ImageAspectFlags::from_raw(self.field(5)),
+            mip_level: self.field(4),
+            base_array_layer: self.field(Self::LAYER),
             layer_count: layer_count.into(),
         }
     }
 
     #[inline]
-    pub fn offset(&self) -> vk::Offset3D {
-        vk::Offset3D { x: self.at[0].into(), y: self.at[1].into(), z: self.at[2].into() }
+    pub fn offset(self) -> vk::Offset3D {
+        vk::Offset3D { x: self.field(0) as i32, y: self.field(1) as i32, z: self.field(2) as i32 }
     }
 }
 
@@ -122,26 +131,36 @@ pub(super) struct LinearCopy {
 impl Region for LinearCopy {
     #[inline(always)]
     fn join(&mut self, next: &Self) -> bool {
-        let [width, height, depth] = self.size;
-        let row = u64::from(width >> self.block_shift) * u64::from(self.block_bytes);
-        let pitch = u64::from(self.row_pitch);
-        let axis = if next.image == self.image.moved(0, width) {
-            let next_row = u64::from(next.size[0].div_ceil(1 << self.block_shift)) * u64::from(self.block_bytes);
-            (next.offset == self.offset + row && row + next_row <= pitch).then_some(0)
-        } else if next.image == self.image.moved(1, height) {
-            (next.offset == self.offset + u64::from(height >> self.block_shift) * pitch
-                && (self.owns_gaps || row == pitch))
-                .then_some(1)
+        let [width, height, _] = self.size;
+        if next.image == self.image.moved(0, width) {
+            self.join_on(0, *next)
         } else {
-            None
-        };
-        let alike =
-            |&axis: &usize| depth == 1 && self.row_pitch == next.row_pitch && match_across(axis, self.size, next.size);
-        axis.filter(alike).map(|axis| self.size[axis] += next.size[axis]).is_some()
+            next.image == self.image.moved(1, height) && self.join_on(1, *next)
+        }
     }
 }
 
 impl LinearCopy {
+    /// `next` follows it in the image, across or down.
+    #[inline(never)]
+    fn join_on(&mut self, axis: usize, next: Self) -> bool {
+        let blocks = |texels: u16| u64::from(texels.div_ceil(1 << self.block_shift));
+        let [row, next_row] = [self.size[0], next.size[0]].map(|width| blocks(width) * u64::from(self.block_bytes));
+        let pitch = u64::from(self.row_pitch);
+        let follows = match axis {
+            0 => next.offset == self.offset + row && row + next_row <= pitch,
+            _ => next.offset == self.offset + blocks(self.size[1]) * pitch && (self.owns_gaps || row == pitch),
+        };
+        let joins = follows
+            && self.size[2] == 1
+            && self.row_pitch == next.row_pitch
+            && match_across(axis, self.size, next.size);
+        if joins {
+            self.size[axis] += next.size[axis];
+        }
+        joins
+    }
+
     #[inline]
     pub fn vulkan(&self) -> vk::BufferImageCopy2<'static> {
         let blocks = if self.block_bytes == 12 {
@@ -187,7 +206,7 @@ pub(super) struct ImageCopy {
 
 impl Region for ImageCopy {
     fn join(&mut self, next: &Self) -> bool {
-        let next_layer = |spot: Spot| Spot { layer: spot.layer + self.layers, ..spot };
+        let next_layer = |spot: Spot| spot.moved(Spot::LAYER, self.layers);
         if self.size == next.size && next.src == next_layer(self.src) && next.dst == next_layer(self.dst) {
             self.layers += next.layers;
             return true;

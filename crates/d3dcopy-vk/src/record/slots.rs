@@ -53,10 +53,14 @@ impl SlotIndex {
 impl Engine {
     #[inline(always)]
     pub(super) fn slot(&mut self, call: Call, side: Side, resource: &Resource) -> Result<u32> {
-        match self.slots.recent[side as usize] {
-            (address, slot) if address == Arc::as_ptr(&resource.0) as usize => Ok(slot),
-            _ => self.find_slot(call, side, resource),
-        }
+        self.recent_slot(side, resource).map_or_else(|| self.find_slot(call, side, resource), Ok)
+    }
+
+    /// The slot of the resource, if it is the one that this side named last.
+    #[inline(always)]
+    pub(super) fn recent_slot(&self, side: Side, resource: &Resource) -> Option<u32> {
+        let (address, slot) = self.slots.recent[side as usize];
+        (address == Arc::as_ptr(&resource.0) as usize).then_some(slot)
     }
 
     fn find_slot(&mut self, call: Call, side: Side, resource: &Resource) -> Result<u32> {
@@ -123,14 +127,15 @@ impl Engine {
             }
         }
         let aliased = inner.placement.as_ref().is_some_and(|placement| placement.aliased.load(Ordering::Relaxed));
-        let slot = recording.slots.len() as u32;
+        let (slot, read_only) = (recording.slots.len() as u32, matches!(inner.info.heap_type(), HeapType::Upload));
         recording.slots.push(Slot {
             resource: resource.clone(),
             logical: logical as u32,
             physical,
             foreign: is_host || aliased || inner.shared.load(Ordering::Relaxed),
-            read_only: matches!(inner.info.heap_type(), HeapType::Upload),
-            dormant: inner.placement.is_some(),
+            read_only,
+            // An upload heap holds only buffers, which are ranges of one and so never aliases.
+            dormant: inner.placement.is_some() && !read_only,
         });
         self.slots.slots.insert(address, slot);
         slot

@@ -141,8 +141,9 @@ impl Engine {
             // A render pass may load and store more than its area, and both aspects.
             accesses[0].extent = Extent::Blocks(Cuboid::WHOLE, written);
             if dst.plane.is_combined() {
-                self.unsettle(dst.slot, dst.sibling());
-                accesses[1] = Access { subresource: dst.sibling(), ..accesses[0] };
+                let End { subresource, physical, .. } = dst.sibling();
+                self.unsettle(dst.slot, subresource);
+                accesses[1] = Access { subresource, physical, ..accesses[0] };
                 writes += 1;
             }
         }
@@ -159,7 +160,7 @@ impl Engine {
         let ranges = self.admit_with_scratch(now, sizes)?;
 
         let packed = |scratch: Scratch, end: &End<'_>| {
-            (scratch.object, Pitched::packed(scratch.range.offset, in_rows, end.plane.block_bytes))
+            (scratch.object, Pitched::packed(scratch.range.offset, in_rows, end.plane.block_bytes), false)
         };
         for (src, scratch) in piece.sources.iter().flatten().zip(ranges) {
             if src.plane.samples > 1 {

@@ -28,9 +28,10 @@ impl Engine {
     #[cold]
     fn roll_back(&mut self, deferred: usize) {
         self.recording.deferred.truncate(deferred);
-        while let Some((index, old)) = self.journal.pop() {
-            let logical = &mut self.recording.logical[index as usize];
-            *logical = Logical { unsettled: logical.unsettled, ..old };
+        while let Some((indices, old)) = self.journal.pop() {
+            self.recording.logical[indices]
+                .iter_mut()
+                .for_each(|logical| *logical = Logical { unsettled: logical.unsettled, ..old });
         }
     }
 
@@ -42,12 +43,7 @@ impl Engine {
     #[inline(always)]
     pub(super) fn use_as(&mut self, subject: Subject, needed: ResourceStates) -> Result<()> {
         let (index, globals) = (self.logical_index(subject.slot, subject.subresource), self.recording.global_barriers);
-        let logical = &mut self.recording.logical[index];
-        if logical.globals == globals && logical.allowed.contains(needed) {
-            logical.idle = false;
-            return Ok(());
-        }
-        self.first_use(subject, needed)
+        if self.recording.logical[index].try_use(needed, globals) { Ok(()) } else { self.first_use(subject, needed) }
     }
 
     #[inline(never)]
@@ -100,12 +96,11 @@ impl Engine {
     }
 
     /// Applies an event, or leaves it to the queue. `before` is the first side of an enhanced barrier.
-    #[inline(always)]
     pub(super) fn apply(&mut self, subject: Subject, event: StateEvent, before: Option<Scope>) -> Result<()> {
         let Subject { slot, subresource, .. } = subject;
         let index = self.logical_index(slot, subresource);
         if self.checker.validation() == Validation::Strict {
-            self.journal.push((index as u32, self.recording.logical[index]));
+            self.journal.push((index..index + 1, self.recording.logical[index]));
         }
         if self.recording.logical[index].globals != self.recording.global_barriers {
             self.catch_up(slot, subresource);
@@ -136,6 +131,39 @@ impl Engine {
             Ok(()) => Ok(()),
             Err(violation) => self.report_state(subject, violation),
         }
+    }
+
+    /// Runs `change` on every subresource. Where all are alike, it runs on the first and the rest are made the same.
+    pub(super) fn for_all_subresources(
+        &mut self,
+        slot: u32,
+        mut change: impl FnMut(&mut Self, u32) -> Result<()>,
+    ) -> Result<()> {
+        let entry = &self.recording.slots[slot as usize];
+        let (states, images) = (self.recording.logical_of(entry), self.recording.images_of(entry));
+        let (old, count, deferred) = (states[0], states.len(), self.recording.deferred.len());
+        let (logical, physical) =
+            (entry.logical as usize, entry.physical as usize..entry.physical as usize + images.len());
+        // A first event also sets up the physical states, so those must be alike too.
+        let is_fresh =
+            || entry.resource.0.placement.is_none() && !images.is_empty() && images.iter().all(|image| !image.known);
+        if count == 1 || !states[1..].iter().all(|state| *state == old) || !(old.unsettled || is_fresh()) {
+            return (0..count as u32).try_for_each(|subresource| change(self, subresource));
+        }
+        let cancelled = self.counters.cancelled_transitions;
+        change(self, 0)?;
+        self.counters.cancelled_transitions += (self.counters.cancelled_transitions - cancelled) * (count as u64 - 1);
+        let recording = &mut self.recording;
+        let new = recording.logical[logical];
+        recording.logical[logical..logical + count].fill(new);
+        self.journal.push((logical..logical + count, old));
+        recording.deferred[deferred..].iter_mut().for_each(|event| event.subresources.end = count as u32);
+        if !old.unsettled {
+            let first = recording.physical[physical.start];
+            recording.physical[physical].fill(first);
+            self.unsettled.extend((1..count as u32).map(|subresource| (slot, subresource)));
+        }
+        Ok(())
     }
 
     /// The state before the list is not known, so only a contradiction within the list is an error now.
@@ -173,7 +201,7 @@ impl Engine {
             let Subject { call, side, slot, subresource } = subject;
             self.recording.deferred.push(Deferred {
                 slot,
-                subresource,
+                subresources: subresource..subresource + 1,
                 event,
                 call,
                 side,

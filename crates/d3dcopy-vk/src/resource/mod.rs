@@ -14,7 +14,8 @@ use std::sync::{Arc, Mutex};
 
 use ash::vk;
 use d3dcopy_core::{
-    HeapType, InitialState, Operand, ResourceDesc, ResourceFlags, ResourceInfo, ResourceStates, TrackedState,
+    BlockExtent, HeapType, InitialState, Operand, ResourceDesc, ResourceFlags, ResourceInfo, ResourceStates,
+    TrackedState,
 };
 
 pub(crate) use backing::Backing;
@@ -109,6 +110,10 @@ impl ResourceInner {
     pub fn states_for_host(&self, state: TrackedState) -> ResourceStates {
         let is_open = state.is_promoted() && !state.states().is_write() && self.layouts != 0;
         if is_open { ResourceStates::COMMON } else { state.states() }
+    }
+
+    pub fn is_whole(&self, subresource: u32, extent: BlockExtent) -> bool {
+        self.desc().subresource(subresource).is_some_and(|at| self.desc().block_extent(at) == extent)
     }
 
     /// The image that holds a subresource, and the subresource's range in it.

@@ -86,11 +86,13 @@ impl PlaneShape {
     }
 
     /// Whether its image holds another plane too.
+    #[inline(always)]
     pub fn is_combined(&self) -> bool {
         formats::aspects(self.format).contains(vk::ImageAspectFlags::STENCIL)
     }
 
     /// The bits of D3D's depth; 0 for colour and stencil.
+    #[inline(always)]
     pub fn depth_bits(&self) -> u32 {
         match self.encoding {
             Encoding::Depth24 | Encoding::Depth24AsFloat | Encoding::Depth24InBuffer => 24,
