@@ -33,8 +33,10 @@ pub enum StateEvent {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct TrackedState {
     states: States,
-    /// The target of a split barrier that has begun.
-    pending: Option<InitialState>,
+    /// The target of a split barrier that has begun. Plain fields keep a comparison to two words.
+    pending_states: States,
+    pending_layout: Option<BarrierLayout>,
+    is_splitting: bool,
     /// Set while enhanced barriers own the subresource.
     layout: Option<BarrierLayout>,
     /// `states` came from a use, not from a barrier.
@@ -100,7 +102,7 @@ impl TrackedState {
     /// Whether a split barrier has begun and not ended.
     #[inline]
     pub fn is_splitting(&self) -> bool {
-        self.pending.is_some()
+        self.is_splitting
     }
 
     /// Applies an event. On an error it still moves on as Windows does: a barrier takes effect, and a use does not.
@@ -138,7 +140,7 @@ impl TrackedState {
     #[inline]
     pub fn decay(&mut self, desc: &ResourceDesc) {
         // An open split barrier holds everything as it is until its end, in a later execution.
-        if self.pending.is_some() {
+        if self.is_splitting {
             return;
         }
         let lapses = self.promoted && (!self.states.is_write() || self.layout.is_some());
@@ -160,7 +162,7 @@ impl TrackedState {
 
     #[inline]
     fn use_as(&mut self, needed: States, desc: &ResourceDesc, list: ListType) -> Result<(), Violation> {
-        if self.pending.is_some() {
+        if self.is_splitting {
             return Err(Violation::UnmatchedSplitBegin);
         }
         if let Some(layout) =
@@ -216,12 +218,23 @@ impl TrackedState {
 
     #[inline]
     fn change(&mut self, before: InitialState, after: InitialState, split: Split) -> Result<(), Violation> {
-        let result = match (split, self.pending) {
-            (Split::End, pending) if pending != Some(after) || !self.is_at(before) => Err(Violation::UnmatchedSplitEnd),
-            (Split::Whole | Split::Begin, Some(_)) => Err(Violation::UnmatchedSplitBegin),
+        let target = Self::at(after);
+        let is_pending =
+            self.is_splitting && (self.pending_states, self.pending_layout) == (target.states, target.layout);
+        let result = match split {
+            Split::End if !is_pending || !self.is_at(before) => Err(Violation::UnmatchedSplitEnd),
+            Split::Whole | Split::Begin if self.is_splitting => Err(Violation::UnmatchedSplitBegin),
             _ => Ok(()),
         };
-        *self = if split == Split::Begin { Self { pending: Some(after), ..Self::at(before) } } else { Self::at(after) };
+        *self = match split {
+            Split::Begin => Self {
+                pending_states: target.states,
+                pending_layout: target.layout,
+                is_splitting: true,
+                ..Self::at(before)
+            },
+            _ => target,
+        };
         result
     }
 }

@@ -13,10 +13,11 @@ pub(super) enum Contact {
 }
 
 pub(super) trait Area: Copy {
-    const AXES: usize;
+    /// The bits of a corner that each axis has.
+    const AXES: [u64; 3];
 
-    /// The first and the last coordinate on an axis.
-    fn bounds(&self, axis: usize) -> (u64, u64);
+    /// Its first and its last point, with all axes in one word.
+    fn corners(&self) -> (u64, u64);
 
     /// The smallest area without gaps that holds both.
     fn hull(&self, other: &Self) -> Self;
@@ -77,10 +78,10 @@ impl Span {
 }
 
 impl Area for Span {
-    const AXES: usize = 1;
+    const AXES: [u64; 3] = [u64::MAX, 0, 0];
 
     #[inline(always)]
-    fn bounds(&self, _axis: usize) -> (u64, u64) {
+    fn corners(&self) -> (u64, u64) {
         (self.start, self.end - 1)
     }
 
@@ -153,11 +154,11 @@ impl Cuboid {
 }
 
 impl Area for Cuboid {
-    const AXES: usize = 3;
+    const AXES: [u64; 3] = [0xffff, 0xffff << 16, 0xffff << 32];
 
     #[inline(always)]
-    fn bounds(&self, axis: usize) -> (u64, u64) {
-        (self.first >> (16 * axis) & 0xffff, self.last >> (16 * axis) & 0xffff)
+    fn corners(&self) -> (u64, u64) {
+        (self.first, self.last)
     }
 
     #[inline(always)]

@@ -55,29 +55,27 @@ impl Engine {
         src: Location<'_, Resource>,
         region: Option<Region>,
     ) -> Result<()> {
-        let done = match (dst, src) {
-            (Location::Subresource(texture, index), Location::Footprint(buffer, ref footprint)) => {
-                self.quick_upload((texture, index), origin, (buffer, footprint), region.as_ref())
+        let done = match (dst, src, region) {
+            (Location::Subresource(texture, index), Location::Footprint(buffer, ref footprint), None)
+                if footprint.depth == 1 && origin.z == 0 =>
+            {
+                self.quick_upload((texture, index), [origin.x, origin.y], (buffer, footprint))
             }
             _ => self.quick_any_pairing(dst, origin, src, region),
         };
         done.map_or_else(|| self.call(move |engine| engine.copy_texture_region(dst, origin, src, region)), Ok)
     }
 
+    /// Most copies are of a whole, flat footprint, so the same code is also compiled for just that.
     #[inline(never)]
     fn quick_upload(
         &mut self,
-        dst: (&Resource, u32),
-        origin: Origin,
-        src: (&Resource, &Footprint),
-        region: Option<&Region>,
+        (texture, index): (&Resource, u32),
+        [x, y]: [u32; 2],
+        (buffer, footprint): (&Resource, &Footprint),
     ) -> Option<()> {
-        self.quick_texture_region(
-            Location::Subresource(dst.0, dst.1),
-            origin,
-            Location::Footprint(src.0, *src.1),
-            region.copied(),
-        )
+        let src = Location::Footprint(buffer, Footprint { depth: 1, ..*footprint });
+        self.quick_texture_region(Location::Subresource(texture, index), Origin::new(x, y, 0), src, None)
     }
 
     #[inline(never)]

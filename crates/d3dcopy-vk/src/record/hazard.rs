@@ -29,8 +29,10 @@ struct Entry<A> {
 
 #[derive(Clone, Copy)]
 struct Grid {
-    /// log2 of a cell's sides.
-    shifts: [u8; 3],
+    /// The bits of a point that say where it is within its cell.
+    within: u64,
+    /// The size of the area that the grid was made for.
+    example: u64,
     next: u32,
 }
 
@@ -57,44 +59,46 @@ impl<A> Default for Hazards<A> {
     }
 }
 
-/// The first and last cell that an area covers on each axis.
-#[inline(always)]
-fn cells<A: Area>(area: &A, shifts: [u8; 3]) -> [(u64, u64); 3] {
-    let on = |axis: usize| {
-        if axis < A::AXES { (area.bounds(axis).0 >> shifts[axis], area.bounds(axis).1 >> shifts[axis]) } else { (0, 0) }
+/// The `within` of the grid for an area of this size. Sides go up in fours, which keeps the grids of a set few.
+fn cell_bits<A: Area>(size: u64) -> u64 {
+    let side = |axis: u64| {
+        let bits = (u64::BITS - ((size & axis) >> axis.trailing_zeros()).leading_zeros()).next_multiple_of(2);
+        ((1 << bits.min(62)) - 1) << axis.trailing_zeros()
     };
-    [on(0), on(1), on(2)]
+    A::AXES.into_iter().filter(|&axis| axis != 0).map(side).sum()
 }
 
-/// log2 of the sides of an area's cells. They go up in fours, which keeps the grids of a set few.
+/// Visits the first point of each cell between two points, unless there are more than `most`. Returns whether it did.
 #[inline(always)]
-fn shifts<A: Area>(area: &A) -> [u8; 3] {
-    let bits = |(first, last): (u64, u64)| (((last - first) << 1 | 1).ilog2() + 1) as u8 & 62;
-    let on = |axis: usize| if axis < A::AXES { bits(area.bounds(axis)) } else { 0 };
-    [on(0), on(1), on(2)]
-}
-
-#[inline(always)]
-fn is_one_cell([x, y, z]: [(u64, u64); 3]) -> bool {
-    (x.0 ^ x.1) | (y.0 ^ y.1) | (z.0 ^ z.1) == 0
-}
-
-/// Multiples of irrational numbers spread neighbouring cells evenly, so that a dense tiling hardly collides.
-#[inline(always)]
-fn hash(grid: u32, [x, y, z]: [u64; 3]) -> u32 {
-    let across = x.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(y.wrapping_mul(0x6a09_e667_f3bc_c909));
-    let beyond =
-        z.wrapping_mul(0xbb67_ae85_84ca_a73b).wrapping_add(u64::from(grid).wrapping_mul(0xa54f_f53a_5f1d_36f1));
-    (across.wrapping_add(beyond) >> 32) as u32
-}
-
-#[inline(always)]
-fn for_each_cell(grid: u32, [x, y, z]: [(u64, u64); 3], mut visit: impl FnMut(u32)) {
-    for z in z.0..z.1 + 1 {
-        for y in y.0..y.1 + 1 {
-            (x.0..x.1 + 1).for_each(|x| visit(hash(grid, [x, y, z])));
+fn for_each_cell<A: Area>(within: u64, (first, last): (u64, u64), most: u64, mut visit: impl FnMut(u64)) -> bool {
+    let (first, last) = (first & !within, last & !within);
+    // log2 of the step from cell to cell on an axis, and how many cells there are.
+    let along = |axis: u64| {
+        let step = (axis & !within).trailing_zeros() % 64;
+        (step, (((last & axis) - (first & axis)) >> step) + 1)
+    };
+    let [x, y, z] = [along(A::AXES[0]), along(A::AXES[1]), along(A::AXES[2])];
+    if x.1 * y.1 * z.1 > most {
+        return false;
+    }
+    for slice in 0..z.1 {
+        for row in 0..y.1 {
+            (0..x.1).for_each(|column| visit(first + (slice << z.0) + (row << y.0) + (column << x.0)));
         }
     }
+    true
+}
+
+#[inline(always)]
+fn hash(grid: u32, cell: u64) -> u32 {
+    ((cell ^ u64::from(grid).wrapping_mul(0xa54f_f53a_5f1d_36f1)).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
+}
+
+/// Accesses of one size, such as tiles, need one cell of a set's only grid: this is its hash, and the grid's example.
+#[inline(always)]
+fn only_cell<A: Area>(grids: &[Grid], first_grid: u32, area: &A) -> Option<(u32, u64)> {
+    let (Grid { within, example, next }, (first, last)) = (*grids.get(first_grid as usize)?, area.corners());
+    (next == NONE && (first ^ last) & !within == 0).then(|| (hash(first_grid, first & !within), example))
 }
 
 impl<A: Area> Hazards<A> {
@@ -129,39 +133,53 @@ impl<A: Area> Hazards<A> {
     pub fn add(&mut self, space: u32, area: &A, write: bool) {
         let set = &mut self.sets[space as usize + usize::from(write)];
         set.hull = if set.len == 0 { *area } else { set.hull.hull(area) };
-        if set.newest == set.newest_indexed || !self.entries[set.newest as usize].area.absorb(area) {
-            self.entries.push(Entry { area: *area, previous: set.newest });
-            set.newest = self.entries.len() as u32 - 1;
+        let is_indexed = set.newest == set.newest_indexed;
+        if is_indexed || !self.entries[set.newest as usize].area.absorb(area) {
+            let entry = self.entries.len() as u32;
+            self.entries.push(Entry { area: *area, previous: std::mem::replace(&mut set.newest, entry) });
             set.len += 1;
+            let (first, last) = area.corners();
+            if let Some((hash, _)) = only_cell(&self.grids, set.first_grid, area)
+                .filter(|&(_, example)| is_indexed && last - first == example)
+            {
+                set.newest_indexed = entry;
+                self.link(hash, entry);
+            }
         }
     }
 
     /// The closest that an access comes to an earlier one, where either is a write.
     #[inline(always)]
     pub fn contact(&mut self, space: u32, area: &A, write: bool) -> Contact {
-        let with_writes = self.contact_with(space as usize + 1, area);
-        if write { with_writes.max(self.contact_with(space as usize, area)) } else { with_writes }
+        let with_reads = if write { self.contact_with(space as usize, area) } else { Contact::Apart };
+        with_reads.max(self.contact_with(space as usize + 1, area))
     }
 
     #[inline(always)]
     fn contact_with(&mut self, set: usize, area: &A) -> Contact {
-        let Set { hull, len, .. } = &self.sets[set];
-        if *len != 0 && hull.is_near(area) { self.search(set, *area) } else { Contact::Apart }
+        let Set { ref hull, len, newest, newest_indexed, first_grid } = self.sets[set];
+        if len == 0 || !hull.is_near(area) {
+            return Contact::Apart;
+        }
+        match only_cell(&self.grids, first_grid, area) {
+            Some((hash, _)) if newest == newest_indexed => self.search_cell(hash, area),
+            _ => self.search(set, *area),
+        }
     }
 
     #[inline(never)]
     fn search(&mut self, set: usize, area: A) -> Contact {
-        if self.sets[set].len <= SMALL {
+        let len = self.sets[set].len;
+        if len <= SMALL {
             return self.scan(set, &area);
         }
         self.index(set);
-        let mut closest = Contact::Apart;
-        let mut grid = self.sets[set].first_grid;
-        while let Some(&Grid { shifts, next }) = self.grids.get(grid as usize) {
-            closest = closest.max(match cells(&area, shifts) {
-                covered @ [x, y, z] if is_one_cell(covered) => self.search_cell(hash(grid, [x.0, y.0, z.0]), &area),
-                covered => self.search_cells(set, grid, covered, area),
-            });
+        let (mut grid, mut closest) = (self.sets[set].first_grid, Contact::Apart);
+        while let Some(&Grid { within, next, .. }) = self.grids.get(grid as usize) {
+            let look = |cell: u64| closest = closest.max(self.search_cell(hash(grid, cell), &area));
+            if !for_each_cell::<A>(within, area.corners(), len.into(), look) {
+                return self.scan(set, &area);
+            }
             grid = next;
         }
         closest
@@ -179,57 +197,38 @@ impl<A: Area> Hazards<A> {
         closest
     }
 
-    #[inline(never)]
-    fn search_cells(&self, set: usize, grid: u32, covered: [(u64, u64); 3], area: A) -> Contact {
-        if covered.iter().map(|(first, last)| last - first + 1).product::<u64>() > self.sets[set].len.into() {
-            return self.scan(set, &area);
-        }
-        let mut closest = Contact::Apart;
-        for_each_cell(grid, covered, |hash| closest = closest.max(self.search_cell(hash, &area)));
-        closest
-    }
-
-    #[inline(never)]
     fn scan(&self, set: usize, area: &A) -> Contact {
         let newest = self.entries.get(self.sets[set].newest as usize);
         let entries = std::iter::successors(newest, |entry| self.entries.get(entry.previous as usize));
         entries.fold(Contact::Apart, |closest, entry| closest.max(entry.area.contact(area)))
     }
 
-    #[inline(always)]
     fn index(&mut self, set: usize) {
         let Set { newest, newest_indexed, .. } = self.sets[set];
         self.sets[set].newest_indexed = newest;
         let mut entry = newest;
         while entry != newest_indexed {
             let Entry { area, previous } = self.entries[entry as usize];
-            let shifts = shifts(&area);
-            let grid = self.grid(set, shifts);
-            match cells(&area, shifts) {
-                covered @ [x, y, z] if is_one_cell(covered) => self.link(hash(grid, [x.0, y.0, z.0]), entry),
-                covered => self.link_all(grid, covered, entry),
-            }
+            let (first, last) = area.corners();
+            let grid = self.grid(set, last - first);
+            for_each_cell::<A>(self.grids[grid as usize].within, (first, last), u64::MAX, |cell| {
+                self.link(hash(grid, cell), entry)
+            });
             entry = previous;
         }
     }
 
-    #[inline(never)]
-    fn link_all(&mut self, grid: u32, covered: [(u64, u64); 3], entry: u32) {
-        for_each_cell(grid, covered, |hash| self.link(hash, entry));
-    }
-
-    #[inline(always)]
-    fn grid(&mut self, set: usize, shifts: [u8; 3]) -> u32 {
-        let first = self.sets[set].first_grid;
+    fn grid(&mut self, set: usize, size: u64) -> u32 {
+        let (first, within) = (self.sets[set].first_grid, cell_bits::<A>(size));
         let mut index = first;
         while let Some(grid) = self.grids.get(index as usize) {
-            if grid.shifts == shifts {
+            if grid.within == within {
                 return index;
             }
             index = grid.next;
         }
         self.sets[set].first_grid = self.grids.len() as u32;
-        self.grids.push(Grid { shifts, next: first });
+        self.grids.push(Grid { within, example: size, next: first });
         self.sets[set].first_grid
     }
 
@@ -319,6 +318,16 @@ mod tests {
                 }
             }
             (Cuboid::of(origin, extent), cells)
+        });
+    }
+
+    #[test]
+    fn tiles_of_one_size_overlap_exactly_when_they_share_a_block() {
+        agrees_with_brute_force(|random| {
+            let shift = u32::from(random.below(50) == 0);
+            let origin = BlockOrigin { x: random.below(30) * 2 + shift, y: random.below(30) * 2, z: 0 };
+            let cells = [0, 1, 2, 3].map(|cell| [(origin.x + cell % 2).into(), (origin.y + cell / 2).into(), 0]);
+            (Cuboid::of(origin, BlockExtent { width: 2, height: 2, depth: 1 }), cells.to_vec())
         });
     }
 

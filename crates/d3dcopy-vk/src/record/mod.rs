@@ -84,6 +84,7 @@ pub(crate) struct Engine {
     pub fatal: Option<Finding>,
     slots: slots::SlotIndex,
     known_transitions: quick::KnownTransitions,
+    stream: Option<quick::Stream>,
     batch: batch::Batch,
     emitter: emit::Buffers,
     /// Slots and subresources whose physical state may differ from their logical one.
@@ -114,6 +115,7 @@ impl Engine {
             fatal: None,
             slots: slots::SlotIndex::default(),
             known_transitions: Default::default(),
+            stream: None,
             batch: batch::Batch::default(),
             emitter: emit::Buffers::default(),
             unsettled: Vec::new(),
@@ -131,6 +133,7 @@ impl Engine {
         self.recording.clear();
         self.slots.clear();
         self.known_transitions.clear();
+        self.stream = None;
         self.batch.restart();
         self.unsettled.clear();
         self.status = Status::Open;

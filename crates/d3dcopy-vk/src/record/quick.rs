@@ -11,11 +11,14 @@ use d3dcopy_core::{
     Barrier, CopyPlan, Location, Operand as _, Origin, Region, ResourceStates, Side, Split, Surface, TrackedState,
 };
 
+use super::area::{Area, Contact, Span};
+use super::batch::{Key, Object};
 use super::end::Operand;
 use super::recording::{Knowledge, Logical};
+use super::region::Range;
 use super::{Engine, Status};
-use crate::Resource;
-use crate::route::Pitched;
+use crate::route::{self, Pitched};
+use crate::{Resource, Route};
 
 /// A legacy transition: the resource's address, the subresource, and the states before and after.
 type Transition = (usize, u32, ResourceStates, ResourceStates);
@@ -47,6 +50,18 @@ impl KnownTransitions {
     }
 }
 
+/// The index of a call, the number of its batch, and the addresses of its destination and source.
+type Position = (u64, u32, usize, usize);
+
+/// Buffer copies that follow one another between the same two buffers, so that only their ranges need looking at.
+#[derive(Clone, Copy)]
+pub(super) struct Stream {
+    continues: Position,
+    key: Key,
+    dst_space: u32,
+    src_space: Option<u32>,
+}
+
 #[inline(always)]
 fn as_transition(barriers: &[Barrier<'_, Resource>]) -> Option<Transition> {
     let [Barrier::Transition { resource, subresource, before, after, split: Split::Whole }] = *barriers else {
@@ -73,8 +88,56 @@ impl Engine {
         src_offset: u64,
         size: u64,
     ) -> Option<()> {
-        let plan = probe_buffer_region((dst.info(), dst_offset), (src.info(), src_offset), size)?;
-        self.quick_copy((dst, 0), (src, 0), &plan)
+        probe_buffer_region((dst.info(), dst_offset), (src.info(), src_offset), size)?;
+        let (to, from) = (Span::range(dst.0.offset + dst_offset, size), Span::range(src.0.offset + src_offset, size));
+        let Some(stream) = self.stream.filter(|stream| stream.continues == self.position(dst, src)) else {
+            return self.start_stream(dst, dst_offset, src, src_offset, size);
+        };
+        let spans = &mut self.batch.spans;
+        if spans.contact(stream.dst_space, &to, true) != Contact::Apart
+            || stream.src_space.is_some_and(|space| spans.contact(space, &from, false) != Contact::Apart)
+        {
+            return None;
+        }
+        spans.add(stream.dst_space, &to, true);
+        if let Some(space) = stream.src_space {
+            spans.add(space, &from, false);
+        }
+        self.note_route(Route::BufferCopy, route::RANGES);
+        self.push_range(stream.key, Range { dst: to.corners().0, src: from.corners().0, size });
+        self.counters.calls += 1;
+        self.stream.as_mut()?.continues.0 += 1;
+        Some(())
+    }
+
+    #[inline(always)]
+    fn position(&self, dst: &Resource, src: &Resource) -> Position {
+        (self.counters.calls, self.batch.number, Arc::as_ptr(&dst.0) as usize, Arc::as_ptr(&src.0) as usize)
+    }
+
+    #[inline(never)]
+    fn start_stream(
+        &mut self,
+        dst: &Resource,
+        dst_offset: u64,
+        src: &Resource,
+        src_offset: u64,
+        size: u64,
+    ) -> Option<()> {
+        self.quick_copy(
+            (dst, 0),
+            (src, 0),
+            &probe_buffer_region((dst.info(), dst_offset), (src.info(), src_offset), size)?,
+        )?;
+        let key = self.batch.runs.last()?.key;
+        let space = |buffer: Object| Some(self.recording.physical[self.touch_of(buffer)?.physical as usize].space);
+        self.stream = space(key.dst).map(|dst_space| Stream {
+            continues: self.position(dst, src),
+            key,
+            dst_space,
+            src_space: space(key.src),
+        });
+        Some(())
     }
 
     #[inline(always)]

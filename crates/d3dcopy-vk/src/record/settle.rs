@@ -82,6 +82,7 @@ impl Engine {
     /// Starts a batch of nothing but the changes. `scope` replaces the states' own.
     fn touch_unsettled(&mut self, scope: Option<Scope>) -> Result<()> {
         self.flush_batch(super::emit::NEW_WORK)?;
+        let mut last_layout = None;
         for position in 0..self.unsettled.len() {
             let (slot, subresource) = self.unsettled[position];
             let (index, physical) = (self.logical_index(slot, subresource), self.physical_index(slot, subresource));
@@ -103,7 +104,13 @@ impl Engine {
                 continue;
             }
             let states = if is_host { inner.states_for_host(was.state) } else { was.state.states() };
-            let layout = if inner.is_image() { inner.layout_for(states) } else { physical.layout };
+            // Neighbours are mostly in one state.
+            last_layout.take_if(|(key, _)| *key != (slot, states));
+            let layout = if inner.is_image() {
+                last_layout.get_or_insert_with(|| ((slot, states), inner.layout_for(states))).1
+            } else {
+                physical.layout
+            };
             let wanted = || was.enhanced.filter(|_| was.changed).map_or_else(|| Scope::of(states), Scope::of_enhanced);
             // The host's next command may follow ours in the same state, with no barrier between them.
             let needs_dependency = |wanted: Scope| {

@@ -99,6 +99,7 @@ impl ResourceInner {
     }
 
     /// The layout that states mean, or `GENERAL` if its images never take that.
+    #[inline]
     pub fn layout_for(&self, states: ResourceStates) -> vk::ImageLayout {
         Some(layout_of(states))
             .filter(|layout| self.layouts >> layout.as_raw() & 1 != 0)
