@@ -255,9 +255,6 @@ impl Engine {
                 let record = |regions: &[vk::ImageCopy2<'_>]| unsafe {
                     device.cmd_copy_image2(commands, &info.regions(regions))
                 };
-                // Depth and stencil may share memory, so one command must not read one where it writes the other.
-                let has_stencil = |slot: usize| self.recording.slots[slot].resource.desc().format.has_stencil();
-                let most = if src.slot() == dst.slot() && src.slot().is_ok_and(has_stencil) { 1 } else { most };
                 let regions = group.iter().flat_map(|run| run.of(&self.batch.image_copies)).map(|copy| copy.vulkan());
                 ("vkCmdCopyImage2", in_commands(&mut self.emitter.image_copies, most, regions, record))
             }
