@@ -23,7 +23,7 @@ fn match_the_model(validation: Validation) {
     };
     let untaken: Vec<_> = Route::ALL.iter().filter(is_possible).filter(|&&route| sum.route(route) == 0).collect();
     assert!(untaken.is_empty(), "no program took {untaken:?}");
-    assert!(sum.joined > 0 && sum.cancelled_transitions > 0 && sum.overlaps > 0, "{sum:?}");
+    assert!(sum.joined > 0 && sum.sorted > 0 && sum.cancelled_transitions > 0 && sum.overlaps > 0, "{sum:?}");
     assert!(sum.regions > sum.commands, "no command held many regions: {sum:?}");
 }
 

@@ -38,7 +38,9 @@ impl Mask {
         Mask {
             name: "eager-dispatch",
             apply: |options| {
-                options.mask_capabilities(|caps| (caps.dispatch_min_copies, caps.dispatch_max_bytes) = (4, 256))
+                options.mask_capabilities(|caps| {
+                    (caps.dispatch_min_copies, caps.dispatch_max_bytes, caps.sort_min_regions) = (4, 256, 3)
+                })
             },
         },
         Mask {

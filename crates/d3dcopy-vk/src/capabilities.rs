@@ -35,6 +35,8 @@ pub struct Capabilities {
     pub max_storage_range: u64,
     /// The most regions in one copy command. More would only take more memory, ours and the driver's.
     pub max_regions: u32,
+    /// So many regions between a buffer and an image are put in the order of their rows; `u32::MAX` for never.
+    pub sort_min_regions: u32,
     /// So many copies between two buffers become one dispatch; `u32::MAX` for never.
     pub dispatch_min_copies: u32,
     /// The greatest mean size, in bytes, of copies that become a dispatch.
@@ -59,7 +61,8 @@ impl Capabilities {
         stencil_export: true,
         native_resolve: true,
         max_storage_range: 1 << 27,
-        max_regions: 4096,
+        max_regions: 1024,
+        sort_min_regions: u32::MAX,
         dispatch_min_copies: 4096,
         dispatch_max_bytes: 64,
         scratch_piece: 16 << 20,

@@ -20,6 +20,8 @@ pub struct Counters {
     pub layout_transitions: u64,
     /// Copies that extended the region before them.
     pub joined: u64,
+    /// Regions that were put in the order of their rows.
+    pub sorted: u64,
     /// Transitions that were undone or replaced before anything used them.
     pub cancelled_transitions: u64,
     /// Times that an overlap with earlier work forced a barrier.
@@ -42,6 +44,7 @@ impl AddAssign for Counters {
         self.barriers += other.barriers;
         self.layout_transitions += other.layout_transitions;
         self.joined += other.joined;
+        self.sorted += other.sorted;
         self.cancelled_transitions += other.cancelled_transitions;
         self.overlaps += other.overlaps;
         self.routes.iter_mut().zip(other.routes).for_each(|(sum, count)| *sum += count);

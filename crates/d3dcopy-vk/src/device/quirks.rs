@@ -54,6 +54,7 @@ impl Capabilities {
         if matches!(driver, vk::DriverId::MESA_LLVMPIPE | vk::DriverId::GOOGLE_SWIFTSHADER) {
             // A piece that fits the CPU's cache is read back from there.
             self.scratch_piece = 1 << 20;
+            self.sort_min_regions = 512;
         }
         self
     }

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 use ash::vk;
 
 use super::Engine;
-use super::area::{Contact, Cuboid, Span};
+use super::hazard::{Contact, Cuboid, Span};
 
 use super::emit::NEW_WORK;
 use crate::error::Result;

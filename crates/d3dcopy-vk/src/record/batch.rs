@@ -3,8 +3,8 @@
 use ash::vk;
 
 use super::Engine;
-use super::area::{Cuboid, Span};
-use super::hazard::Hazards;
+use super::hazard::{Cuboid, Hazards, Span};
+
 use super::job::Job;
 use super::recording::Physical;
 use super::region::{ImageCopy, LinearCopy, Range, Region, Rows};
@@ -207,19 +207,26 @@ fn append<T: Region>(runs: &mut Vec<Run>, regions: &mut Vec<T>, key: Key, region
         regions.push(region);
         return false;
     };
-    if !regions.last_mut().is_some_and(|last| last.join(&region)) {
-        run.len += 1;
-        regions.push(region);
-        return false;
+    if regions.last_mut().is_some_and(|last| last.extend(&region)) {
+        return true;
     }
-    // A row of tiles that has just become whole may join the rows above it.
-    if let ([.., before, last], 2..) = (&mut regions[..], run.len)
+    let is_beside = regions.last().is_some_and(|last| last.is_beside(&region));
+    run.len += 1;
+    regions.push(region);
+    is_beside && join_last(run, regions)
+}
+
+/// A row of tiles that has just become whole may in turn join the rows above it.
+#[inline(never)]
+fn join_last<T: Region>(run: &mut Run, regions: &mut Vec<T>) -> bool {
+    let len = run.len;
+    while let ([.., before, last], 2..) = (&mut regions[..], run.len)
         && before.join(last)
     {
         run.len -= 1;
         regions.pop();
     }
-    true
+    run.len < len
 }
 
 macro_rules! push_methods {

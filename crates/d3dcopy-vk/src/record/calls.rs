@@ -9,9 +9,9 @@ use d3dcopy_core::{
 
 use super::Engine;
 
-use super::area::Span;
 use super::batch::Phase;
 use super::emit::NEW_WORK;
+use super::hazard::Span;
 use super::job::Job;
 
 use super::states::Subject;

@@ -4,11 +4,11 @@ use ash::vk::{self, ImageLayout as Layout};
 use d3dcopy_core::{BlockExtent, BlockOrigin, Call, ResolveMode, ResolvePlan, Side, Subresource, Surface};
 
 use super::Engine;
-use super::area::Span;
 use super::batch::Phase;
 use super::copy::layouts;
 use super::emit::NEW_WORK;
 use super::end::{Operand, Place};
+use super::hazard::Span;
 use super::job::Job;
 use super::region::extent_3d;
 use super::staged::Staging;

@@ -6,12 +6,16 @@ use super::batch::{Key, Kind, Object, Run, Touch};
 use super::job::Job;
 use super::output::Output;
 use super::recording::Physical;
+use super::region::{LinearCopy, Range, sort_by_band};
 use super::{BarrierList, Engine};
 use crate::TracedCommand;
 use crate::error::Result;
 use crate::sync::Scope;
 
 pub(super) const NEW_WORK: &str = "the next commands need other layouts, or must wait for earlier accesses";
+
+/// So many regions are sorted at a time, which keeps them in the cache.
+const SORTING_WINDOW: usize = 16384;
 
 /// Memory that emitting reuses.
 #[derive(Default)]
@@ -22,27 +26,40 @@ pub(super) struct Buffers {
     ranges: Vec<vk::BufferCopy2<'static>>,
     linear_copies: Vec<vk::BufferImageCopy2<'static>>,
     image_copies: Vec<vk::ImageCopy2<'static>>,
+    order: Vec<u16>,
 }
 
-/// Records regions, `most` to a command. Returns how many commands and regions that made.
-fn in_commands<T>(
-    buffer: &mut Vec<T>,
+/// Records regions, `most` to a command.
+struct RegionWriter<'a, T, F> {
+    buffer: &'a mut Vec<T>,
     most: usize,
-    regions: impl Iterator<Item = T>,
-    record: impl Fn(&[T]),
-) -> (usize, usize) {
-    let mut total = 0_usize;
-    buffer.clear();
-    regions.for_each(|region| {
-        if buffer.len() == most {
-            record(buffer);
-            buffer.clear();
+    record: F,
+    /// How many commands and regions there have been.
+    counts: (usize, usize),
+}
+
+impl<'a, T, F: Fn(&[T])> RegionWriter<'a, T, F> {
+    fn new(buffer: &'a mut Vec<T>, most: usize, record: F) -> Self {
+        Self { buffer, most, record, counts: (0, 0) }
+    }
+
+    fn add(&mut self, regions: impl Iterator<Item = T>) {
+        regions.for_each(|region| {
+            self.buffer.push(region);
+            if self.buffer.len() == self.most {
+                self.flush();
+            }
+        });
+    }
+
+    fn flush(&mut self) -> (usize, usize) {
+        if !self.buffer.is_empty() {
+            (self.record)(self.buffer);
+            self.counts = (self.counts.0 + 1, self.counts.1 + self.buffer.len());
+            self.buffer.clear();
         }
-        buffer.push(region);
-        total += 1;
-    });
-    record(buffer);
-    (total.div_ceil(most), total)
+        self.counts
+    }
 }
 
 pub(super) fn groups(runs: &[Run]) -> impl Iterator<Item = &[Run]> {
@@ -230,19 +247,16 @@ impl Engine {
                 let record = |regions: &[vk::BufferCopy2<'_>]| unsafe {
                     device.cmd_copy_buffer2(commands, &info.regions(regions))
                 };
-                let buffer = &mut self.emitter.ranges;
-                let counts = if kind == Kind::Ranges {
-                    in_commands(
-                        buffer,
-                        most,
-                        group.iter().flat_map(|run| run.of(&self.batch.ranges)).map(|range| range.vulkan()),
-                        record,
-                    )
-                } else {
-                    let rows = group.iter().flat_map(|run| run.of(&self.batch.rows)).flat_map(|rows| rows.ranges());
-                    in_commands(buffer, most, rows.map(|range| range.vulkan()), record)
-                };
-                ("vkCmdCopyBuffer2", counts)
+                let mut output = RegionWriter::new(&mut self.emitter.ranges, most, record);
+                for run in group {
+                    match kind {
+                        Kind::Ranges => output.add(run.of(&self.batch.ranges).iter().map(Range::vulkan)),
+                        _ => output.add(
+                            run.of(&self.batch.rows).iter().flat_map(|rows| rows.ranges()).map(|range| range.vulkan()),
+                        ),
+                    }
+                }
+                ("vkCmdCopyBuffer2", output.flush())
             }
             Kind::BufferToImage | Kind::ImageToBuffer => self.emit_linear_copies(commands, group, most),
             Kind::Images | Kind::Job => {
@@ -255,8 +269,9 @@ impl Engine {
                 let record = |regions: &[vk::ImageCopy2<'_>]| unsafe {
                     device.cmd_copy_image2(commands, &info.regions(regions))
                 };
-                let regions = group.iter().flat_map(|run| run.of(&self.batch.image_copies)).map(|copy| copy.vulkan());
-                ("vkCmdCopyImage2", in_commands(&mut self.emitter.image_copies, most, regions, record))
+                let mut output = RegionWriter::new(&mut self.emitter.image_copies, most, record);
+                output.add(group.iter().flat_map(|run| run.of(&self.batch.image_copies)).map(|copy| copy.vulkan()));
+                ("vkCmdCopyImage2", output.flush())
             }
         }
     }
@@ -291,17 +306,19 @@ impl Engine {
                 }
             }
         };
-        let copies = group.iter().flat_map(|run| run.of(&self.batch.linear_copies));
-        let counts = if by_rows {
-            in_commands(
-                &mut self.emitter.linear_copies,
-                most,
-                copies.flat_map(|copy| copy.rows()).map(|row| row.vulkan()),
-                record,
-            )
-        } else {
-            in_commands(&mut self.emitter.linear_copies, most, copies.map(|copy| copy.vulkan()), record)
-        };
+        let mut output = RegionWriter::new(&mut self.emitter.linear_copies, most, record);
+        for copies in group.iter().flat_map(|run| run.of(&self.batch.linear_copies).chunks(SORTING_WINDOW)) {
+            if by_rows {
+                output.add(copies.iter().flat_map(|copy| copy.rows()).map(|row| row.vulkan()));
+            } else if copies.len() >= self.gpu.driver.capabilities.sort_min_regions as usize {
+                sort_by_band(copies, &mut self.emitter.order);
+                self.counters.sorted += copies.len() as u64;
+                output.add(self.emitter.order.iter().map(|&index| copies[usize::from(index)].vulkan()));
+            } else {
+                output.add(copies.iter().map(LinearCopy::vulkan));
+            }
+        }
+        let counts = output.flush();
         (if kind == Kind::BufferToImage { "vkCmdCopyBufferToImage2" } else { "vkCmdCopyImageToBuffer2" }, counts)
     }
 }

@@ -5,8 +5,8 @@ use d3dcopy_core::{BlockExtent, BlockOrigin, Subresource, Surface};
 
 use super::Engine;
 use super::access::{Access, Extent};
-use super::area::{Area, Contact, Cuboid, Span};
 use super::batch::Object;
+use super::hazard::{Area, Contact, Cuboid, Span};
 use super::recording::Slot;
 use super::region::Spot;
 use crate::resource::{PlaneShape, ResourceInner};

@@ -13,7 +13,6 @@
 //! A list does not know the layouts before it. It notes those that it assumes, and the queue makes them true.
 
 mod access;
-mod area;
 mod barrier_list;
 mod barriers;
 mod batch;
@@ -23,6 +22,7 @@ mod commands;
 mod copy;
 mod emit;
 mod end;
+mod hasher;
 mod hazard;
 mod job;
 mod output;

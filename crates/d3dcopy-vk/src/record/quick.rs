@@ -11,9 +11,9 @@ use d3dcopy_core::{
     Barrier, CopyPlan, Location, Operand as _, Origin, Region, ResourceStates, Side, Split, Surface, TrackedState,
 };
 
-use super::area::{Area, Contact, Span};
 use super::batch::{Key, Object};
 use super::end::Operand;
+use super::hazard::{Area, Contact, Span};
 use super::recording::{Knowledge, Logical};
 use super::region::Range;
 use super::{Engine, Status};

@@ -7,7 +7,21 @@ use crate::route::Pitched;
 
 pub(super) trait Region: Copy {
     /// Grows to cover `next` too, if one region can do both.
-    fn join(&mut self, next: &Self) -> bool;
+    fn join(&mut self, _next: &Self) -> bool {
+        false
+    }
+
+    /// Whether `join` is worth a call.
+    #[inline(always)]
+    fn is_beside(&self, _next: &Self) -> bool {
+        false
+    }
+
+    /// As `join`, for regions that make it cheap enough to try on every one.
+    #[inline(always)]
+    fn extend(&mut self, _next: &Self) -> bool {
+        false
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -19,7 +33,7 @@ pub(super) struct Range {
 
 impl Region for Range {
     #[inline(always)]
-    fn join(&mut self, next: &Self) -> bool {
+    fn extend(&mut self, next: &Self) -> bool {
         let follows = (self.src + self.size == next.src) & (self.dst + self.size == next.dst);
         if follows {
             self.size += next.size;
@@ -44,11 +58,7 @@ pub(super) struct Rows {
     pub extent: BlockExtent,
 }
 
-impl Region for Rows {
-    fn join(&mut self, _next: &Self) -> bool {
-        false
-    }
-}
+impl Region for Rows {}
 
 impl Rows {
     pub fn ranges(self) -> impl Iterator<Item = Range> {
@@ -113,6 +123,21 @@ fn match_across(axis: usize, a: [u16; 3], b: [u16; 3]) -> bool {
     (0..3).all(|other| other == axis || a[other] == b[other])
 }
 
+/// How many bands of 16 rows the tallest image has.
+const BANDS: usize = 1024;
+
+/// The indices of the copies, band by band, so that a driver that copies on the CPU finds their rows in its cache.
+pub(super) fn sort_by_band(copies: &[LinearCopy], order: &mut Vec<u16>) {
+    let mut starts = [0_u16; BANDS];
+    copies.iter().for_each(|copy| starts[copy.band()] += 1);
+    starts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+    order.resize(copies.len(), 0);
+    for (index, copy) in (0..).zip(copies) {
+        order[usize::from(starts[copy.band()])] = index;
+        starts[copy.band()] += 1;
+    }
+}
+
 /// A box between a buffer and an image, either way.
 #[derive(Clone, Copy)]
 pub(super) struct LinearCopy {
@@ -130,20 +155,14 @@ pub(super) struct LinearCopy {
 
 impl Region for LinearCopy {
     #[inline(always)]
-    fn join(&mut self, next: &Self) -> bool {
-        let [width, height, _] = self.size;
-        if next.image == self.image.moved(0, width) {
-            self.join_on(0, *next)
-        } else {
-            next.image == self.image.moved(1, height) && self.join_on(1, *next)
-        }
+    fn is_beside(&self, next: &Self) -> bool {
+        (next.image == self.image.moved(0, self.size[0])) | (next.image == self.image.moved(1, self.size[1]))
     }
-}
 
-impl LinearCopy {
-    /// `next` follows it in the image, across or down.
-    #[inline(never)]
-    fn join_on(&mut self, axis: usize, next: Self) -> bool {
+    fn join(&mut self, next: &Self) -> bool {
+        let Some(axis) = (0..2).find(|&axis| next.image == self.image.moved(axis, self.size[axis])) else {
+            return false;
+        };
         let blocks = |texels: u16| u64::from(texels.div_ceil(1 << self.block_shift));
         let [row, next_row] = [self.size[0], next.size[0]].map(|width| blocks(width) * u64::from(self.block_bytes));
         let pitch = u64::from(self.row_pitch);
@@ -159,6 +178,14 @@ impl LinearCopy {
             self.size[axis] += next.size[axis];
         }
         joins
+    }
+}
+
+impl LinearCopy {
+    /// Which band of 16 rows it starts in.
+    #[inline]
+    fn band(&self) -> usize {
+        self.image.field(1) as usize / 16 % BANDS
     }
 
     #[inline]
@@ -205,6 +232,12 @@ pub(super) struct ImageCopy {
 }
 
 impl Region for ImageCopy {
+    #[inline(always)]
+    fn is_beside(&self, next: &Self) -> bool {
+        let [width, height, depth] = self.size;
+        (0..).zip([width, height, depth, self.layers]).any(|(field, side)| next.dst == self.dst.moved(field, side))
+    }
+
     fn join(&mut self, next: &Self) -> bool {
         let next_layer = |spot: Spot| spot.moved(Spot::LAYER, self.layers);
         if self.size == next.size && next.src == next_layer(self.src) && next.dst == next_layer(self.dst) {

@@ -1,45 +1,23 @@
 //! Finds a resource's slot. A recording takes one reference to a resource, however many calls name it.
 
-use std::collections::HashMap;
-use std::hash::{BuildHasherDefault, Hasher};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use d3dcopy_core::{Call, HeapType, Operand, Side, StateEvent, TrackedState, Violation};
 
 use super::Engine;
+use super::hasher::WordMap;
 use super::recording::{Knowledge, Logical, Physical, Slot};
 use crate::error::Result;
 use crate::{Resource, lock};
 
 #[derive(Default)]
-struct AddressHasher(u64);
-
-impl Hasher for AddressHasher {
-    fn write(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|&byte| self.write_usize(self.0 as usize ^ usize::from(byte)));
-    }
-
-    #[inline]
-    fn write_usize(&mut self, address: usize) {
-        self.0 = (address as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(26);
-    }
-
-    #[inline]
-    fn finish(&self) -> u64 {
-        self.0
-    }
-}
-
-type ByAddress = HashMap<usize, u32, BuildHasherDefault<AddressHasher>>;
-
-#[derive(Default)]
 pub(super) struct SlotIndex {
     /// The resource that each side named last.
-    recent: [(usize, u32); 2],
-    slots: ByAddress,
+    recent: [(u64, u32); 2],
+    slots: WordMap<u32>,
     /// The first `Physical` of each backing that placed resources may share.
-    backings: ByAddress,
+    backings: WordMap<u32>,
 }
 
 impl SlotIndex {
@@ -60,11 +38,11 @@ impl Engine {
     #[inline(always)]
     pub(super) fn recent_slot(&self, side: Side, resource: &Resource) -> Option<u32> {
         let (address, slot) = self.slots.recent[side as usize];
-        (address == Arc::as_ptr(&resource.0) as usize).then_some(slot)
+        (address == Arc::as_ptr(&resource.0) as u64).then_some(slot)
     }
 
     fn find_slot(&mut self, call: Call, side: Side, resource: &Resource) -> Result<u32> {
-        let address = Arc::as_ptr(&resource.0) as usize;
+        let address = Arc::as_ptr(&resource.0) as u64;
         let slot = match self.slots.slots.get(&address) {
             Some(&slot) => slot,
             None if Arc::ptr_eq(&resource.0.driver, &self.gpu.driver) => self.add_slot(address, resource),
@@ -76,7 +54,7 @@ impl Engine {
 
     /// The state of a subresource that a host's recording has seen.
     pub fn known_state(&self, resource: &Resource, subresource: u32) -> Option<TrackedState> {
-        let slot = *self.slots.slots.get(&(Arc::as_ptr(&resource.0) as usize))?;
+        let slot = *self.slots.slots.get(&(Arc::as_ptr(&resource.0) as u64))?;
         let Logical { mut state, globals, .. } = self.recording.logical[self.logical_index(slot, subresource)];
         if globals != self.recording.global_barriers {
             let _ = state.apply(StateEvent::GlobalBarrier, resource.desc(), self.checker.list_type());
@@ -103,13 +81,13 @@ impl Engine {
         Ok((self.slot(call, Side::Destination, dst)?, self.slot(call, Side::Source, src)?))
     }
 
-    fn add_slot(&mut self, address: usize, resource: &Resource) -> u32 {
+    fn add_slot(&mut self, address: u64, resource: &Resource) -> u32 {
         let is_host = self.is_host();
         let (inner, recording) = (&*resource.0, &mut self.recording);
         let count = inner.desc().subresource_count() as usize;
         let (logical, fresh) = (recording.logical.len(), recording.physical.len());
         let physical = match inner.placement {
-            Some(_) => *self.slots.backings.entry(Arc::as_ptr(&inner.backing) as usize).or_insert(fresh as u32),
+            Some(_) => *self.slots.backings.entry(Arc::as_ptr(&inner.backing) as u64).or_insert(fresh as u32),
             None => fresh as u32,
         };
         let blank = Logical { globals: recording.global_barriers, ..Logical::default() };

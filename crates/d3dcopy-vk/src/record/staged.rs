@@ -5,10 +5,10 @@ use d3dcopy_core::{BlockExtent, Format, ResolveMode};
 
 use super::Engine;
 use super::access::{Access, Extent};
-use super::area::Cuboid;
 use super::batch::{Object, Phase};
 use super::emit::NEW_WORK;
 use super::end::{End, Place};
+use super::hazard::Cuboid;
 use super::job::Job;
 use crate::error::Result;
 use crate::route::{Conversion, Gather, Pitched};

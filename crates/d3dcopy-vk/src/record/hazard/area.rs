@@ -5,19 +5,29 @@ use d3dcopy_core::{BlockExtent, BlockOrigin};
 use crate::route::Pitched;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Contact {
+pub(crate) enum Contact {
     Apart,
     /// The rows of one lie in the gaps of the other.
     Interleaved,
     Overlap,
 }
 
-pub(super) trait Area: Copy {
+pub(crate) trait Area: Copy {
     /// The bits of a corner that each axis has.
     const AXES: [u64; 3];
 
     /// Its first and its last point, with all axes in one word.
     fn corners(&self) -> (u64, u64);
+
+    /// All that it has besides its corners: 0 if it covers every point between them.
+    fn gaps(&self) -> u64;
+
+    fn assemble(corners: (u64, u64), gaps: u64) -> Self;
+
+    #[inline(always)]
+    fn is_solid(&self) -> bool {
+        self.gaps() == 0
+    }
 
     /// The smallest area without gaps that holds both.
     fn hull(&self, other: &Self) -> Self;
@@ -34,7 +44,7 @@ pub(super) trait Area: Copy {
 /// Bytes from `start` to `end`: all of them if `pitch` is 0, and otherwise the first `row` of every `pitch`.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, packed(4))]
-pub(super) struct Span {
+pub(crate) struct Span {
     start: u64,
     end: u64,
     row: u32,
@@ -86,6 +96,16 @@ impl Area for Span {
     }
 
     #[inline(always)]
+    fn gaps(&self) -> u64 {
+        u64::from(self.pitch) << 32 | u64::from(self.row)
+    }
+
+    #[inline(always)]
+    fn assemble((start, last): (u64, u64), gaps: u64) -> Self {
+        Self { start, end: last + 1, row: gaps as u32, pitch: (gaps >> 32) as u32 }
+    }
+
+    #[inline(always)]
     fn hull(&self, other: &Self) -> Self {
         Self { start: self.start.min(other.start), end: self.end.max(other.end), row: 0, pitch: 0 }
     }
@@ -118,7 +138,7 @@ impl Area for Span {
 /// A box of blocks. Each corner is three 16-bit lanes of a word, whose top bits no texture is large enough to reach.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, packed(4))]
-pub(super) struct Cuboid {
+pub(crate) struct Cuboid {
     first: u64,
     last: u64,
 }
@@ -159,6 +179,16 @@ impl Area for Cuboid {
     #[inline(always)]
     fn corners(&self) -> (u64, u64) {
         (self.first, self.last)
+    }
+
+    #[inline(always)]
+    fn gaps(&self) -> u64 {
+        0
+    }
+
+    #[inline(always)]
+    fn assemble((first, last): (u64, u64), _gaps: u64) -> Self {
+        Self { first, last }
     }
 
     #[inline(always)]

@@ -1,0 +1,168 @@
+//! Finds out exactly whether an access overlaps an earlier one, in constant time for each.
+//!
+//! A *space* is a buffer or one subresource of an image. It has a set of areas that were read and a set that were
+//! written. Most accesses lie outside a set's hull, and cost two comparisons. Only when one does not is the set indexed:
+//! by `tiles` while all its areas are tiles of one size, and from then on by `grids`.
+
+mod area;
+mod grids;
+#[cfg(test)]
+mod tests;
+mod tiles;
+
+pub(super) use area::{Area, Contact, Cuboid, Span};
+use grids::Grids;
+use tiles::Tiles;
+
+const NONE: u32 = u32::MAX;
+/// Sets up to this size are scanned.
+const SMALL: u32 = 8;
+
+#[derive(Clone, Copy)]
+enum Index {
+    None,
+    /// Its place in `Hazards::tiles`.
+    Tiles(u32),
+    /// The first of its grids.
+    Grids(u32),
+}
+
+#[derive(Clone, Copy)]
+struct Set<A> {
+    /// Only its bounds mean anything.
+    hull: A,
+    len: u32,
+    newest: u32,
+    /// This entry and all before it are in the index.
+    newest_indexed: u32,
+    index: Index,
+}
+
+struct Entry<A> {
+    area: A,
+    previous: u32,
+}
+
+pub(super) struct Hazards<A> {
+    /// For each space, its reads and then its writes.
+    sets: Vec<Set<A>>,
+    entries: Vec<Entry<A>>,
+    /// The first `tiles_in_use` belong to sets. The rest keep their memory for later ones.
+    tiles: Vec<Tiles>,
+    tiles_in_use: usize,
+    grids: Grids,
+}
+
+impl<A> Default for Hazards<A> {
+    fn default() -> Self {
+        Self { sets: Vec::new(), entries: Vec::new(), tiles: Vec::new(), tiles_in_use: 0, grids: Grids::default() }
+    }
+}
+
+/// The entries from `newest` back to, but without, `stop`.
+#[inline(always)]
+fn since<A>(entries: &[Entry<A>], newest: u32, stop: u32) -> impl Iterator<Item = (u32, &A)> {
+    let mut next = newest;
+    std::iter::from_fn(move || {
+        let entry = entries.get(next as usize).filter(|_| next != stop)?;
+        Some((std::mem::replace(&mut next, entry.previous), &entry.area))
+    })
+}
+
+impl<A: Area> Hazards<A> {
+    pub fn clear(&mut self) {
+        self.sets.clear();
+        self.entries.clear();
+        self.tiles_in_use = 0;
+        self.grids.clear();
+    }
+
+    /// A space with no accesses. `any` only fills the hulls until there are some.
+    #[inline(always)]
+    pub fn new_space(&mut self, any: A) -> u32 {
+        let empty = Set { hull: any, len: 0, newest: NONE, newest_indexed: NONE, index: Index::None };
+        self.sets.push(empty);
+        self.sets.push(empty);
+        self.sets.len() as u32 - 2
+    }
+
+    pub fn is_written(&self, space: u32) -> bool {
+        self.sets[space as usize + 1].len != 0
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, space: u32, area: &A, write: bool) {
+        let set = &mut self.sets[space as usize + usize::from(write)];
+        set.hull = if set.len == 0 { *area } else { set.hull.hull(area) };
+        if set.newest == set.newest_indexed || !self.entries[set.newest as usize].area.absorb(area) {
+            let previous = std::mem::replace(&mut set.newest, self.entries.len() as u32);
+            self.entries.push(Entry { area: *area, previous });
+            set.len += 1;
+        }
+    }
+
+    /// The closest that an access comes to an earlier one, where either is a write.
+    #[inline(always)]
+    pub fn contact(&mut self, space: u32, area: &A, write: bool) -> Contact {
+        let with_reads = if write { self.contact_with(space as usize, area) } else { Contact::Apart };
+        with_reads.max(self.contact_with(space as usize + 1, area))
+    }
+
+    #[inline(always)]
+    fn contact_with(&mut self, set: usize, area: &A) -> Contact {
+        let Set { hull, len, .. } = &self.sets[set];
+        if *len != 0 && hull.is_near(area) { self.search(set, area.corners(), area.gaps()) } else { Contact::Apart }
+    }
+
+    /// The area comes in pieces so that it stays in registers.
+    #[inline(never)]
+    fn search(&mut self, set: usize, corners: (u64, u64), gaps: u64) -> Contact {
+        let area = A::assemble(corners, gaps);
+        match self.search_tiles(set, &area) {
+            Some(true) => Contact::Overlap,
+            Some(false) => Contact::Apart,
+            None => self.search_otherwise(set, corners, gaps),
+        }
+    }
+
+    #[inline(always)]
+    fn search_tiles(&mut self, set: usize, area: &A) -> Option<bool> {
+        let set = &mut self.sets[set];
+        let Index::Tiles(index) = set.index else { return None };
+        let tiles = &mut self.tiles[index as usize];
+        since(&self.entries, set.newest, set.newest_indexed).try_for_each(|(_, area)| tiles.insert(area))?;
+        set.newest_indexed = set.newest;
+        tiles.overlaps(area)
+    }
+
+    #[inline(never)]
+    fn search_otherwise(&mut self, index: usize, corners: (u64, u64), gaps: u64) -> Contact {
+        let (area, set) = (A::assemble(corners, gaps), &mut self.sets[index]);
+        let mut first_grid = match set.index {
+            _ if set.len <= SMALL => return self.scan(index, &area),
+            Index::None => {
+                self.tiles.resize_with(self.tiles.len().max(self.tiles_in_use + 1), Tiles::default);
+                self.tiles[self.tiles_in_use].restart(&area);
+                set.index = Index::Tiles(self.tiles_in_use as u32);
+                self.tiles_in_use += 1;
+                return self.search(index, corners, gaps);
+            }
+            Index::Tiles(_) => {
+                set.newest_indexed = NONE;
+                NONE
+            }
+            Index::Grids(first) => first,
+        };
+        since(&self.entries, set.newest, set.newest_indexed)
+            .for_each(|(entry, area)| self.grids.insert(&mut first_grid, area, entry));
+        (set.newest_indexed, set.index) = (set.newest, Index::Grids(first_grid));
+        let mut closest = Contact::Apart;
+        let look = |entry: u32| closest = closest.max(self.entries[entry as usize].area.contact(&area));
+        if self.grids.visit_near(first_grid, &area, set.len, look) { closest } else { self.scan(index, &area) }
+    }
+
+    fn scan(&self, set: usize, area: &A) -> Contact {
+        since(&self.entries, self.sets[set].newest, NONE)
+            .fold(Contact::Apart, |closest, (_, other)| closest.max(other.contact(area)))
+    }
+}

@@ -1,0 +1,68 @@
+//! An index for areas that are made of tiles of one size, as most long runs of small copies are.
+//!
+//! It takes a bit for each tile, so it stays in the cache where the grids would not.
+
+use super::Area;
+use crate::record::hasher::WordMap;
+
+/// An area of more tiles than this is not worth a bit for each.
+const MOST_TILES: u64 = 4096;
+
+#[derive(Default)]
+pub(super) struct Tiles {
+    /// A tile's last point less its first.
+    size: u64,
+    /// One bit for each of 64 tiles in a row.
+    taken: WordMap<u64>,
+}
+
+impl Tiles {
+    /// Starts again, with tiles the size of this area.
+    pub fn restart(&mut self, example: &impl Area) {
+        self.size = example.corners().1 - example.corners().0;
+        self.taken.clear();
+    }
+
+    /// The number of the tile that starts at a point. It has a lane for each axis, as the point does.
+    #[inline(always)]
+    fn tile_at<A: Area>(&self, point: u64) -> Option<u64> {
+        let on = |axis: u64| {
+            let shift = axis.trailing_zeros() % 64;
+            let (at, side) = ((point & axis) >> shift, ((self.size & axis) >> shift) + 1);
+            if side.is_power_of_two() {
+                (at & (side - 1) == 0).then(|| at >> side.trailing_zeros() << shift)
+            } else {
+                at.is_multiple_of(side).then(|| (at / side) << shift)
+            }
+        };
+        Some(on(A::AXES[0])? | on(A::AXES[1])? | on(A::AXES[2])?)
+    }
+
+    /// The first and the last tile of an area that is one row of them.
+    #[inline(always)]
+    fn row<A: Area>(&self, area: &A) -> Option<(u64, u64)> {
+        let (first, last) = area.corners();
+        let start = self.tile_at::<A>(first).filter(|_| area.is_solid())?;
+        if last - first == self.size {
+            return Some((start, start));
+        }
+        let further = (last - first).checked_sub(self.size).filter(|further| further & !A::AXES[0] == 0)?;
+        let end = self.tile_at::<A>(first + further)?;
+        (end - start < MOST_TILES).then_some((start, end))
+    }
+
+    /// `None` if the area is not made of tiles.
+    #[inline(always)]
+    pub fn insert(&mut self, area: &impl Area) -> Option<()> {
+        let (start, end) = self.row(area)?;
+        (start..end + 1).for_each(|tile| *self.taken.entry(tile / 64).or_default() |= 1 << (tile % 64));
+        Some(())
+    }
+
+    /// `None` if the area is not made of tiles.
+    #[inline(always)]
+    pub fn overlaps(&self, area: &impl Area) -> Option<bool> {
+        let (start, end) = self.row(area)?;
+        Some((start..end + 1).any(|tile| self.taken.get(&(tile / 64)).is_some_and(|bits| bits >> (tile % 64) & 1 != 0)))
+    }
+}
