@@ -171,6 +171,7 @@ impl BarrierScope {
     }
 
     /// The half of a split that a barrier between these sides is.
+    #[doc(hidden)]
     pub fn split(before: Self, after: Self) -> Split {
         match (before.sync == BarrierSync::SPLIT, after.sync == BarrierSync::SPLIT) {
             (true, _) => Split::End,
@@ -258,6 +259,7 @@ impl BarrierLayout {
     }
 
     /// Whether a texture of this description can be in it.
+    #[doc(hidden)]
     pub fn suits(self, desc: &ResourceDesc) -> bool {
         if desc.flags.contains(ResourceFlags::ALLOW_SIMULTANEOUS_ACCESS) {
             return matches!(self, Self::Common | Self::Undefined);

@@ -64,6 +64,7 @@ impl HeapType {
 
     /// Whether its resources never change state.
     #[inline]
+    #[doc(hidden)]
     pub fn has_fixed_state(self) -> bool {
         matches!(self, Self::Upload | Self::Readback)
     }
@@ -112,6 +113,7 @@ impl HeapFlags {
     }
 
     /// Checks that a heap with these flags can hold the resource.
+    #[doc(hidden)]
     pub fn admit(self, desc: &ResourceDesc) -> Result<(), DescError> {
         let denial = match (desc.is_buffer(), desc.flags.intersects(TARGET_FLAGS)) {
             (true, _) => Self::DENY_BUFFERS,

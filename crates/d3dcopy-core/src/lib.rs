@@ -20,6 +20,8 @@
 //! assert_eq!(plan.map(|plan| plan.extent), Some(BlockExtent { width: 16, height: 16, depth: 1 }));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! Items hidden from these pages serve the other d3dcopy crates. They are not API: any release may change them.
 #![forbid(unsafe_code)]
 
 #[macro_use]

@@ -1,8 +1,4 @@
 /// Declares an enum of broken rules, each with its message. The message is the variant's documentation too.
-///
-/// Not part of the public API.
-#[doc(hidden)]
-#[macro_export]
 macro_rules! rules {
     ($(#[$meta:meta])* pub enum $name:ident {
         $($(#[$doc:meta])* $variant:ident $({ $($field:ident: $type:ty),* })? => $message:literal,)*

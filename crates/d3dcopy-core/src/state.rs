@@ -73,6 +73,7 @@ impl ResourceStates {
 
     /// Whether a resource with these flags can be in it.
     #[inline]
+    #[doc(hidden)]
     pub fn suits(self, flags: ResourceFlags) -> bool {
         let mut barred = Self::empty();
         barred.set(Self::RENDER_TARGET, !flags.contains(ResourceFlags::ALLOW_RENDER_TARGET));

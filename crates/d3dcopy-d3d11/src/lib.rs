@@ -17,6 +17,7 @@
 //! assert_eq!(mapped.to_vec()?, [1, 8, 3, 9]);
 //! # Ok::<(), Error>(())
 //! ```
+#![warn(missing_debug_implementations, unnameable_types)]
 
 mod context;
 mod device;
@@ -36,7 +37,7 @@ pub use d3dcopy_core::d3d11::*;
 pub use d3dcopy_vk as d3d12;
 pub use d3dcopy_vk::{
     Call, ClearView, Counters, DescError, DeviceOptions, Dimension, Error, Fence, Finding, Format, Origin, Outcome,
-    Rect, Region, ResourceDesc, Side, SubresourceData, Trace, Validation, Violation,
+    Rect, Region, ResourceDesc, Route, Side, SubresourceData, Trace, Validation, Violation,
 };
 pub use device::Device;
 pub use mapped::Mapped;

@@ -1,7 +1,10 @@
 //! A slow, plain CPU model of Direct3D 12's copies, and random programs that check a device against it.
 //!
-//! A [`Program`] is plain data. A [`Prediction`] is what the model says that it does. A [`Runner`] runs it on a
-//! device and compares the two; [`Program::random`] and [`Program::random_invalid`] give it work. [`d3d11`] has
+//! **This crate has no public API.** It is a part of the `d3dcopy` command, and any release may change all of it. To
+//! use the model, run `d3dcopy check`, or `d3dcopy run --model` on a scene.
+//!
+//! A `Program` is plain data. A `Prediction` is what the model says that it does. A `Runner` runs it on a
+//! device and compares the two; `Program::random` and `Program::random_invalid` give it work. `d3d11` has
 //! the programs of Direct3D 11.
 //!
 //! ```
@@ -21,6 +24,7 @@
 #![forbid(unsafe_code)]
 
 mod command;
+#[doc(hidden)]
 pub mod d3d11;
 mod error;
 mod generate;
@@ -31,9 +35,15 @@ mod random;
 mod run;
 mod shrink;
 
+#[doc(hidden)]
 pub use command::{BarrierTarget, Command, CopyLocation, LegacyBarrier, ScopedBarrier};
+#[doc(hidden)]
 pub use error::ProgramError;
+#[doc(hidden)]
 pub use mask::Mask;
+#[doc(hidden)]
 pub use model::{Byte, MAX_PROGRAM_BYTES, Prediction};
+#[doc(hidden)]
 pub use program::{Contents, FenceId, HeapId, ListId, Placement, Program, ResourceDecl, ResourceId, Step, Timeline};
+#[doc(hidden)]
 pub use run::{Difference, Failure, Recording, Run, Runner, StepResult};

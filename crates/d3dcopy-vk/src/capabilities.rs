@@ -3,6 +3,7 @@
 /// What a device can do, and the thresholds that suit it. A driver's bug is a capability that it lacks.
 ///
 /// Mask some with [`DeviceOptions::mask_capabilities`](crate::DeviceOptions::mask_capabilities) to force fallbacks.
+/// The thresholds affect only speed and memory, and any release may retune them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Capabilities {

@@ -21,6 +21,10 @@
 //! assert_eq!(queue.read_subresource(&copy, 0)?, [1, 2, 3, 4, 5, 6, 7, 8]);
 //! # Ok::<(), Error>(())
 //! ```
+//!
+//! The cargo feature `present` adds swap chains. Items hidden from these pages serve the other d3dcopy crates. They are
+//! not API: any release may change them.
+#![warn(missing_debug_implementations, unnameable_types)]
 
 mod capabilities;
 mod counters;
@@ -68,6 +72,9 @@ pub use resource::{
 pub use route::Route;
 pub use sync::VulkanState;
 pub use trace::{Trace, TracedBarrier, TracedCommand, TracedRoute};
+
+#[expect(hidden_glob_reexports, reason = "keeps it out of our users' glob imports")]
+use d3dcopy_core::internal;
 
 /// Locks a mutex whose data stays consistent even if a caller's callback panicked under it.
 fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {

@@ -9,6 +9,8 @@ use crate::record::{Engine, Recording, Status, Target};
 use crate::{Commands, Device, lock};
 
 /// Calls for a [`Queue`](crate::Queue). It needs no allocator, and takes no lock for a call.
+///
+/// Its copies, barriers and other calls are the methods of [`Commands`].
 #[doc(alias = "ID3D12GraphicsCommandList")]
 pub type CommandList = Commands<Queued>;
 
@@ -17,6 +19,12 @@ pub struct Queued {
     /// The latest closed recording. While the list is open it is an empty shell, kept for the next `close`.
     closed: Option<Arc<Closed>>,
     returned: Arc<Mutex<Vec<Recording>>>,
+}
+
+impl std::fmt::Debug for Queued {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Queued").finish_non_exhaustive()
+    }
 }
 
 pub(crate) struct Closed {

@@ -40,7 +40,7 @@ impl MemoryAllocator for Allocator {
         };
         self.live.lock().unwrap().insert(memory.as_raw(), request.purpose);
         let mapped = NonNull::new(start.cast()).filter(|_| request.usage.is_mapped());
-        Ok(MemoryBlock { memory, offset, mapped, token: memory.as_raw() })
+        Ok(MemoryBlock::new(memory, offset, mapped, memory.as_raw()))
     }
 
     fn free(&self, block: MemoryBlock) {

@@ -72,6 +72,7 @@ impl Checker {
 
     /// Sets the call index that findings carry from now on.
     #[inline]
+    #[doc(hidden)]
     pub fn set_call_index(&mut self, index: u64) {
         self.context.call_index = Some(index);
     }

@@ -56,6 +56,7 @@ pub struct MemoryRequest {
 
 /// Memory that an allocator hands out.
 #[derive(Debug)]
+#[non_exhaustive]
 pub struct MemoryBlock {
     /// The allocation that it lies in.
     pub memory: vk::DeviceMemory,
@@ -65,6 +66,13 @@ pub struct MemoryBlock {
     pub mapped: Option<NonNull<u8>>,
     /// The allocator's own, to find the block again when it is freed.
     pub token: u64,
+}
+
+impl MemoryBlock {
+    /// The block at `offset` in `memory`.
+    pub fn new(memory: vk::DeviceMemory, offset: u64, mapped: Option<NonNull<u8>>, token: u64) -> Self {
+        Self { memory, offset, mapped, token }
+    }
 }
 
 // SAFETY: the pointer is only an address of mapped device memory, which any thread may use.

@@ -67,7 +67,7 @@ impl Engine {
         call: Call,
         side: Side,
         resource: &'a Resource,
-    ) -> d3dcopy_core::internal::Reporter<'a> {
+    ) -> crate::internal::Reporter<'a> {
         let only = |wanted: Side| (side == wanted).then_some(resource as &dyn Operand);
         self.checker.reporter(call, only(Side::Destination), only(Side::Source))
     }
