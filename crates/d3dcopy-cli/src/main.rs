@@ -13,14 +13,22 @@ mod texture;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{Parser, Subcommand};
 
 /// Direct3D's copies, performed on Vulkan.
 #[derive(Parser)]
 #[command(name = "d3dcopy", version)]
 struct Cli {
     #[command(subcommand)]
-    command: Command,
+    invocation: Invocation,
+}
+
+#[derive(Subcommand)]
+enum Invocation {
+    #[command(flatten)]
+    ByUser(Box<Command>),
+    #[command(hide = true)]
+    CheckWorker(gpu::DeviceChoice),
 }
 
 #[derive(Subcommand)]
@@ -41,30 +49,36 @@ enum Command {
     View(commands::view::Args),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
-    #[command(hide = true)]
-    CheckWorker(gpu::DeviceChoice),
 }
 
 fn completions(shell: clap_complete::Shell) -> anyhow::Result<()> {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Cli::command(), "d3dcopy", &mut script);
+    // The scripts would offer even a hidden command, so they are made from the user's commands alone.
+    let mut commands = Command::augment_subcommands(clap::Command::new("d3dcopy").version(env!("CARGO_PKG_VERSION")));
+    clap_complete::generate(shell, &mut commands, "d3dcopy", &mut script);
     say!("{}", String::from_utf8(script)?.trim_end());
     Ok(())
 }
 
-fn main() -> ExitCode {
-    // Findings and the layer's messages are reported by the commands, so the log is only for those who ask.
-    env_logger::Builder::from_env(env_logger::Env::default().default_filter_or("off")).init();
-    let result = match Cli::parse().command {
+fn run(command: Command) -> anyhow::Result<()> {
+    match command {
         Command::Copy(args) => commands::copy::run(&args),
         Command::Check(args) => check::run(&args),
-        Command::CheckWorker(choice) => check::worker::serve(&choice),
         Command::Run(args) => scene::run::run(&args),
         Command::Footprints(args) => commands::footprints::run(&args),
         Command::Info(args) => commands::info::run(&args),
         Command::Generate(args) => commands::generate::run(&args),
         Command::View(args) => commands::view::run(&args),
         Command::Completions { shell } => completions(shell),
+    }
+}
+
+fn main() -> ExitCode {
+    // Findings and the layer's messages are reported by the commands, so the log is only for those who ask.
+    env_logger::Builder::from_env(env_logger::Env::default().default_filter_or("off")).init();
+    let result = match Cli::parse().invocation {
+        Invocation::ByUser(command) => run(*command),
+        Invocation::CheckWorker(choice) => check::worker::serve(&choice),
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,

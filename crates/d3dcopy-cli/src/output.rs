@@ -75,6 +75,13 @@ impl Files {
     }
 }
 
+/// Fails as `write_file` would, and leaves nothing behind.
+pub fn check_writable(path: &Path) -> Result<()> {
+    // To open a pipe and close it would end its reader's input.
+    let is_special = path.exists() && !path.is_file() && !path.is_dir();
+    if is_special { Ok(()) } else { Files::default().stage(path, &[]) }
+}
+
 pub fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
     let mut files = Files::default();
     files.stage(path, bytes)?;

@@ -22,7 +22,7 @@ use self::report::{CaseResult, Report, Status};
 use self::supervisor::Worker;
 use self::worker::{Fault, Verdict};
 use crate::gpu::DeviceChoice;
-use crate::output::{counted, write_file};
+use crate::output::{check_writable, counted, write_file};
 use crate::scene::{DeviceSettings, Scene};
 
 #[derive(clap::Args)]
@@ -210,6 +210,8 @@ pub fn run(args: &Args) -> Result<()> {
         cases.iter().for_each(|case| say!("{}", case.name));
         return Ok(());
     }
+    // A report that cannot be written is better known before the run than after it.
+    args.junit.as_deref().map_or(Ok(()), check_writable)?;
     let start = Instant::now();
     let device = args.worker().identify(args.settings().validation_layer)?;
     let results = run_all(args, &cases)?;

@@ -2,15 +2,17 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use d3dcopy_vk::{Dimension, Footprint, Format, ResourceDesc};
 use serde_json::json;
 
 use crate::names::parse_format;
-use crate::output::table;
+use crate::output::{counted, table};
 use crate::texture::{DdsFile, describe, subresources};
 
 #[derive(clap::Args)]
+#[command(override_usage = "d3dcopy footprints [OPTIONS] <FILE.dds>
+       d3dcopy footprints [OPTIONS] --format <FORMAT> --width <WIDTH>")]
 pub struct Args {
     /// A DDS file to take the description from
     #[arg(value_name = "FILE.dds", required_unless_present_any = ["format", "width"])]
@@ -40,7 +42,7 @@ pub struct Args {
     /// How many subresources [default: the rest]
     #[arg(long)]
     count: Option<u32>,
-    /// Added to every offset
+    /// Added to every offset, which wraps at 64 bits as in Direct3D
     #[arg(long, default_value_t = 0)]
     base_offset: u64,
     /// Print JSON
@@ -66,7 +68,9 @@ impl Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let desc = args.description()?;
-    let count = args.count.unwrap_or(desc.subresource_count().saturating_sub(args.first));
+    let total = desc.subresource_count();
+    ensure!(args.first < total, "--first is {}, and the texture has {}", args.first, counted(total, "subresource"));
+    let count = args.count.unwrap_or(total - args.first);
     let layout = desc.copyable_footprints(args.first, count, args.base_offset)?;
     let entries = subresources(&desc).enumerate().skip(args.first as usize).zip(&layout.subresources);
 

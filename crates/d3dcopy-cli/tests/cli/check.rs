@@ -58,6 +58,12 @@ fn bad_usage_has_status_two() {
 }
 
 #[test]
+fn a_report_that_cannot_be_written_stops_the_run_before_it_starts() {
+    let outcome = Folder::new().run(&words("check --junit missing/report.xml")).failed(1, &["folder does not exist"]);
+    assert_eq!(outcome.stdout, "");
+}
+
+#[test]
 fn a_missing_layer_or_device_is_said_plainly() {
     let folder = Folder::new();
     let without_layer = |line| Outcome::of(folder.command(&words(line)).env("VK_LAYER_PATH", "none"));

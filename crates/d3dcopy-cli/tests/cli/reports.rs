@@ -26,9 +26,10 @@ fn footprints_go_past_four_gibibytes_and_refuse_what_direct3d_does() {
     let large = run("footprints --format R32G32B32A32_FLOAT --width 16384 --height 16384 --array-size 2 --json");
     assert_eq!(large.passed().json()["subresources"][1]["offset"], 1_u64 << 32);
     run("footprints --format NV12 --width 3 --height 2").failed(1, &["multiple of 2"]);
-    run("footprints --format R8_UNORM --width 4 --first 9").failed(1, &["from index 9"]);
+    run("footprints --format R8_UNORM --width 4 --first 9").failed(1, &["--first is 9", "has 1 subresource"]);
+    run("footprints --format R8_UNORM --width 4 --count 2").failed(1, &["from index 0"]);
     run("footprints --format R8_UNORM").failed(2, &["--width"]);
-    run("footprints").failed(2, &["FILE.dds"]);
+    run("footprints").failed(2, &["FILE.dds", "--format"]);
 }
 
 #[test]
@@ -48,6 +49,8 @@ fn info_tells_how_each_format_is_stored() {
 #[test]
 fn completions_know_the_options() {
     for shell in ["bash", "zsh", "fish"] {
-        assert_holds(&Folder::new().run(&["completions", shell]).passed().stdout, &["footprints", "validation-layer"]);
+        let script = Folder::new().run(&["completions", shell]).passed().stdout;
+        assert_holds(&script, &["footprints", "validation-layer", "version"]);
+        assert!(!script.contains("check-worker"), "{shell} offers the hidden command");
     }
 }

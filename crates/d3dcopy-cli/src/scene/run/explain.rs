@@ -82,6 +82,7 @@ pub fn counters(run: &Run) {
         ("barriers", sum.barriers),
         ("layout transitions", sum.layout_transitions),
         ("joined copies", sum.joined),
+        ("sorted regions", sum.sorted),
         ("cancelled transitions", sum.cancelled_transitions),
         ("overlaps", sum.overlaps),
     ];
