@@ -79,10 +79,10 @@ uint resolve_channel(uint words[SAMPLES], int offset, int width, bool is_alpha) 
     return uint((sum + SAMPLES / 2) >> findMSB(SAMPLES));
 }
 
-uvec4 texel(uint index) {
-    uint row = index / size.x;
-    ivec2 at = ivec2(origin + uvec2(index % size.x, row % size.y));
-    if (MODE == EACH) return fetch(at, int(row / size.y));
+// `place` is the column, the row and the sample.
+uvec4 texel(uvec3 place) {
+    ivec2 at = ivec2(origin + place.xy);
+    if (MODE == EACH) return fetch(at, int(place.z));
     uvec4 samples[SAMPLES];
     for (int s = 0; s < SAMPLES; ++s) samples[s] = fetch(at, s);
     uvec4 resolved = uvec4(0);
@@ -100,17 +100,23 @@ uvec4 texel(uint index) {
     return resolved;
 }
 
+// Whole words are on a grid of columns, rows and samples, which spares the divisions. Smaller texels share their word
+// with the next row's, so those are on one line.
 void main() {
-    uint i = gl_GlobalInvocationID.x;
+    uvec3 place = gl_GlobalInvocationID;
     if (TEXEL_BYTES >= 4) {
-        if (i >= texel_count) return;
-        uvec4 value = texel(i);
-        for (uint word = 0; word < TEXEL_BYTES / 4; ++word) result[i * (TEXEL_BYTES / 4) + word] = value[word];
+        if (place.x >= size.x) return;
+        uvec4 value = texel(place);
+        uint first = ((place.z * size.y + place.y) * size.x + place.x) * (TEXEL_BYTES / 4);
+        for (uint word = 0; word < TEXEL_BYTES / 4; ++word) result[first + word] = value[word];
     } else {
         const uint PER_WORD = 4 / TEXEL_BYTES;
-        if (i * PER_WORD >= texel_count) return;
+        if (place.x * PER_WORD >= texel_count) return;
         uint word = 0;
-        for (uint k = 0; k < PER_WORD; ++k) word |= texel(min(i * PER_WORD + k, texel_count - 1)).x << (k * TEXEL_BYTES * 8);
-        result[i] = word;
+        for (uint k = 0; k < PER_WORD; ++k) {
+            uint index = min(place.x * PER_WORD + k, texel_count - 1), row = index / size.x;
+            word |= texel(uvec3(index % size.x, row % size.y, row / size.y)).x << (k * TEXEL_BYTES * 8);
+        }
+        result[place.x] = word;
     }
 }

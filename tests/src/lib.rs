@@ -16,6 +16,10 @@ pub use screen::{Screen, Window};
 #[doc = include_str!("../../docs/embedding.md")]
 mod embedding_guide {}
 
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+mod readme {}
+
 /// Collects the validation layer's messages, and fails the test when it is dropped with any.
 ///
 /// Declare it before the device, so that it also hears what is said as the device is destroyed.

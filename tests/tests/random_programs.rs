@@ -2,7 +2,9 @@
 
 mod campaign;
 
-use d3dcopy_model::{Command, Contents, Failure, Mask, Program, ResourceDecl};
+use std::collections::{HashMap, HashSet};
+
+use d3dcopy_model::{Command, Contents, Failure, Mask, Program, ResourceDecl, Step};
 use d3dcopy_vk::{Counters, HeapType, ListType, ResourceDesc, Route, Validation};
 
 const PROGRAMS: u64 = 420;
@@ -57,4 +59,38 @@ fn a_run_gives_bytes_refusals_and_traces() {
 
     program.resources[0].contents = Some(Contents::Bytes(vec![1]));
     assert!(matches!(runner.run(&program), Err(Failure::Program(_))));
+}
+
+/// Whether each wait is met when it is given, so that the program never holds a queue back.
+fn never_blocks(program: &Program) -> bool {
+    let mut values = HashMap::new();
+    program.steps.iter().all(|step| match *step {
+        Step::Signal { fence, value, .. } => {
+            values.insert(fence, value);
+            true
+        }
+        Step::Wait { fence, value, .. } => values.get(&fence).is_some_and(|&reached| reached >= value),
+        _ => true,
+    })
+}
+
+#[test]
+fn eight_threads_on_three_queues_match_the_model() {
+    for validation in [Validation::Strict, Validation::Compatible] {
+        let mut runner = campaign::runner(&Mask::ALL[0]);
+        let programs: Vec<_> =
+            (0..).map(|seed| Program::random(seed, validation)).filter(never_blocks).take(64).collect();
+        let list_types: HashSet<_> = programs.iter().flat_map(|program| &program.lists).collect();
+        assert_eq!(list_types.len(), 3);
+        std::thread::scope(|scope| {
+            for (mut runner, programs) in runner.fork(validation, 8).unwrap().into_iter().zip(programs.chunks(8)) {
+                scope.spawn(move || {
+                    programs.iter().for_each(|program| {
+                        drop(runner.check(program).unwrap_or_else(|failure| panic!("{failure}\n{program}")))
+                    })
+                });
+            }
+        });
+        runner.close().unwrap();
+    }
 }

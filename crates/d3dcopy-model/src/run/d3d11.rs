@@ -137,7 +137,7 @@ impl<'a> Session<'a> {
                 }
                 Err(failure) => return Err(failure),
             };
-            run.steps.push(StepResult { refusal, findings: bench.findings.try_iter().collect() });
+            run.steps.push(StepResult { refusal, findings: bench.take_findings() });
         }
         session.step(&Step::WaitForEvent)?;
         let is_call =

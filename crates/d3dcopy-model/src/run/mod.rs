@@ -9,10 +9,12 @@ mod session;
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::sync::mpsc::{Receiver, channel};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
-use d3dcopy_core::{Finding, ResourceDesc, Validation};
-use d3dcopy_vk::{Counters, Device, DeviceOptions, Error, VulkanMessage};
+use d3dcopy_core::{Finding, ListType, ResourceDesc, Validation};
+use d3dcopy_vk::{Counters, Device, DeviceOptions, Error, Queue, VulkanMessage};
 
 pub use report::{Difference, Failure, Recording, Run, StepResult};
 
@@ -23,18 +25,29 @@ use crate::{Byte, Prediction, Program, ResourceId};
 #[derive(Debug)]
 struct Bench {
     device: Device,
-    findings: Receiver<Finding>,
+    /// Queues that programs share. Without them, each program makes its own.
+    queues: HashMap<ListType, Queue>,
+    /// Each with the thread whose call it came from.
+    findings: Arc<Mutex<Vec<(ThreadId, Finding)>>>,
     messages: Receiver<VulkanMessage>,
 }
 
 impl Bench {
+    fn take_findings(&self) -> Vec<Finding> {
+        let mut findings = self.findings.lock().unwrap_or_else(PoisonError::into_inner);
+        findings.extract_if(.., |found| found.0 == thread::current().id()).map(|found| found.1).collect()
+    }
+
     fn open(options: DeviceOptions) -> Result<Self, Error> {
-        let ((found, findings), (heard, messages)) = (channel(), channel());
+        let (findings, (heard, messages)) = (Arc::<Mutex<Vec<_>>>::default(), channel());
+        let found = findings.clone();
         // A send fails only when the runner has gone, and then nobody is listening.
         let options = options
-            .on_finding(move |finding| drop(found.send(finding.clone())))
+            .on_finding(move |finding| {
+                found.lock().unwrap_or_else(PoisonError::into_inner).push((thread::current().id(), finding.clone()))
+            })
             .on_vulkan_message(move |message| drop(heard.send(message.clone())));
-        Ok(Self { device: Device::open(&options)?, findings, messages })
+        Ok(Self { device: Device::open(&options)?, queues: HashMap::new(), findings, messages })
     }
 }
 
@@ -85,6 +98,27 @@ impl Runner {
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(entry) => entry.insert(Bench::open(self.options.clone().validation(validation))?),
         })
+    }
+
+    /// Runners for other threads, which share one of its devices and three queues. The layer's messages stay here.
+    ///
+    /// A program that waits before it signals would hold the others up.
+    #[doc(hidden)]
+    pub fn fork(&mut self, validation: Validation, count: usize) -> Result<Vec<Self>, Error> {
+        let Bench { device, findings, .. } = self.bench(validation)?;
+        let (device, findings) = (device.clone(), findings.clone());
+        let queues = HashMap::from(
+            [ListType::Direct, ListType::Compute, ListType::Copy].map(|kind| (kind, device.create_queue(kind))),
+        );
+        let bench = || Bench {
+            device: device.clone(),
+            queues: queues.clone(),
+            findings: findings.clone(),
+            messages: channel().1,
+        };
+        Ok((0..count)
+            .map(|_| Self { benches: HashMap::from([(validation, bench())]), ..Self::new(self.options.clone()) })
+            .collect())
     }
 
     /// The sum of its devices' counters.

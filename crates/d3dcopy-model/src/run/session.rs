@@ -39,7 +39,7 @@ pub(super) fn run(
         timeout,
         resources: create_resources(device, program)?,
         lists: program.lists.iter().map(|&list_type| (device.create_command_list(list_type), Vec::new())).collect(),
-        queues: HashMap::new(),
+        queues: bench.queues.clone(),
         fences: HashMap::new(),
         recordings: Vec::new(),
     };
@@ -56,7 +56,7 @@ pub(super) fn run(
             }
             other => other.map(|()| None)?,
         };
-        run.steps.push(StepResult { refusal, findings: bench.findings.try_iter().collect() });
+        run.steps.push(StepResult { refusal, findings: bench.take_findings() });
     }
     session.wait_idle()?;
     for id in program.resource_ids() {

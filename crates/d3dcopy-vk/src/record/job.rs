@@ -25,7 +25,7 @@ pub(super) enum Job {
         pipeline: Pipeline,
         set: vk::DescriptorSet,
         push: Push,
-        groups: u32,
+        groups: [u32; 3],
     },
     Draw(Draw),
     Fill {
@@ -96,7 +96,7 @@ impl Job {
                 Self::Dispatch { pipeline, set, push, groups } => {
                     bind(device, commands, vk::PipelineBindPoint::COMPUTE, pipeline, set);
                     push_constants(device, commands, pipeline, push);
-                    device.cmd_dispatch(commands, groups, 1, 1);
+                    device.cmd_dispatch(commands, groups[0], groups[1], groups[2]);
                     "vkCmdDispatch"
                 }
                 Self::Draw(ref draw) => {

@@ -105,7 +105,7 @@ impl Engine {
             pipeline,
             set,
             push: [entries as u32, 0, 0, 0, 0, 0],
-            groups: entries.div_ceil(GROUP_SIZE) as u32,
+            groups: [entries.div_ceil(GROUP_SIZE) as u32, 1, 1],
         }))
     }
 

@@ -15,7 +15,7 @@ use crate::resource::formats;
 use crate::route::Conversion;
 use crate::sync::Scope;
 
-const GROUP_SIZE: u64 = 128;
+const GROUP_SIZE: u32 = 128;
 
 /// The `MODE`, `NUMERIC` and `WIDTHS` of `read_samples.comp`.
 fn resolve_constants(mode: ResolveMode, format: Format) -> [u32; 3] {
@@ -57,12 +57,12 @@ impl Engine {
         constants: [u32; 6],
         bindings: Bindings,
         push: Push,
-        invocations: u64,
+        [x, y, z]: [u32; 3],
     ) -> Result<()> {
         let driver = &self.gpu.driver;
         let pipeline = self.gpu.pipelines.get(driver, PipelineKey { shader, constants, target: None })?;
         let set = self.recording.transients.descriptor_set(driver, pipeline, bindings)?;
-        self.push_job(phase, Job::Dispatch { pipeline, set, push, groups: invocations.div_ceil(GROUP_SIZE) as u32 });
+        self.push_job(phase, Job::Dispatch { pipeline, set, push, groups: [x.div_ceil(GROUP_SIZE), y, z] });
         self.use_scratch(phase, Scope::COMPUTE_READ | Scope::COMPUTE_WRITE);
         Ok(())
     }
@@ -77,14 +77,14 @@ impl Engine {
     ) -> Result<()> {
         let constants = [conversion.gather as u32, conversion.decode as u32, conversion.encode as u32, 0, 0, 0];
         let bindings = Bindings { buffers: ranges.map(|scratch| Some(scratch.range)), image: None };
-        let count = bytes.div_ceil(16);
+        let count = bytes.div_ceil(16) as u32;
         self.push_dispatch(
             Phase::Convert,
             Shader::Convert,
             constants,
             bindings,
-            [a, b, c, d, block_bytes / 4, count as u32],
-            count,
+            [a, b, c, d, block_bytes / 4, count],
+            [count, 1, 1],
         )
     }
 
@@ -108,18 +108,17 @@ impl Engine {
         let [mode, numeric, widths] = resolve.map_or([0; 3], |(mode, format)| resolve_constants(mode, format));
         let constants = [plane.block_bytes, plane.depth_bits(), plane.samples, mode, numeric, widths];
         let shader = if plane.depth_bits() == 0 { Shader::ReadColor } else { Shader::ReadDepth };
-        let texels = extent.count() * if resolve.is_some() { 1 } else { plane.samples.into() };
+        let slices = if resolve.is_some() { 1 } else { plane.samples };
+        let texels = extent.count() as u32 * slices;
         let vk::Rect2D { offset, extent } = src.rect(extent);
-        let push = [offset.x as u32, offset.y as u32, extent.width, extent.height, texels as u32, 0];
+        let push = [offset.x as u32, offset.y as u32, extent.width, extent.height, texels, 0];
+        let grid = if plane.block_bytes >= 4 {
+            [extent.width, extent.height, slices]
+        } else {
+            [texels.div_ceil(4 / plane.block_bytes), 1, 1]
+        };
         let bindings = Bindings { buffers: [None, None, Some(to.range)], image: Some((view, layout)) };
-        self.push_dispatch(
-            Phase::Load,
-            shader,
-            constants,
-            bindings,
-            push,
-            texels.div_ceil((4 / plane.block_bytes).max(1).into()),
-        )
+        self.push_dispatch(Phase::Load, shader, constants, bindings, push, grid)
     }
 
     pub(super) fn write_samples(
