@@ -2,7 +2,8 @@
 //!
 //! Submissions have serials from 1, and one fence says which have finished. Calls gather in the open list until something
 //! needs their result or they hold too much. A caller who runs far ahead of the device is held back in a call that
-//! records, never in a map, and that is what bounds the memory of updates and discards.
+//! records, never in a map, and that is what bounds the memory of updates and discards. Nobody is held back
+//! behind a wait for a fence, because the signal may be theirs to give.
 
 use std::collections::VecDeque;
 
@@ -22,6 +23,16 @@ const SUBMIT_MOVED: u64 = 256 << 20;
 /// The most bytes that unfinished submissions hold, apart from the latest two.
 const MOST_IN_FLIGHT: u64 = 24 << 20;
 
+/// A submission that may be unfinished.
+#[derive(Clone, Copy)]
+struct Submission {
+    serial: u64,
+    /// What `all_held` was before it.
+    held_before: u64,
+    /// Whether it is a wait for a fence, and not a list.
+    is_wait: bool,
+}
+
 pub(crate) struct Timeline {
     pub list: CommandList,
     pub queue: Queue,
@@ -34,8 +45,7 @@ pub(crate) struct Timeline {
     held: u64,
     moved: u64,
     all_held: u64,
-    /// The serials of submissions that may be unfinished, each with `all_held` before it.
-    in_flight: VecDeque<(u64, u64)>,
+    in_flight: VecDeque<Submission>,
 }
 
 impl Timeline {
@@ -86,10 +96,13 @@ impl Timeline {
         if self.held >= SUBMIT_HELD || self.moved >= SUBMIT_MOVED {
             self.flush()?;
         }
-        while let Some(&(serial, held_before)) = self.in_flight.front()
+        while let Some(&Submission { serial, held_before, is_wait }) = self.in_flight.front()
             && self.in_flight.len() > 2
             && self.all_held - held_before > MOST_IN_FLIGHT
         {
+            if is_wait && !self.is_done(serial)? {
+                break;
+            }
             self.wait(serial)?;
         }
         Ok(())
@@ -103,11 +116,22 @@ impl Timeline {
         self.history.add(&self.list);
         self.list.reset();
         // Even the serial of work that was lost is signalled, so that nothing waits for it for ever.
+        result.and(self.end_serial(false))
+    }
+
+    /// Submits the open list, and holds later ones back until the fence is at least `value`.
+    pub fn hold_back(&mut self, fence: &Fence, value: u64) -> Result<()> {
+        self.flush()?;
+        self.queue.wait(fence, value)?;
+        self.end_serial(true)
+    }
+
+    fn end_serial(&mut self, is_wait: bool) -> Result<()> {
         self.submitted += 1;
-        self.in_flight.push_back((self.submitted, self.all_held));
+        self.in_flight.push_back(Submission { serial: self.submitted, held_before: self.all_held, is_wait });
         self.all_held += std::mem::take(&mut self.held);
         self.moved = 0;
-        result.and(self.queue.signal(&self.fence, self.submitted))
+        self.queue.signal(&self.fence, self.submitted)
     }
 
     /// Submits the open list, if it is this serial.
@@ -141,7 +165,7 @@ impl Timeline {
 
     fn complete(&mut self, serial: u64) {
         self.completed = self.completed.max(serial);
-        while self.in_flight.pop_front_if(|submission| submission.0 <= serial).is_some() {}
+        while self.in_flight.pop_front_if(|submission| submission.serial <= serial).is_some() {}
     }
 }
 

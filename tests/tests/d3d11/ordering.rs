@@ -25,6 +25,25 @@ fn an_event_is_done_when_the_calls_before_it_are() {
     assert_eq!(rig.bench.read(dst.d3d12().unwrap(), 0), [2]);
 }
 
+/// A context that waited for the device here, to bound its memory, would never come to the signal.
+#[test]
+fn no_call_blocks_behind_a_wait() {
+    const SIZE: usize = 4 << 20;
+    let mut rig = Rig::strict();
+    let dst = rig.create(buffer(SIZE as u64));
+    rig.update_subresource((&dst, 0), None, packed(&vec![0; SIZE])).unwrap();
+    let gate = rig.stall();
+    (1..=12).for_each(|value| rig.update_subresource((&dst, 0), None, packed(&vec![value; SIZE])).unwrap());
+    let behind = rig.end_event();
+    assert_eq!(rig.is_done(behind), Ok(false));
+
+    // Once the wait is met, memory is bounded again: later calls outrun those only so far.
+    gate.signal(1).unwrap();
+    (13..=24).for_each(|value| rig.update_subresource((&dst, 0), None, packed(&vec![value; SIZE])).unwrap());
+    assert_eq!(rig.is_done_without_flush(behind), Ok(true));
+    assert!(rig.read(&dst) == vec![24; SIZE]);
+}
+
 #[test]
 fn independent_copies_have_no_barrier_between_them() {
     let mut rig = Rig::strict();

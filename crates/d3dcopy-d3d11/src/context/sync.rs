@@ -52,11 +52,7 @@ impl Context {
     /// Submits the calls so far, and holds later ones back until the fence is at least `value`. It does not block.
     #[doc(alias = "Wait")]
     pub fn wait(&mut self, fence: &Fence, value: u64) -> Result<()> {
-        self.flush()?;
-        self.timeline.queue.wait(fence, value)?;
-        // An event that is ended next comes after the wait, even with no call between.
-        self.timeline.open_serial();
-        Ok(())
+        self.timeline.hold_back(fence, value)
     }
 
     fn serial_of(&self, event: Event) -> Result<u64> {
