@@ -32,11 +32,14 @@ class!(List: ID3D12GraphicsCommandList7);
 
 impl Class for List {
     fn failed(this: &Object<Self>, method: &'static str, failure: &Failure) {
-        this.with_state(|state| {
-            if state.is_open {
-                state.error = state.error.or(failure.close_code);
-            }
-        });
+        // Only recording calls have a code. Others, such as `GetPrivateData`, may fail on any thread while one records.
+        if let Some(code) = failure.close_code {
+            this.with_state(|state| {
+                if state.is_open {
+                    state.error.get_or_insert(code);
+                }
+            });
+        }
         this.report(method, failure);
     }
 }
