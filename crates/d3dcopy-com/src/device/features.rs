@@ -10,12 +10,11 @@ use crate::{convert, queue};
 /// Level 12_0 promises tiled resources, and with them `CopyTiles`.
 const HIGHEST_LEVEL: u32 = D3D_FEATURE_LEVEL_11_1;
 
+/// Copy code asks for 12_0 and above out of habit, so those open a device too. What they add is refused where it is used.
 pub fn check_level(minimum: u32) -> Answer {
     match minimum {
         D3D_FEATURE_LEVEL_1_0_CORE | D3D_FEATURE_LEVEL_11_0 | HIGHEST_LEVEL => Ok(()),
-        D3D_FEATURE_LEVEL_12_0 | D3D_FEATURE_LEVEL_12_1 | D3D_FEATURE_LEVEL_12_2 => {
-            Err(Failure::new(DXGI_ERROR_UNSUPPORTED, "the highest feature level is 11_1"))
-        }
+        D3D_FEATURE_LEVEL_12_0 | D3D_FEATURE_LEVEL_12_1 | D3D_FEATURE_LEVEL_12_2 => Ok(()),
         other => Err(Failure::unknown("feature level of D3D12", other)),
     }
 }

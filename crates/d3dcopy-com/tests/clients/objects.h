@@ -152,6 +152,16 @@ CASE(features) {
     EQUAL(gpu.device->CheckFeatureSupport(D3D12_FEATURE_D3D12_OPTIONS, &options, sizeof options - 4), E_INVALIDARG);
 }
 
+CASE(every_minimum_level_opens_a_device) {
+    for (auto level : {D3D_FEATURE_LEVEL_12_0, D3D_FEATURE_LEVEL_12_1, D3D_FEATURE_LEVEL_12_2}) {
+        ComPtr<ID3D12Device> device;
+        OK(D3D12CreateDevice(nullptr, level, IID_PPV_ARGS(&device)));
+        CD3DX12FeatureSupport support;
+        OK(support.Init(device.Get()));
+        EQUAL(support.MaxSupportedFeatureLevel(), D3D_FEATURE_LEVEL_11_1);
+    }
+}
+
 CASE(events) {
     Gpu gpu;
     int event = eventfd(0, EFD_NONBLOCK);
