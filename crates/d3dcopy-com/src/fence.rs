@@ -4,13 +4,13 @@ use std::fs::File;
 use std::io::Write;
 use std::os::fd::FromRawFd;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, Mutex, mpsc};
 
 use d3dcopy_vk::Error;
 
 use crate::abi::*;
 use crate::failure::{Answer, Failure, require};
-use crate::object::{Class, Object};
+use crate::object::{Class, Object, lock};
 
 pub struct Fence {
     pub inner: d3dcopy_vk::Fence,
@@ -83,17 +83,16 @@ fn duplicate(event: usize) -> Answer<File> {
     }
 }
 
-fn when_reached(
-    fences: &[(&d3dcopy_vk::Fence, u64)],
-    needed: usize,
-    action: impl Fn() + Send + Sync + 'static,
-) -> Answer {
-    let shared = Arc::new((AtomicUsize::new(0), action));
+fn when_reached(fences: &[(&d3dcopy_vk::Fence, u64)], needed: usize, action: impl FnOnce() + Send + 'static) -> Answer {
+    // The action is taken out to run, so that a fence which never arrives does not keep its descriptor open.
+    let shared = Arc::new((AtomicUsize::new(0), Mutex::new(Some(action))));
     for (fence, value) in fences {
         let shared = shared.clone();
         let arrive = move || {
-            if shared.0.fetch_add(1, Ordering::AcqRel) + 1 == needed {
-                (shared.1)();
+            if shared.0.fetch_add(1, Ordering::AcqRel) + 1 == needed
+                && let Some(action) = lock(&shared.1).take()
+            {
+                action();
             }
         };
         let later = arrive.clone();

@@ -54,7 +54,7 @@ silent_cases! {
     placed_resources cpu_access_to_textures
 
     interfaces_and_identity private_data descriptions footprints features events info_queue_filters
-    every_minimum_level_opens_a_device
+    every_minimum_level_opens_a_device a_wait_for_any_fence_keeps_no_descriptor unregistering_waits_for_a_running_callback
 
     creation_errors list_and_allocator_states what_fails_close null_and_unknown_arguments overflowing_numbers
     the_rest_of_d3d12 device_removal objects_of_another_device

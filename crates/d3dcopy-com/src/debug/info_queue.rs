@@ -184,7 +184,6 @@ impl ID3D12InfoQueue1 for Object<InfoQueue> {
     }
 
     fn UnregisterMessageCallback(&self, cookie: u32) -> Answer<HRESULT> {
-        let removed = self.0.store().callbacks.extract_if(.., |callback| callback.cookie == cookie).count();
-        require(removed > 0, "no callback has this cookie").map(|()| S_OK)
+        require(self.0.unregister(cookie), "no callback has this cookie").map(|()| S_OK)
     }
 }

@@ -5,7 +5,7 @@
 use std::collections::{HashSet, VecDeque};
 use std::ffi::CString;
 use std::io::Write;
-use std::sync::{Mutex, MutexGuard};
+use std::sync::{Mutex, MutexGuard, RwLock};
 
 use d3dcopy_vk::{Call, Finding, Outcome, Violation};
 
@@ -19,6 +19,8 @@ pub struct Messages {
     logged_findings: Mutex<HashSet<(Call, &'static str)>>,
     logged_failures: Mutex<HashSet<(&'static str, u32, u32)>>,
     store: Mutex<Store>,
+    /// Read by each thread that may be about to call a callback. It is taken before `store`.
+    deliveries: RwLock<()>,
 }
 
 /// What `ID3D12InfoQueue` reads and sets.
@@ -75,7 +77,13 @@ fn severity(finding: &Finding) -> u32 {
 impl Messages {
     pub fn new(is_debug_layer_on: bool) -> Self {
         let store = Mutex::new(Store { limit: 1024, ..Store::default() });
-        Self { is_debug_layer_on, logged_findings: Mutex::default(), logged_failures: Mutex::default(), store }
+        Self {
+            is_debug_layer_on,
+            logged_findings: Mutex::default(),
+            logged_failures: Mutex::default(),
+            store,
+            deliveries: RwLock::default(),
+        }
     }
 
     pub fn is_debug_layer_on(&self) -> bool {
@@ -84,6 +92,12 @@ impl Messages {
 
     pub(super) fn store(&self) -> MutexGuard<'_, Store> {
         lock(&self.store)
+    }
+
+    /// Whether there was such a callback. No thread is in it afterwards, so the caller may free its context.
+    pub(super) fn unregister(&self, cookie: u32) -> bool {
+        let _idle = self.deliveries.write();
+        self.store().callbacks.extract_if(.., |callback| callback.cookie == cookie).count() > 0
     }
 
     pub fn report_finding(&self, finding: &Finding) {
@@ -109,6 +123,7 @@ impl Messages {
     pub(super) fn add(&self, kind: Kind, text: &str) {
         let [category, severity, id] = kind;
         let terminated = CString::new(text.replace('\0', " ")).unwrap_or_default();
+        let delivery = self.deliveries.read();
         let mut store = self.store();
         let passes = store.storage.top.passes(kind);
         if passes {
@@ -135,6 +150,7 @@ impl Messages {
                 unsafe { function(category, severity, id, terminated.as_ptr(), Out::to(context)) };
             }
         }
+        drop(delivery);
         if breaks {
             // SAFETY: raising a signal touches no memory. The caller asked to stop in a debugger here.
             unsafe { libc::raise(libc::SIGTRAP) };

@@ -198,6 +198,43 @@ CASE(events) {
     }
 }
 
+// A worker that waits for its next job or for the end of the program.
+CASE(a_wait_for_any_fence_keeps_no_descriptor) {
+    Gpu gpu;
+    Stream shutdown(gpu.device.Get(), COPY);
+    ID3D12Fence* fences[] = {gpu.fence.Get(), shutdown.fence.Get()};
+    intptr_t event = eventfd(0, 0);
+    auto descriptors = [] { return std::distance(std::filesystem::directory_iterator("/proc/self/fd"), {}); };
+    auto before = descriptors();
+    for (UINT64 job = 1; job <= 20; ++job) {
+        UINT64 values[] = {job, 1};
+        OK(gpu.fence->Signal(job));
+        OK(gpu.device->SetEventOnMultipleFenceCompletion(fences, values, 2, D3D12_MULTIPLE_FENCE_WAIT_FLAG_ANY, HANDLE(event)));
+    }
+    eventfd_t count;
+    for (eventfd_t total = 0; total < 20; total += count) OK(eventfd_read(event, &count));
+    // The last may have been written, and not yet closed.
+    EXPECT(descriptors() <= before + 1);
+}
+
+CASE(unregistering_waits_for_a_running_callback) {
+    Gpu gpu;
+    static std::atomic<bool> entered, left;
+    auto slow = [](D3D12_MESSAGE_CATEGORY, D3D12_MESSAGE_SEVERITY, D3D12_MESSAGE_ID, LPCSTR, void*) {
+        entered = true;
+        usleep(50000);
+        left = true;
+    };
+    DWORD cookie;
+    OK(gpu.messages->RegisterMessageCallback(slow, D3D12_MESSAGE_CALLBACK_FLAG_NONE, nullptr, &cookie));
+    std::thread speaker([&] { OK(gpu.messages->AddApplicationMessage(D3D12_MESSAGE_SEVERITY_INFO, "slow")); });
+    while (!entered) std::this_thread::yield();
+    OK(gpu.messages->UnregisterMessageCallback(cookie));
+    EXPECT(left);
+    speaker.join();
+    EXPECT(gpu.said("slow"));
+}
+
 CASE(info_queue_filters) {
     Gpu gpu;
     auto* queue = gpu.messages.Get();
