@@ -98,3 +98,19 @@ fn ranges_of_one_size_overlap_exactly_when_they_share_a_byte() {
         (Span::range(start, size), (start..start + size).map(|byte| [byte, 0, 0]).collect())
     });
 }
+
+#[test]
+fn a_box_taller_and_narrower_than_the_tiles_is_not_taken_for_a_row_of_them() {
+    let area = |x, y, width, height| Cuboid::of(BlockOrigin { x, y, z: 0 }, BlockExtent { width, height, depth: 1 });
+    for side in 2..70 {
+        for width in 1..side.into() {
+            let tile = |column: u32, row: u32| area(column * side, row * side, side.into(), side);
+            let mut hazards = Hazards::default();
+            let space = hazards.new_space(tile(0, 0));
+            (0..12).for_each(|column| hazards.add(space, &tile(column * 2, 1), true));
+            assert_eq!(hazards.contact(space, &tile(1, 1), true), Contact::Apart);
+            let contact = hazards.contact(space, &area(0, 0, width, side + 1), true);
+            assert_eq!(contact, Contact::Overlap, "{width} wide, among tiles of {side}");
+        }
+    }
+}

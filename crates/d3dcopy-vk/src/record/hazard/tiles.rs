@@ -46,7 +46,8 @@ impl Tiles {
         if last - first == self.size {
             return Some((start, start));
         }
-        let further = (last - first).checked_sub(self.size).filter(|further| further & !A::AXES[0] == 0)?;
+        let is_one_row = ((last - first) ^ self.size) & !A::AXES[0] == 0;
+        let further = (last - first).checked_sub(self.size).filter(|_| is_one_row)?;
         let end = self.tile_at::<A>(first + further)?;
         (end - start < MOST_TILES).then_some((start, end))
     }
