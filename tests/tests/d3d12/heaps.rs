@@ -96,6 +96,32 @@ fn each_of_the_three_copies_initialises_an_alias() {
 }
 
 #[test]
+fn every_texture_that_follows_one_alias_starts_from_undefined() {
+    let bench = Bench::strict();
+    let (heap, small) = (heap(&bench, 1 << 20), texture(RGBA8, 8, 8));
+    let place = |offset, desc| bench.create_placed_resource(&heap, offset, &desc, DEST).unwrap();
+    let large = place(0, ResourceDesc::buffer(1 << 20));
+    let (followers, bytes) = ([0, 1 << 19].map(|offset| place(offset, small)), noise(1 << 20, 1));
+    let upload = bench.upload(&bytes);
+    let write_corner = |list: &mut CommandList, texture: &Resource| {
+        list.resource_barrier(&[Barrier::Aliasing { before: None, after: Some(texture) }])?;
+        list.copy_texture_region(sub(texture, 0), Origin::ZERO, placed(&upload, 0, RGBA8, [1, 1], 256), None)
+    };
+    let list = bench.run(|list| {
+        (0..2).try_for_each(|_| {
+            list.resource_barrier(&[Barrier::Aliasing { before: None, after: Some(&large) }])?;
+            list.copy_resource(&large, &upload)?;
+            followers.iter().try_for_each(|texture| write_corner(list, texture))
+        })
+    });
+    let barriers = list.trace().unwrap().commands.iter().flat_map(|command| &command.barriers);
+    let from_undefined =
+        barriers.filter(|barrier| barrier.image.is_some() && barrier.before.layout == ash::vk::ImageLayout::UNDEFINED);
+    assert_eq!(from_undefined.count(), 4);
+    followers.iter().for_each(|texture| assert_eq!(bench.read(texture, 0)[..4], bytes[..4]));
+}
+
+#[test]
 fn a_discard_initialises_a_placed_target() {
     let bench = Bench::strict();
     let resource = bench

@@ -1,5 +1,6 @@
 //! Admits accesses to the batch, which ends first if they cannot share it.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use ash::vk;
@@ -126,14 +127,21 @@ impl Engine {
     /// Whether or not an aliasing barrier says so, this waits for the aliases that the recording has used.
     #[cold]
     fn take_over_memory(&mut self, slot: u32) -> Result<()> {
-        let resource = self.recording.slots[slot as usize].resource.clone();
-        self.recording.slots[slot as usize].dormant = false;
-        if !resource.0.placement.as_ref().is_some_and(|placement| placement.aliased.load(Ordering::Relaxed)) {
-            return Ok(());
+        let entry = &mut self.recording.slots[slot as usize];
+        let (resource, mut own, mut rivals) = (entry.resource.clone(), entry.takeover, 0);
+        if resource.0.placement.as_ref().is_some_and(|placement| placement.aliased.load(Ordering::Relaxed)) {
+            for other in &mut self.recording.slots {
+                if other.resource.0.aliases(&resource.0) {
+                    // A rival that a third resource has displaced since has still used this one's memory.
+                    (other.dormant, rivals) = (true, rivals.max(other.takeover));
+                } else if resource.0.is_image() && Arc::ptr_eq(&other.resource.0.backing, &resource.0.backing) {
+                    own = own.max(other.takeover);
+                }
+            }
         }
-        let rivals =
-            self.recording.slots.iter_mut().filter(|other| !other.dormant && other.resource.0.aliases(&resource.0));
-        if rivals.map(|rival| rival.dormant = true).count() == 0 {
+        let entry = &mut self.recording.slots[slot as usize];
+        (entry.dormant, entry.takeover) = (false, own.max(rivals) + 1);
+        if rivals <= own {
             return Ok(());
         }
         self.flush_batch(NEW_WORK)?;

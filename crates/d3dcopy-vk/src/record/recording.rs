@@ -24,6 +24,8 @@ pub(crate) struct Slot {
     pub read_only: bool,
     /// It is placed, and not known to be the latest user of its memory.
     pub dormant: bool,
+    /// Of two aliases, the one that took over their memory later has the greater number; 0 if it never has.
+    pub takeover: u32,
 }
 
 /// How much a list knows of a subresource's D3D state.

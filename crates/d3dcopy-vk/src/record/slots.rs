@@ -114,6 +114,7 @@ impl Engine {
             read_only,
             // An upload heap holds only buffers, which are ranges of one and so never aliases.
             dormant: inner.placement.is_some() && !read_only,
+            takeover: 0,
         });
         self.slots.slots.insert(address, slot);
         slot
