@@ -177,3 +177,23 @@ fn timestamps_rise_and_one_that_was_never_written_is_zero() {
         bench.read(&results, 0).as_chunks().0.iter().map(|bytes| u64::from_le_bytes(*bytes)).collect();
     assert!(0 < ticks[0] && ticks[0] < ticks[1] && ticks[2] == 0, "{ticks:?}");
 }
+
+#[test]
+fn callbacks_go_on_after_one_has_panicked() {
+    let (bench, (sender, receiver)) = (Bench::strict(), mpsc::channel());
+    let (fence, upload, readback) = (bench.create_fence(0), bench.upload(&[1]), bench.readback(1));
+    let list = bench.record(|list| list.copy_resource(&readback, &upload));
+    for value in 1..=2 {
+        let sender = sender.clone();
+        let callback = move |result: Result<(), Error>| {
+            sender.send(result).unwrap();
+            if value == 1 {
+                std::panic::resume_unwind(Box::new(()));
+            }
+        };
+        // Nothing here polls after the signal, so the callback runs on the device's thread.
+        fence.notify(value, callback).unwrap();
+        bench.queue.execute(&[&list]).and_then(|()| bench.queue.signal(&fence, value)).unwrap();
+        assert_eq!(receiver.recv_timeout(LONG_ENOUGH), Ok(Ok(())));
+    }
+}

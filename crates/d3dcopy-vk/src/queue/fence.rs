@@ -118,8 +118,12 @@ impl Fence {
 
 impl Scheduler {
     fn run_notifier(&self) {
-        let mut state = self.lock();
-        while !state.closing && state.advance(|waiter| waiter.callback.is_some(), Duration::MAX).is_ok() {}
+        let serve = || {
+            let mut state = self.lock();
+            while !state.closing && state.advance(|waiter| waiter.callback.is_some(), Duration::MAX).is_ok() {}
+        };
+        // Callbacks run without the lock, so one that panics leaves nothing half done, and later ones still need us.
+        while std::panic::catch_unwind(std::panic::AssertUnwindSafe(serve)).is_err() {}
     }
 }
 
