@@ -46,6 +46,7 @@ impl<K> Commands<K> {
     /// Writes subresources from index `first` into an upload buffer now, and records their copies to `dst`.
     ///
     /// `intermediate` needs [`ResourceDesc::required_intermediate_size`] bytes from `offset` on, which is returned.
+    /// Each subresource is a call of its own: if one is refused, those before it stay recorded.
     #[doc(alias = "UpdateSubresources")]
     pub fn update_subresources(
         &mut self,
