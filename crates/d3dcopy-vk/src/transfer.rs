@@ -45,8 +45,39 @@ impl<K> Commands<K> {
 
     /// Writes subresources from index `first` into an upload buffer now, and records their copies to `dst`.
     ///
-    /// `intermediate` needs [`ResourceDesc::required_intermediate_size`] bytes from `offset` on, which is returned.
+    /// `intermediate` needs [`ResourceDesc::required_intermediate_size`] bytes from `offset` on, and that size is returned.
     /// Each subresource is a call of its own: if one is refused, those before it stay recorded.
+    ///
+    /// [`Queue::write_subresources`] and [`Queue::read_subresource`] are the short way to do this:
+    ///
+    /// ```
+    /// use d3dcopy_vk::{ResourceStates as State, *};
+    ///
+    /// let device = Device::open(&DeviceOptions::new())?;
+    /// let desc = ResourceDesc::texture_2d(Format::R8_UNORM, 2, 2);
+    /// let layout = desc.copyable_footprints(0, 1, 0)?;
+    /// let (buffer, rows) = (ResourceDesc::buffer(layout.total_bytes), layout.subresources[0]);
+    /// let texture = device.create_committed_resource(&desc, HeapType::Default, State::COPY_DEST)?;
+    /// let upload = device.create_committed_resource(&buffer, HeapType::Upload, State::GENERIC_READ)?;
+    /// let readback = device.create_committed_resource(&buffer, HeapType::Readback, State::COPY_DEST)?;
+    ///
+    /// let mut list = device.create_command_list(ListType::Direct);
+    /// list.update_subresources(&texture, (&upload, 0), 0, &[SubresourceData::packed(&[1, 2, 3, 4])])?;
+    /// list.transition(&texture, State::COPY_DEST, State::COPY_SOURCE)?;
+    /// let (dst, src) = (Location::Footprint(&readback, rows.footprint), Location::Subresource(&texture, 0));
+    /// list.copy_texture_region(dst, Origin::ZERO, src, None)?;
+    /// list.close()?;
+    ///
+    /// let (queue, fence) = (device.create_queue(ListType::Direct), device.create_fence(0));
+    /// queue.execute(&[&list])?;
+    /// queue.signal(&fence, 1)?;
+    /// fence.wait(1)?;
+    ///
+    /// let mut second_row = [0; 2];
+    /// readback.map()?.read(rows.footprint.row_pitch.into(), &mut second_row)?;
+    /// assert_eq!(second_row, [3, 4]);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[doc(alias = "UpdateSubresources")]
     pub fn update_subresources(
         &mut self,
