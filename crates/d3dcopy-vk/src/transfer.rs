@@ -48,7 +48,7 @@ impl<K> Commands<K> {
     /// `intermediate` needs [`ResourceDesc::required_intermediate_size`] bytes from `offset` on, and that size is returned.
     /// Each subresource is a call of its own: if one is refused, those before it stay recorded.
     ///
-    /// [`Queue::write_subresources`] and [`Queue::read_subresource`] are the short way to do this:
+    /// [`Queue::write_subresources`] and [`Queue::read_subresource`] are the short way. By hand, it goes so:
     ///
     /// ```
     /// use d3dcopy_vk::{ResourceStates as State, *};
