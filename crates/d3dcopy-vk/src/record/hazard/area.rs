@@ -29,6 +29,12 @@ pub(crate) trait Area: Copy {
         self.gaps() == 0
     }
 
+    /// The length and the pitch of its rows, or zeros if it is solid.
+    #[inline(always)]
+    fn rows(&self) -> (u32, u32) {
+        (self.gaps() as u32, (self.gaps() >> 32) as u32)
+    }
+
     /// The smallest area without gaps that holds both.
     fn hull(&self, other: &Self) -> Self;
 

@@ -25,6 +25,8 @@ enum Index {
     Tiles(u32),
     /// The first of its grids.
     Grids(u32),
+    /// The same, in columns. Those hide areas that are only interleaved, so they wait until one has been reported.
+    Columns(u32),
 }
 
 #[derive(Clone, Copy)]
@@ -151,14 +153,20 @@ impl<A: Area> Hazards<A> {
                 set.newest_indexed = NONE;
                 NONE
             }
-            Index::Grids(first) => first,
+            Index::Grids(first) | Index::Columns(first) => first,
         };
+        let in_columns = matches!(set.index, Index::Columns(_));
         since(&self.entries, set.newest, set.newest_indexed)
-            .for_each(|(entry, area)| self.grids.insert(&mut first_grid, area, entry));
-        (set.newest_indexed, set.index) = (set.newest, Index::Grids(first_grid));
-        let mut closest = Contact::Apart;
+            .for_each(|(entry, area)| self.grids.insert(&mut first_grid, area, entry, in_columns));
+        let mut closest = if in_columns { Contact::Interleaved } else { Contact::Apart };
         let look = |entry: u32| closest = closest.max(self.entries[entry as usize].area.contact(&area));
-        if self.grids.visit_near(first_grid, &area, set.len, look) { closest } else { self.scan(index, &area) }
+        let is_complete = self.grids.visit_near(first_grid, &area, set.len, look);
+        (set.newest_indexed, set.index) = match closest {
+            _ if in_columns => (set.newest, Index::Columns(first_grid)),
+            Contact::Interleaved => (NONE, Index::Columns(NONE)),
+            _ => (set.newest, Index::Grids(first_grid)),
+        };
+        if is_complete { closest } else { self.scan(index, &area) }
     }
 
     fn scan(&self, set: usize, area: &A) -> Contact {

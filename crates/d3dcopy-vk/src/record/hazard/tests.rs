@@ -114,3 +114,25 @@ fn a_box_taller_and_narrower_than_the_tiles_is_not_taken_for_a_row_of_them() {
         }
     }
 }
+
+#[test]
+fn tiles_of_one_footprint_are_compared_with_their_neighbours_alone() {
+    let column = |x: u64| {
+        let rows = Pitched { offset: 100 + x * 4, row_pitch: 16384, slice_pitch: 0 };
+        Span::of(rows, BlockExtent { width: 4, height: 64, depth: 1 }, 1)
+    };
+    let mut hazards = Hazards::default();
+    let space = hazards.new_space(column(0));
+    hazards.add(space, &column(0), true);
+    for x in 1..4096 {
+        assert_eq!(hazards.contact(space, &column(x), true), Contact::Interleaved);
+        hazards.add(space, &column(x), true);
+    }
+    for x in 0..4096 {
+        assert_eq!(hazards.contact(space, &column(x), true), Contact::Overlap);
+        let Index::Columns(first) = hazards.sets[space as usize + 1].index else { panic!("no columns") };
+        let mut visits = 0;
+        assert!(hazards.grids.visit_near(first, &column(x), 4096, |_| visits += 1));
+        assert!(visits <= 8, "{visits} at {x}");
+    }
+}
