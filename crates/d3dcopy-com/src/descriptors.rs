@@ -56,12 +56,16 @@ impl Space {
 }
 
 impl Descriptors {
-    pub fn write(&self, handle: Handle, heap_type: u32, resource: Com, part: ClearView) -> Answer {
-        let view =
-            resource.optional::<Resource>("the resource")?.map(|resource| View { resource: resource.for_view(), part });
+    /// A view that cannot be made empties the descriptor, so that a clear does not reach the one before it.
+    pub fn write(&self, handle: Handle, heap_type: u32, resource: Com, part: Answer<ClearView>) -> Answer {
+        let view = part.and_then(|part| {
+            Ok(resource
+                .optional::<Resource>("the resource")?
+                .map(|resource| View { resource: resource.for_view(), part }))
+        });
         let mut space = lock(&self.0);
-        space.range(handle, 1, heap_type)?.for_each(|handle| space.set(handle, view.clone()));
-        Ok(())
+        space.range(handle, 1, heap_type)?.for_each(|handle| space.set(handle, view.as_ref().ok().cloned().flatten()));
+        view.map(drop)
     }
 
     pub fn read(&self, handle: Handle, heap_type: u32) -> Answer<(Arc<d3dcopy_vk::Resource>, ClearView)> {

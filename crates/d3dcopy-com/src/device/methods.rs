@@ -325,12 +325,12 @@ impl ID3D12Device10 for Object<Device> {
     }
 
     fn CreateRenderTargetView(&self, resource: Com, desc: In<D3D12_RENDER_TARGET_VIEW_DESC>, handle: Handle) -> Answer {
-        let part = desc.optional().map_or(Ok(ClearView::default()), descriptors::render_target_part)?;
+        let part = desc.optional().map_or(Ok(ClearView::default()), descriptors::render_target_part);
         self.descriptors.write(handle, D3D12_DESCRIPTOR_HEAP_TYPE_RTV, resource, part)
     }
 
     fn CreateDepthStencilView(&self, resource: Com, desc: In<D3D12_DEPTH_STENCIL_VIEW_DESC>, handle: Handle) -> Answer {
-        let part = desc.optional().map_or(Ok(ClearView::default()), descriptors::depth_stencil_part)?;
+        let part = desc.optional().map_or(Ok(ClearView::default()), descriptors::depth_stencil_part);
         self.descriptors.write(handle, D3D12_DESCRIPTOR_HEAP_TYPE_DSV, resource, part)
     }
 

@@ -174,9 +174,13 @@ CASE(overflowing_numbers) {
     }
     gpu.device->CopyDescriptorsSimple(UINT_MAX, first, first, D3D12_DESCRIPTOR_HEAP_TYPE_RTV);
     EXPECT(gpu.said("not inside"));
+    const float black[4] = {};
+    gpu.device->CreateRenderTargetView(image.Get(), nullptr, first);
+    gpu.device->CreateRenderTargetView(image.Get(), ptr(D3D12_RENDER_TARGET_VIEW_DESC{RGBA, D3D12_RTV_DIMENSION(15)}), first);
+    EXPECT(gpu.said("15"));
+    CLOSES(S_OK, "is empty", ClearRenderTargetView(first, black, 0, nullptr));
     gpu.device->CreateRenderTargetView(image.Get(), nullptr, first);
     EQUAL(image.Reset(), 0);
-    const float black[4] = {};
     CLOSES(S_OK, "has been released", ClearRenderTargetView(first, black, 0, nullptr));
 
     D3D12_RESOURCE_DESC huge[] = {Desc::Buffer(1ull << 63), Desc::Buffer(1ull << 63), Desc::Buffer(1)};
