@@ -120,7 +120,12 @@ impl Scheduler {
     fn run_notifier(&self) {
         let serve = || {
             let mut state = self.lock();
-            while !state.closing && state.advance(|waiter| waiter.callback.is_some(), Duration::MAX).is_ok() {}
+            while !state.closing && state.check_alive().is_ok() {
+                // Short of a lost device, a failure such as a lack of memory may pass.
+                if state.advance(|waiter| waiter.callback.is_some(), Duration::MAX).is_err() {
+                    state.sleep(Duration::from_millis(10));
+                }
+            }
         };
         // Callbacks run without the lock, so one that panics leaves nothing half done, and later ones still need us.
         while std::panic::catch_unwind(std::panic::AssertUnwindSafe(serve)).is_err() {}
