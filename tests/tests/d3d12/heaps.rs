@@ -122,6 +122,38 @@ fn every_texture_that_follows_one_alias_starts_from_undefined() {
 }
 
 #[test]
+fn a_texture_starts_from_undefined_after_another_list_has_used_its_alias() {
+    let bench = Bench::strict();
+    let heap = heap(&bench, 1 << 17);
+    let place = |offset, desc| bench.create_placed_resource(&heap, offset, &desc, DEST).unwrap();
+    let (image, upload) = (place(0, texture(RGBA8, 8, 8)), bench.upload(&noise(256, 1)));
+    let [alias, neighbour] = [0, 1 << 16].map(|offset| place(offset, ResourceDesc::buffer(256)));
+    let corner = placed(&upload, 0, RGBA8, [1, 1], 256);
+    let write_corner = |list: &mut CommandList| list.copy_texture_region(sub(&image, 0), Origin::ZERO, corner, None);
+    let transitions_to_write_again = || {
+        let before = bench.counters().layout_transitions;
+        bench.run(write_corner);
+        bench.counters().layout_transitions - before
+    };
+    bench.run(write_corner);
+
+    bench.run(|list| list.copy_resource(&neighbour, &upload));
+    assert_eq!(transitions_to_write_again(), 0);
+    bench.run(|list| list.copy_resource(&alias, &upload));
+    assert_eq!(transitions_to_write_again(), 1);
+    bench.run(|list| list.copy_resource(&alias, &upload).and_then(|()| write_corner(list)));
+    assert_eq!(transitions_to_write_again(), 0);
+
+    // An execution that is refused has not used the alias.
+    let mut lists = [(); 2].map(|()| bench.create_command_list(ListType::Direct));
+    lists[0].copy_resource(&alias, &upload).unwrap();
+    lists[1].resource_barrier(&[Barrier::transition(&image, SOURCE, DEST)]).unwrap();
+    lists.iter_mut().for_each(|list| list.close().unwrap());
+    assert!(matches!(bench.queue.execute(&[&lists[0], &lists[1]]), Err(Error::Refused(_))));
+    assert_eq!(transitions_to_write_again(), 0);
+}
+
+#[test]
 fn a_discard_initialises_a_placed_target() {
     let bench = Bench::strict();
     let resource = bench

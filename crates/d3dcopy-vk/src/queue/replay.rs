@@ -1,7 +1,7 @@
 //! Plays what lists do to states and layouts onto their resources, in a way that can be undone until they are submitted.
 
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, Weak};
 
 use ash::vk;
 use d3dcopy_core::{BarrierLayout, Checker, Finding, Operand, Side, StateEvent, TrackedState, Validation};
@@ -12,10 +12,14 @@ use crate::record::{BarrierList, Deferred, Knowledge, Slot};
 use crate::resource::ResourceInner;
 use crate::sync::Scope;
 
-/// A slot of one of the lists, and where its old values start.
+enum Owner {
+    Slot { list: usize, slot: usize },
+    Alias(Weak<ResourceInner>),
+}
+
+/// A resource, and where its old values start.
 struct Saved {
-    list: usize,
-    slot: usize,
+    owner: Owner,
     start: usize,
 }
 
@@ -32,8 +36,8 @@ impl<T> Default for Snapshots<T> {
 }
 
 impl<T: Copy> Snapshots<T> {
-    fn save(&mut self, list: usize, slot: usize, values: &[T]) {
-        self.slots.push(Saved { list, slot, start: self.values.len() });
+    fn save(&mut self, owner: Owner, values: &[T]) {
+        self.slots.push(Saved { owner, start: self.values.len() });
         self.values.extend_from_slice(values);
     }
 
@@ -43,8 +47,12 @@ impl<T: Copy> Snapshots<T> {
     }
 
     fn restore(&mut self, lists: &[Arc<Closed>], field: fn(&ResourceInner) -> &Mutex<Vec<T>>) {
-        while let Some(Saved { list, slot, start }) = self.slots.pop() {
-            lock(field(&lists[list].recording.slots[slot].resource.0)).copy_from_slice(&self.values[start..]);
+        while let Some(Saved { owner, start }) = self.slots.pop() {
+            let resource = match owner {
+                Owner::Slot { list, slot } => Some(lists[list].recording.slots[slot].resource.0.clone()),
+                Owner::Alias(resource) => resource.upgrade(),
+            };
+            resource.inspect(|resource| lock(field(resource)).copy_from_slice(&self.values[start..]));
             self.values.truncate(start);
         }
     }
@@ -139,7 +147,9 @@ impl Replay {
         findings: &mut Vec<Finding>,
     ) -> Result<(), Finding> {
         let list @ Closed { recording, .. } = &*lists[index];
-        stateful(list).for_each(|(slot, entry)| self.states.save(index, slot, &lock(&entry.resource.0.states)));
+        stateful(list).for_each(|(slot, entry)| {
+            self.states.save(Owner::Slot { list: index, slot }, &lock(&entry.resource.0.states))
+        });
         let mut deferred = &recording.deferred[..];
         // A global barrier also reaches what the earlier lists have promoted.
         if recording.global_barriers != 0 {
@@ -175,7 +185,7 @@ impl Replay {
             }
             next_physical = entry.physical + 1;
             let mut layouts = lock(&entry.resource.0.backing.layouts);
-            self.layouts.save(index, slot, &layouts);
+            self.layouts.save(Owner::Slot { list: index, slot }, &layouts);
             for ((subresource, layout), physical) in
                 (0..).zip(layouts.iter_mut()).zip(recording.images_of(entry)).filter(|(_, physical)| physical.known)
             {
@@ -188,6 +198,26 @@ impl Replay {
                     );
                 }
                 *layout = physical.layout;
+            }
+        }
+        self.displace_aliases(&recording.slots);
+    }
+
+    /// An image whose memory a list has used through an alias has no layout left. The host looks after those that it has.
+    fn displace_aliases(&mut self, slots: &[Slot]) {
+        let is_last_user = |image: &ResourceInner| {
+            slots.iter().any(|slot| !slot.dormant && Arc::ptr_eq(&slot.resource.0.backing, &image.backing))
+        };
+        let users =
+            slots.iter().filter(|slot| slot.takeover != 0).filter_map(|slot| slot.resource.0.placement.as_ref());
+        for placement in users.filter(|placement| placement.aliased.load(Ordering::Relaxed)) {
+            for image in lock(&placement.rival_images).iter().filter_map(Weak::upgrade) {
+                let mut layouts = lock(&image.backing.layouts);
+                let has_layout = layouts.iter().any(|&layout| layout != vk::ImageLayout::UNDEFINED);
+                if has_layout && !image.shared.load(Ordering::Relaxed) && !is_last_user(&image) {
+                    self.layouts.save(Owner::Alias(Arc::downgrade(&image)), &layouts);
+                    layouts.fill(vk::ImageLayout::UNDEFINED);
+                }
             }
         }
     }

@@ -49,6 +49,19 @@ pub(crate) struct Placement {
     range: Range<u64>,
     /// Some resource with another backing has overlapped it.
     pub aliased: AtomicBool,
+    /// The images among those resources.
+    pub rival_images: Mutex<Vec<Weak<ResourceInner>>>,
+}
+
+impl Placement {
+    fn add_rival(&self, rival: &Arc<ResourceInner>) {
+        self.aliased.store(true, Ordering::Relaxed);
+        if rival.is_image() {
+            let mut images = lock(&self.rival_images);
+            images.retain(|image| image.strong_count() > 0);
+            images.push(Arc::downgrade(rival));
+        }
+    }
 }
 
 impl ResourceInner {
@@ -80,7 +93,7 @@ impl std::fmt::Debug for Heap {
     }
 }
 
-fn image_requirements(driver: &Driver, spec: &ImageSpec) -> vk::MemoryRequirements {
+pub(super) fn image_requirements(driver: &Driver, spec: &ImageSpec) -> vk::MemoryRequirements {
     let info = spec.create_info().sharing_mode(driver.sharing_mode()).queue_family_indices(&driver.families);
     let query = vk::DeviceImageMemoryRequirements::default().create_info(&info);
     let mut result = vk::MemoryRequirements2::default();
@@ -214,14 +227,18 @@ impl Device {
         };
         let mut inner = ResourceInner::new(driver, info, storage, backing, initial);
         inner.offset = offset;
-        inner.placement =
-            Some(Placement { heap: heap.clone(), range: offset..offset + size, aliased: AtomicBool::new(false) });
-        for rival in neighbours.iter().filter(|other| inner.aliases(other)) {
-            for placement in [&inner.placement, &rival.placement].into_iter().flatten() {
-                placement.aliased.store(true, Ordering::Relaxed);
+        inner.placement = Some(Placement {
+            heap: heap.clone(),
+            range: offset..offset + size,
+            aliased: AtomicBool::new(false),
+            rival_images: Mutex::default(),
+        });
+        let resource = Resource(Arc::new(inner));
+        for rival in neighbours.iter().filter(|other| resource.0.aliases(other)) {
+            for (one, other) in [(&resource.0, rival), (rival, &resource.0)] {
+                one.placement.iter().for_each(|placement| placement.add_rival(other));
             }
         }
-        let resource = Resource(Arc::new(inner));
         placed.push(Arc::downgrade(&resource.0));
         Ok(resource)
     }

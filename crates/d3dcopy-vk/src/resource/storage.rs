@@ -306,6 +306,8 @@ impl Driver {
             fits && spec.mip_levels <= most.max_mip_levels
                 && spec.array_layers <= most.max_array_layers
                 && most.sample_counts.contains(spec.samples)
+                && (most.max_resource_size >= self.max_allocation
+                    || super::heap::image_requirements(self, spec).size <= most.max_resource_size)
         })
     }
 }
