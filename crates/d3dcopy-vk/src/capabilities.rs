@@ -23,8 +23,8 @@ pub struct Capabilities {
     pub single_aspect_copies: bool,
     /// A barrier that is the last command of its command buffer waits for draws. Without it, it is recorded twice.
     pub final_barriers: bool,
-    /// A command with a box narrower than its BC mip needs no barriers around it. Synchronization validation misplaces
-    /// such boxes and reports hazards that are not there, so this is off while the validation layer is on.
+    /// A box that is narrower than its BC mip, or goes between BC and plain texels, needs no barriers around it.
+    /// Synchronization validation misplaces such boxes and reports false hazards, so this is off under that layer.
     pub unguarded_block_boxes: bool,
     /// Float depth holds values outside 0..=1 (`VK_EXT_depth_range_unrestricted`). Without it they are clamped.
     pub unrestricted_depth: bool,

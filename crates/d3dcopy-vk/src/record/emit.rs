@@ -120,7 +120,7 @@ impl Engine {
     fn emit_guard(&mut self, output: Output, is_guarded: bool) {
         if is_guarded {
             self.emitter.barrier.add_global(Scope::ALL, Scope::ALL);
-            self.emit_barrier(output, "the validation layer misplaces a box that is narrower than its BC mip");
+            self.emit_barrier(output, "the validation layer misplaces BC boxes that are narrow or reinterpreted");
         }
     }
 
