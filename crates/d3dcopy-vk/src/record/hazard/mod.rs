@@ -3,6 +3,8 @@
 //! A *space* is a buffer or one subresource of an image. It has a set of areas that were read and a set that were
 //! written. Most accesses lie outside a set's hull, and cost two comparisons. Only when one does not is the set indexed:
 //! by `tiles` while all its areas are tiles of one size, and from then on by `grids`.
+//!
+//! Tiles with gaps and grids in columns cannot tell apart from interleaved, so they wait until the latter has been reported.
 
 mod area;
 mod grids;
@@ -25,7 +27,7 @@ enum Index {
     Tiles(u32),
     /// The first of its grids.
     Grids(u32),
-    /// The same, in columns. Those hide areas that are only interleaved, so they wait until one has been reported.
+    /// The same, in columns.
     Columns(u32),
 }
 
@@ -122,7 +124,8 @@ impl<A: Area> Hazards<A> {
         let area = A::assemble(corners, gaps);
         match self.search_tiles(set, &area) {
             Some(true) => Contact::Overlap,
-            Some(false) => Contact::Apart,
+            Some(false) if area.is_solid() => Contact::Apart,
+            Some(false) => Contact::Interleaved,
             None => self.search_otherwise(set, corners, gaps),
         }
     }
@@ -143,14 +146,14 @@ impl<A: Area> Hazards<A> {
         let mut first_grid = match set.index {
             _ if set.len <= SMALL => return self.scan(index, &area),
             Index::None => {
-                self.tiles.resize_with(self.tiles.len().max(self.tiles_in_use + 1), Tiles::default);
-                self.tiles[self.tiles_in_use].restart(&area);
-                set.index = Index::Tiles(self.tiles_in_use as u32);
-                self.tiles_in_use += 1;
+                self.start_tiles(index, &area, false);
                 return self.search(index, corners, gaps);
             }
-            Index::Tiles(_) => {
+            Index::Tiles(tiles) => {
                 set.newest_indexed = NONE;
+                if self.tiles[tiles as usize].has_gaps() {
+                    set.index = Index::Columns(NONE);
+                }
                 NONE
             }
             Index::Grids(first) | Index::Columns(first) => first,
@@ -166,7 +169,17 @@ impl<A: Area> Hazards<A> {
             Contact::Interleaved => (NONE, Index::Columns(NONE)),
             _ => (set.newest, Index::Grids(first_grid)),
         };
+        if closest == Contact::Interleaved && !in_columns && !area.is_solid() {
+            self.start_tiles(index, &area, true);
+        }
         if is_complete { closest } else { self.scan(index, &area) }
+    }
+
+    fn start_tiles(&mut self, set: usize, example: &A, with_gaps: bool) {
+        self.tiles.resize_with(self.tiles.len().max(self.tiles_in_use + 1), Tiles::default);
+        self.tiles[self.tiles_in_use].restart(example, with_gaps);
+        self.sets[set].index = Index::Tiles(self.tiles_in_use as u32);
+        self.tiles_in_use += 1;
     }
 
     fn scan(&self, set: usize, area: &A) -> Contact {

@@ -116,10 +116,22 @@ fn a_box_taller_and_narrower_than_the_tiles_is_not_taken_for_a_row_of_them() {
 }
 
 #[test]
-fn tiles_of_one_footprint_are_compared_with_their_neighbours_alone() {
+fn tiles_of_one_footprint_overlap_exactly_when_they_share_a_byte() {
+    agrees_with_brute_force(|random| {
+        // Seldom one is out of line, or runs on into the next pitch.
+        let odd = [1, 64, 63][random.below(3) as usize] * u32::from(random.below(900) == 0);
+        let offset = u64::from(6401 + random.below(40) * 128 + random.below(21) * 3 + odd);
+        let rows = Pitched { offset, row_pitch: 64, slice_pitch: 0 };
+        let bytes = (0..6).map(|byte| [offset + byte / 3 * 64 + byte % 3, 0, 0]);
+        (Span::of(rows, BlockExtent { width: 3, height: 2, depth: 1 }, 1), bytes.collect())
+    });
+}
+
+#[test]
+fn boxes_in_one_footprint_are_compared_with_their_neighbours_alone() {
     let column = |x: u64| {
         let rows = Pitched { offset: 100 + x * 4, row_pitch: 16384, slice_pitch: 0 };
-        Span::of(rows, BlockExtent { width: 4, height: 64, depth: 1 }, 1)
+        Span::of(rows, BlockExtent { width: 4 - x % 2, height: 64, depth: 1 }, 1)
     };
     let mut hazards = Hazards::default();
     let space = hazards.new_space(column(0));

@@ -12,15 +12,35 @@ const MOST_TILES: u64 = 4096;
 pub(super) struct Tiles {
     /// A tile's last point less its first.
     size: u64,
+    /// Tiles with gaps are boxes in one footprint. This is their `Area::gaps`, and the start of any one of them.
+    gaps: u64,
+    anchor: u64,
     /// One bit for each of 64 tiles in a row.
     taken: WordMap<u64>,
 }
 
 impl Tiles {
-    /// Starts again, with tiles the size of this area.
-    pub fn restart(&mut self, example: &impl Area) {
-        self.size = example.corners().1 - example.corners().0;
+    /// Starts again, with tiles like this area, or like its hull.
+    pub fn restart(&mut self, example: &impl Area, with_gaps: bool) {
+        let (first, last) = example.corners();
+        (self.size, self.anchor, self.gaps) = (last - first, first, if with_gaps { example.gaps() } else { 0 });
         self.taken.clear();
+    }
+
+    pub fn has_gaps(&self) -> bool {
+        self.gaps != 0
+    }
+
+    /// The number of a tile with gaps, if it lies in line with the anchor and within one pitch.
+    fn tile_with_gaps(&self, area: &impl Area) -> Option<u64> {
+        let ((first, last), (row, pitch)) = (area.corners(), area.rows());
+        if area.gaps() != self.gaps || last - first != self.size {
+            return None;
+        }
+        let (row, pitch) = (u64::from(row), u64::from(pitch));
+        let (x, y, height) = (first % pitch, first / pitch, self.size / pitch + 1);
+        let is_in_line = x % row == self.anchor % pitch % row && y % height == self.anchor / pitch % height;
+        (is_in_line && x + row <= pitch).then(|| y / height * pitch.div_ceil(row) + x / row)
     }
 
     /// The number of the tile that starts at a point. It has a lane for each axis, as the point does.
@@ -41,8 +61,11 @@ impl Tiles {
     /// The first and the last tile of an area that is one row of them.
     #[inline(always)]
     fn row<A: Area>(&self, area: &A) -> Option<(u64, u64)> {
+        if !area.is_solid() || self.has_gaps() {
+            return self.tile_with_gaps(area).map(|tile| (tile, tile));
+        }
         let (first, last) = area.corners();
-        let start = self.tile_at::<A>(first).filter(|_| area.is_solid())?;
+        let start = self.tile_at::<A>(first)?;
         if last - first == self.size {
             return Some((start, start));
         }
