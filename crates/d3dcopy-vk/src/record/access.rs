@@ -80,8 +80,8 @@ impl Engine {
         let physical = &mut self.recording.physical[index as usize];
         if physical.batch != self.batch.number {
             let (layout, space) = match access.extent {
-                Extent::Bytes(span) => (vk::ImageLayout::UNDEFINED, self.batch.spans.new_space(span)),
-                Extent::Blocks(cuboid, layout) => (layout, self.batch.cuboids.new_space(cuboid)),
+                Extent::Bytes(_) => (vk::ImageLayout::UNDEFINED, self.batch.spans.new_space()),
+                Extent::Blocks(_, layout) => (layout, self.batch.cuboids.new_space()),
             };
             self.batch.touch(physical, [access.slot, access.subresource, index], layout);
             physical.space = space;

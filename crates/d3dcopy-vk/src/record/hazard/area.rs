@@ -49,7 +49,6 @@ pub(crate) trait Area: Copy {
 
 /// Bytes from `start` to `end`: all of them if `pitch` is 0, and otherwise the first `row` of every `pitch`.
 #[derive(Clone, Copy, Debug)]
-#[repr(C, packed(4))]
 pub(crate) struct Span {
     start: u64,
     end: u64,
@@ -143,7 +142,6 @@ impl Area for Span {
 
 /// A box of blocks. Each corner is three 16-bit lanes of a word, whose top bits no texture is large enough to reach.
 #[derive(Clone, Copy, Debug)]
-#[repr(C, packed(4))]
 pub(crate) struct Cuboid {
     first: u64,
     last: u64,

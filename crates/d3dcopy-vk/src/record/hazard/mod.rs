@@ -42,9 +42,19 @@ struct Set<A> {
     index: Index,
 }
 
+#[derive(Clone, Copy)]
+#[repr(C, packed(4))]
 struct Entry<A> {
     area: A,
     previous: u32,
+}
+
+impl<A: Area> Entry<A> {
+    #[inline(always)]
+    fn absorb(&mut self, next: &A) -> bool {
+        let mut area = self.area;
+        area.absorb(next).then(|| self.area = area).is_some()
+    }
 }
 
 pub(super) struct Hazards<A> {
@@ -65,11 +75,11 @@ impl<A> Default for Hazards<A> {
 
 /// The entries from `newest` back to, but without, `stop`.
 #[inline(always)]
-fn since<A>(entries: &[Entry<A>], newest: u32, stop: u32) -> impl Iterator<Item = (u32, &A)> {
+fn since<A: Copy>(entries: &[Entry<A>], newest: u32, stop: u32) -> impl Iterator<Item = (u32, A)> {
     let mut next = newest;
     std::iter::from_fn(move || {
         let entry = entries.get(next as usize).filter(|_| next != stop)?;
-        Some((std::mem::replace(&mut next, entry.previous), &entry.area))
+        Some((std::mem::replace(&mut next, entry.previous), entry.area))
     })
 }
 
@@ -81,10 +91,10 @@ impl<A: Area> Hazards<A> {
         self.grids.clear();
     }
 
-    /// A space with no accesses. `any` only fills the hulls until there are some.
+    /// A space with no accesses.
     #[inline(always)]
-    pub fn new_space(&mut self, any: A) -> u32 {
-        let empty = Set { hull: any, len: 0, newest: NONE, newest_indexed: NONE, index: Index::None };
+    pub fn new_space(&mut self) -> u32 {
+        let empty = Set { hull: A::assemble((0, 0), 0), len: 0, newest: NONE, newest_indexed: NONE, index: Index::None };
         self.sets.push(empty);
         self.sets.push(empty);
         self.sets.len() as u32 - 2
@@ -98,7 +108,8 @@ impl<A: Area> Hazards<A> {
     pub fn add(&mut self, space: u32, area: &A, write: bool) {
         let set = &mut self.sets[space as usize + usize::from(write)];
         set.hull = if set.len == 0 { *area } else { set.hull.hull(area) };
-        if set.newest == set.newest_indexed || !self.entries[set.newest as usize].area.absorb(area) {
+        let newest = self.entries.get_mut(set.newest as usize).filter(|_| set.newest != set.newest_indexed);
+        if !newest.is_some_and(|entry| entry.absorb(area)) {
             let previous = std::mem::replace(&mut set.newest, self.entries.len() as u32);
             self.entries.push(Entry { area: *area, previous });
             set.len += 1;
@@ -135,7 +146,7 @@ impl<A: Area> Hazards<A> {
         let set = &mut self.sets[set];
         let Index::Tiles(index) = set.index else { return None };
         let tiles = &mut self.tiles[index as usize];
-        since(&self.entries, set.newest, set.newest_indexed).try_for_each(|(_, area)| tiles.insert(area))?;
+        since(&self.entries, set.newest, set.newest_indexed).try_for_each(|(_, area)| tiles.insert(&area))?;
         set.newest_indexed = set.newest;
         tiles.overlaps(area)
     }
@@ -160,9 +171,9 @@ impl<A: Area> Hazards<A> {
         };
         let in_columns = matches!(set.index, Index::Columns(_));
         since(&self.entries, set.newest, set.newest_indexed)
-            .for_each(|(entry, area)| self.grids.insert(&mut first_grid, area, entry, in_columns));
+            .for_each(|(entry, area)| self.grids.insert(&mut first_grid, &area, entry, in_columns));
         let mut closest = if in_columns { Contact::Interleaved } else { Contact::Apart };
-        let look = |entry: u32| closest = closest.max(self.entries[entry as usize].area.contact(&area));
+        let look = |entry: u32| closest = closest.max({ self.entries[entry as usize].area }.contact(&area));
         let is_complete = self.grids.visit_near(first_grid, &area, set.len, look);
         (set.newest_indexed, set.index) = match closest {
             _ if in_columns => (set.newest, Index::Columns(first_grid)),

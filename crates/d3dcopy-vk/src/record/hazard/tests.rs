@@ -28,7 +28,7 @@ fn agrees_with_brute_force<A: Area>(generate: impl Fn(&mut Random) -> (A, Vec<[u
     let mut outcomes = [0; 2];
     for _ in 0..20 {
         hazards.clear();
-        let spaces = [(); 2].map(|()| hazards.new_space(generate(&mut random).0));
+        let spaces = [(); 2].map(|()| hazards.new_space());
         let mut touched: [[HashSet<[u64; 3]>; 2]; 2] = Default::default();
         for _ in 0..1500 {
             let (space, write) = (random.below(2) as usize, random.below(3) != 0);
@@ -106,7 +106,7 @@ fn a_box_taller_and_narrower_than_the_tiles_is_not_taken_for_a_row_of_them() {
         for width in 1..side.into() {
             let tile = |column: u32, row: u32| area(column * side, row * side, side.into(), side);
             let mut hazards = Hazards::default();
-            let space = hazards.new_space(tile(0, 0));
+            let space = hazards.new_space();
             (0..12).for_each(|column| hazards.add(space, &tile(column * 2, 1), true));
             assert_eq!(hazards.contact(space, &tile(1, 1), true), Contact::Apart);
             let contact = hazards.contact(space, &area(0, 0, width, side + 1), true);
@@ -134,7 +134,7 @@ fn boxes_in_one_footprint_are_compared_with_their_neighbours_alone() {
         Span::of(rows, BlockExtent { width: 4 - x % 2, height: 64, depth: 1 }, 1)
     };
     let mut hazards = Hazards::default();
-    let space = hazards.new_space(column(0));
+    let space = hazards.new_space();
     hazards.add(space, &column(0), true);
     for x in 1..4096 {
         assert_eq!(hazards.contact(space, &column(x), true), Contact::Interleaved);
