@@ -84,6 +84,7 @@ impl Engine {
     fn add_slot(&mut self, address: u64, resource: &Resource) -> u32 {
         let is_host = self.is_host();
         let (inner, recording) = (&*resource.0, &mut self.recording);
+        inner.prefetch();
         let count = inner.desc().subresource_count() as usize;
         let (logical, fresh) = (recording.logical.len(), recording.physical.len());
         let physical = match inner.placement {

@@ -218,12 +218,7 @@ impl Device {
         let backing = match (&storage, neighbours.iter().find(is_twin)) {
             (Storage::Buffer(_), _) => whole.backing.clone(),
             (_, Some(twin)) => twin.backing.clone(),
-            (Storage::Images(specs), None) => {
-                let mut backing = heap.bind_images(driver, specs, offset..offset + size)?;
-                backing.layouts =
-                    Mutex::new(vec![vk::ImageLayout::UNDEFINED; info.desc().subresource_count() as usize]);
-                Arc::new(backing)
-            }
+            (Storage::Images(specs), None) => Arc::new(heap.bind_images(driver, specs, offset..offset + size)?),
         };
         let mut inner = ResourceInner::new(driver, info, storage, backing, initial);
         inner.offset = offset;

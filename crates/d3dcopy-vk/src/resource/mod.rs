@@ -7,6 +7,7 @@ mod heap;
 mod interop;
 mod mapping;
 mod plane;
+mod prefetch;
 mod storage;
 
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
@@ -50,6 +51,7 @@ pub(crate) struct ResourceInner {
     pub shared: AtomicBool,
     /// One bit for each core layout that a state can mean for its images.
     layouts: u16,
+    locked_addresses: prefetch::LockedAddresses,
     maps: AtomicU32,
     name: Mutex<Option<String>>,
 }
@@ -63,10 +65,17 @@ impl ResourceInner {
         initial: InitialState,
     ) -> Self {
         let desc = info.desc();
+        let states = vec![TrackedState::new(desc, initial); desc.subresource_count() as usize];
+        if matches!(storage, Storage::Images(_)) {
+            // A twin's backing has its layouts already.
+            lock(&backing.layouts).resize(states.len(), vk::ImageLayout::UNDEFINED);
+        }
+        let locked_addresses = prefetch::LockedAddresses::of(&states, &lock(&backing.layouts));
         Self {
             driver: driver.clone(),
             planes: [0, 1, 2].map(|plane| PlaneShape::of(desc, &storage, plane)),
-            states: Mutex::new(vec![TrackedState::new(desc, initial); desc.subresource_count() as usize]),
+            states: Mutex::new(states),
+            locked_addresses,
             layouts: possible_layouts(desc, &storage),
             info,
             storage,
@@ -133,9 +142,9 @@ impl ResourceInner {
 
     /// Declares that all its subresources are, or will be before any other work, in their states' layouts.
     pub fn assume_layouts(&self) {
-        if self.is_image() {
-            *lock(&self.backing.layouts) =
-                lock(&self.states).iter().map(|state| self.layout_for(state.states())).collect();
+        let states = lock(&self.states);
+        for (layout, state) in lock(&self.backing.layouts).iter_mut().zip(states.iter()) {
+            *layout = self.layout_for(state.states());
         }
     }
 }
