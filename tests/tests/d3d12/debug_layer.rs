@@ -197,3 +197,41 @@ fn a_global_barrier_does_not_excuse_what_came_before_it() {
     assert_eq!(rule(bench.queue.execute(&[&read, &write])), "WrongState");
     assert_eq!(bench.queue.execute(&[&write, &read]), Ok(()));
 }
+
+#[test]
+fn findings_at_execution_come_in_the_order_of_their_calls() {
+    for (bench, expected) in [(Bench::strict(), &[Some(1)][..]), (Bench::compatible(), &[Some(1), Some(2)])] {
+        let first = bench.create(texture(RGBA8, 8, 8).with_mips(2), PIXEL);
+        let second = bench.create(texture(RGBA8, 8, 8), PIXEL);
+        let transition = |list: &mut CommandList, resource, subresource, before| {
+            let (after, split) = (DEST, Split::Whole);
+            list.resource_barrier(&[Barrier::Transition { resource, subresource, before, after, split }])
+        };
+        let list = bench.record(|list| {
+            transition(list, &first, 0, PIXEL)?;
+            transition(list, &second, 0, SOURCE)?;
+            transition(list, &first, 1, SOURCE)
+        });
+        assert_eq!(bench.queue.execute(&[&list]).is_err(), expected.len() == 1);
+        assert_eq!(bench.watch.take_findings().iter().map(Finding::call_index).collect::<Vec<_>>(), expected);
+    }
+}
+
+#[test]
+fn a_transition_that_passed_on_one_resource_is_still_judged_on_the_next() {
+    const TARGET: ResourceStates = ResourceStates::RENDER_TARGET;
+    let bench = Bench::strict();
+    let mut list = bench.create_command_list(ListType::Direct);
+    let plain = texture(RGBA8, 8, 8).with_mips(3);
+    let target = plain.with_flags(ResourceFlags::ALLOW_RENDER_TARGET);
+    let resources = [target, target, plain, target].map(|desc| bench.create(desc, PIXEL));
+    let passed = resources.iter().zip([DEST, DEST, DEST, SOURCE]).map(|(resource, through)| {
+        list.transition(resource, PIXEL, through).unwrap();
+        list.transition(resource, DEST, TARGET).is_ok()
+    });
+    assert_eq!(passed.collect::<Vec<_>>(), [true, true, false, false]);
+    assert_eq!(bench.watch.take_findings().len(), 2);
+    list.copy_resource(&resources[2], &resources[3]).unwrap();
+    assert!(list.copy_resource(&resources[1], &resources[3]).is_err(), "the second has left COPY_DEST");
+    assert_eq!(bench.watch.take_findings().len(), 1);
+}

@@ -64,7 +64,7 @@ impl Scheduler {
         let mut state = self.lock();
         state.zero_new_resources()?;
         let old_layouts = lock(&resource.0.backing.layouts).clone();
-        replay::publish(&resource.0, false, &mut state.submitter.barriers);
+        replay::publish(&resource.0, &mut state.submitter.barriers);
         let recording = Recording { keep_alive: vec![Arc::new(resource.clone())], ..Recording::default() };
         state.submitter.held.push(Held::Internal(Box::new(recording)));
         let result = state.add_fixup(0).and_then(|()| state.submit());
@@ -78,7 +78,7 @@ impl Locked<'_> {
         self.zero_new_resources()?;
         let result = self.add_lists(lists).and_then(|()| self.submit());
         match &result {
-            Ok(()) => self.submitter.replay.commit(lists),
+            Ok(()) => self.submitter.replay.commit(),
             Err(error) => {
                 self.submitter.replay.undo(lists);
                 if let Error::Refused(finding) = error {
@@ -93,9 +93,8 @@ impl Locked<'_> {
         let validation = self.scheduler.gpu.validation;
         let mut lane = 0;
         for (index, list) in lists.iter().enumerate() {
-            let mut findings = Vec::new();
             let submitter = &mut self.submitter;
-            submitter.replay.states(lists, index, validation, &mut findings)?;
+            let mut findings = submitter.replay.states(lists, index, validation)?;
             submitter.replay.layouts(lists, index, &mut submitter.barriers);
             self.aftermath.findings.append(&mut findings);
             lane = list.recording.segments[..list.recording.live_segments].first().map_or(lane, |segment| segment.lane);

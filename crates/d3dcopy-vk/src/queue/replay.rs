@@ -74,25 +74,18 @@ fn stateful(list: &Closed) -> impl Iterator<Item = (usize, &Slot)> {
 }
 
 /// Runs `change` on each state. Neighbours are mostly alike, so it runs once for each run of equal ones.
-fn change_all<E>(
-    states: &mut [TrackedState],
-    mut change: impl FnMut(&mut TrackedState) -> Result<(), E>,
-) -> Result<(), E> {
-    states.chunk_by_mut(|a, b| a == b).try_for_each(|run| {
+fn change_all(states: &mut [TrackedState], mut change: impl FnMut(&mut TrackedState)) {
+    for run in states.chunk_by_mut(|a, b| a == b) {
         let mut state = run[0];
-        change(&mut state).map(|()| run.fill(state))
-    })
+        change(&mut state);
+        run.fill(state);
+    }
 }
 
 /// Takes each subresource to the layout of its state, as the host expects.
-pub(super) fn publish(resource: &ResourceInner, decays: bool, barriers: &mut BarrierList) {
+pub(super) fn publish(resource: &ResourceInner, barriers: &mut BarrierList) {
     let states = lock(&resource.states);
-    for ((index, layout), mut state) in
-        (0..).zip(lock(&resource.backing.layouts).iter_mut()).zip(states.iter().copied())
-    {
-        if decays {
-            state.decay(resource.desc());
-        }
+    for ((index, layout), state) in (0..).zip(lock(&resource.backing.layouts).iter_mut()).zip(states.iter().copied()) {
         let wanted = resource.layout_for(state.states());
         if *layout != wanted && state.layout() != Some(BarrierLayout::Undefined) {
             barriers.add_images(
@@ -110,68 +103,96 @@ pub(super) fn publish_shared(lists: &[Arc<Closed>], barriers: &mut BarrierList) 
     let resources = lists.iter().flat_map(|list| &list.recording.slots).map(|slot| &slot.resource.0);
     resources
         .filter(|resource| resource.shared.load(Ordering::Relaxed))
-        .for_each(|resource| publish(resource, true, barriers));
+        .for_each(|resource| publish(resource, barriers));
 }
 
-fn check(
-    list: &Closed,
-    deferred: &[Deferred],
+/// Checks a list's deferred events, one resource after another.
+struct Judge<'a> {
+    list: &'a Closed,
     validation: Validation,
-    findings: &mut Vec<Finding>,
-) -> Result<(), Finding> {
-    for events in deferred.chunk_by(|a, b| a.slot == b.slot) {
-        let resource = &list.recording.slots[events[0].slot as usize].resource;
-        let mut states = lock(&resource.0.states);
-        for &Deferred { ref subresources, event, call, side, call_index, .. } in events {
+    /// Each with the index of its call.
+    findings: Vec<(u64, Result<Vec<Finding>, Finding>)>,
+}
+
+impl Judge<'_> {
+    /// Takes the events of one slot off the front of `events`, and applies them.
+    fn apply(&mut self, events: &mut &[Deferred], slot: usize, states: &mut [TrackedState]) {
+        let (resource, list_type) = (&self.list.recording.slots[slot].resource, self.list.list_type);
+        while let [Deferred { subresources, event, call, side, call_index, .. }, rest @ ..] = *events
+            && events[0].slot as usize == slot
+        {
+            *events = rest;
             change_all(&mut states[subresources.start as usize..subresources.end as usize], |state| {
-                let Err(violation) = state.apply(event, resource.desc(), list.list_type) else { return Ok(()) };
-                let mut checker = Checker::for_list(validation, list.list_type);
-                checker.set_call_index(call_index);
-                let only = |wanted: Side| (side == wanted).then_some(resource as &dyn Operand);
-                checker.reporter(call, only(Side::Destination), only(Side::Source)).perform(side, violation)?;
-                findings.append(&mut checker.take_findings());
-                Ok(())
-            })?;
+                let Err(violation) = state.apply(*event, resource.desc(), list_type) else { return };
+                let mut checker = Checker::for_list(self.validation, list_type);
+                checker.set_call_index(*call_index);
+                let only = |wanted: Side| (*side == wanted).then_some(resource as &dyn Operand);
+                let verdict =
+                    checker.reporter(*call, only(Side::Destination), only(Side::Source)).perform(*side, violation);
+                self.findings.push((*call_index, verdict.map(|()| checker.take_findings())));
+            });
         }
     }
-    Ok(())
+
+    /// The findings in the order of their calls, or the first refusal.
+    fn conclude(mut self) -> Result<Vec<Finding>, Finding> {
+        self.findings.sort_by_key(|finding| finding.0);
+        self.findings.into_iter().try_fold(Vec::new(), |mut all, (_, verdict)| {
+            all.append(&mut verdict?);
+            Ok(all)
+        })
+    }
+}
+
+fn decay(slot: &Slot, states: &mut [TrackedState]) {
+    states.iter_mut().for_each(|state| state.decay(slot.resource.desc()));
 }
 
 impl Replay {
-    /// Checks what a list left to the queue, and leaves the states as the list does.
+    /// Checks what a list left to the queue, and leaves the states as the list does. After the last list they decay.
+    ///
+    /// Locks are most of the cost, so a resource's is mostly taken once.
     pub fn states(
         &mut self,
         lists: &[Arc<Closed>],
         index: usize,
         validation: Validation,
-        findings: &mut Vec<Finding>,
-    ) -> Result<(), Finding> {
+    ) -> Result<Vec<Finding>, Finding> {
         let list @ Closed { recording, .. } = &*lists[index];
-        stateful(list).for_each(|(slot, entry)| {
-            self.states.save(Owner::Slot { list: index, slot }, &lock(&entry.resource.0.states))
-        });
-        let mut deferred = &recording.deferred[..];
+        let mut judge = Judge { list, validation, findings: Vec::new() };
+        let (mut earlier, mut later) = recording.deferred.split_at(recording.before_global_barrier);
         // A global barrier also reaches what the earlier lists have promoted.
         if recording.global_barriers != 0 {
-            let (earlier, later) = deferred.split_at(recording.before_global_barrier);
-            check(list, earlier, validation, findings)?;
-            deferred = later;
+            for (slot, entry) in stateful(list) {
+                let mut states = lock(&entry.resource.0.states);
+                self.states.save(Owner::Slot { list: index, slot }, &states);
+                judge.apply(&mut earlier, slot, &mut states);
+            }
             for (_, slot) in lists[..index].iter().flat_map(|list| stateful(list)) {
-                let _ = change_all(&mut lock(&slot.resource.0.states), |state| {
-                    state.apply(StateEvent::GlobalBarrier, slot.resource.desc(), list.list_type)
+                change_all(&mut lock(&slot.resource.0.states), |state| {
+                    let _ = state.apply(StateEvent::GlobalBarrier, slot.resource.desc(), list.list_type);
                 });
             }
         }
-        check(list, deferred, validation, findings)?;
-        for (_, slot) in stateful(list) {
-            let mut states = lock(&slot.resource.0.states);
+        let is_last = index + 1 == lists.len();
+        for (slot, entry) in stateful(list) {
+            let mut states = lock(&entry.resource.0.states);
+            self.states.save(Owner::Slot { list: index, slot }, &states);
+            judge.apply(&mut later, slot, &mut states);
             let known = states
                 .iter_mut()
-                .zip(recording.logical_of(slot))
+                .zip(recording.logical_of(entry))
                 .filter(|(_, logical)| logical.knowledge == Knowledge::Exact);
             known.for_each(|(state, logical)| *state = logical.state);
+            if is_last {
+                decay(entry, &mut states);
+            }
         }
-        Ok(())
+        debug_assert!(earlier.is_empty() && later.is_empty(), "events are in the order of their slots");
+        for (_, slot) in lists[..index].iter().filter(|_| is_last).flat_map(|list| stateful(list)) {
+            decay(slot, &mut lock(&slot.resource.0.states));
+        }
+        judge.conclude()
     }
 
     /// Collects the transitions to the layouts that a list assumes, and leaves the layouts as the list does.
@@ -222,13 +243,10 @@ impl Replay {
         }
     }
 
-    /// The lists have been submitted, so states decay.
-    pub fn commit(&mut self, lists: &[Arc<Closed>]) {
+    /// The lists have been submitted.
+    pub fn commit(&mut self) {
         self.states.clear();
         self.layouts.clear();
-        for (_, slot) in lists.iter().flat_map(|list| stateful(list)) {
-            lock(&slot.resource.0.states).iter_mut().for_each(|state| state.decay(slot.resource.desc()));
-        }
     }
 
     pub fn undo(&mut self, lists: &[Arc<Closed>]) {

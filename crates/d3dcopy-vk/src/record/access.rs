@@ -1,5 +1,6 @@
 //! Admits accesses to the batch, which ends first if they cannot share it.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
@@ -93,16 +94,19 @@ impl Engine {
         }
     }
 
-    /// Has the barrier of a batch with no work take a subresource to this layout and scope.
+    /// Has the barrier of a batch with no work take subresources to this layout and scope. A buffer takes one at a time.
     #[inline]
-    pub(super) fn touch(&mut self, slot: u32, subresource: u32, layout: vk::ImageLayout, scope: Scope) {
-        let index = self.physical_index(slot, subresource);
-        let physical = &mut self.recording.physical[index];
-        if physical.batch != self.batch.number {
-            self.batch.touch(physical, [slot, subresource, index as u32], layout);
+    pub(super) fn touch(&mut self, slot: u32, subresources: Range<u32>, layout: vk::ImageLayout, scope: Scope) {
+        let first = self.physical_index(slot, subresources.start);
+        for ((subresource, index), physical) in
+            subresources.zip(first as u32..).zip(&mut self.recording.physical[first..])
+        {
+            if physical.batch != self.batch.number {
+                self.batch.touch(physical, [slot, subresource, index], layout);
+            }
+            physical.layout = layout;
+            physical.scope |= scope;
         }
-        physical.layout = layout;
-        physical.scope |= scope;
     }
 
     /// A write to some bytes of a buffer by a command that is not a copy.

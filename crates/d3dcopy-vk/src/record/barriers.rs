@@ -64,10 +64,10 @@ impl Engine {
                 self.slot(Call::Barrier, RESOURCE, resource)?;
             }
         }
-        let globals = self.recording.global_barriers;
+        let globals = (self.recording.global_barriers, self.recording.before_global_barrier);
         let applied =
             self.change_states(|engine| barriers.iter().try_for_each(|barrier| engine.enhanced_barrier(barrier)));
-        applied.inspect_err(|_| self.recording.global_barriers = globals)?;
+        applied.inspect_err(|_| (self.recording.global_barriers, self.recording.before_global_barrier) = globals)?;
         for barrier in barriers {
             if let EnhancedBarrier::Texture { resource, range, discard: true, .. } = barrier {
                 let slot = self.slot(Call::Barrier, RESOURCE, resource)?;

@@ -141,7 +141,7 @@ impl Engine {
         for resource in resources {
             let slot = self.slot(Call::CopyResource, Side::Destination, resource)?;
             for (index, &layout) in (0..).zip(lock(&resource.0.backing.layouts).iter()) {
-                self.touch(slot, index, layout, Scope::ALL);
+                self.touch(slot, index..index + 1, layout, Scope::ALL);
             }
         }
         self.end_commands()

@@ -90,7 +90,7 @@ impl Engine {
     }
 
     fn call_resource_barrier(&mut self, barriers: &[Barrier<'_, Resource>]) -> Result<()> {
-        self.quick_barrier(barriers).map_or_else(|| self.call(move |engine| engine.learning_barrier(barriers)), Ok)
+        self.quick_barrier(barriers).map_or_else(|| self.learning_barrier(barriers), Ok)
     }
 
     fn call_copy_planned(&mut self, call: Call, dst: &Resource, src: &Resource, plan: &CopyPlan) -> Result<()> {

@@ -2,7 +2,8 @@
 //!
 //! Each function here either does all that its call does, or does nothing and returns `None`, which leaves the call to
 //! the general way. They decide nothing themselves. A copy runs the same rules, route and hazard check as any other,
-//! only with nothing that can fail in between; a transition repeats what the same one did to the same state before.
+//! only with nothing that can fail in between; a transition repeats what the same one did to the same state before,
+//! on that resource or on one with the same description.
 
 use std::sync::Arc;
 
@@ -27,6 +28,7 @@ type Transition = (usize, u32, ResourceStates, ResourceStates);
 #[derive(Clone, Copy, Default)]
 struct Effect {
     transition: Transition,
+    slot: u32,
     first: u32,
     count: u32,
     from: TrackedState,
@@ -35,18 +37,21 @@ struct Effect {
 }
 
 #[derive(Default)]
-pub(super) struct KnownTransitions([Effect; 16]);
+pub(super) struct KnownTransitions {
+    effects: [Effect; 16],
+    latest: Effect,
+}
 
 impl KnownTransitions {
     pub fn clear(&mut self) {
-        self.0.iter_mut().for_each(|effect| effect.transition.0 = 0);
+        self.effects.iter_mut().chain([&mut self.latest]).for_each(|effect| effect.transition.0 = 0);
     }
 
     /// A transition and its reverse never take the same place.
     #[inline(always)]
     fn place(&mut self, (address, subresource, before, after): Transition) -> &mut Effect {
         let hash = ((address + subresource as usize) as u32).wrapping_mul(0x9e37_79b9) >> 29;
-        &mut self.0[hash as usize * 2 + usize::from(before.bits() < after.bits())]
+        &mut self.effects[hash as usize * 2 + usize::from(before.bits() < after.bits())]
     }
 }
 
@@ -222,15 +227,39 @@ impl Engine {
         Some(())
     }
 
-    /// Runs legacy barriers the general way, and learns the effect of a single transition.
+    /// Runs legacy barriers the general way and learns the effect of a single transition, unless it can be inferred.
+    #[inline(never)]
     pub(super) fn learning_barrier(&mut self, barriers: &[Barrier<'_, Resource>]) -> crate::error::Result<()> {
         let start = self.simple_start(barriers);
-        self.resource_barrier(barriers)?;
-        if let Some(effect) = start.filter(|_| !self.checker.has_findings()) {
-            let Logical { state: to, allowed, .. } = self.recording.logical[effect.first as usize];
-            *self.known_transitions.place(effect.transition) = Effect { to, allowed, ..effect };
+        if let Some(effect) = start.filter(|start| self.is_like_latest(start)) {
+            self.learn(effect, self.known_transitions.latest.to, self.known_transitions.latest.allowed);
+            if self.quick_barrier(barriers).is_some() {
+                return Ok(());
+            }
         }
-        Ok(())
+        self.call(|engine| {
+            engine.resource_barrier(barriers)?;
+            if let Some(effect) = start.filter(|_| !engine.checker.has_findings()) {
+                let Logical { state, allowed, .. } = engine.recording.logical[effect.first as usize];
+                engine.learn(effect, state, allowed);
+            }
+            Ok(())
+        })
+    }
+
+    fn learn(&mut self, start: Effect, to: TrackedState, allowed: ResourceStates) {
+        self.known_transitions.latest = Effect { to, allowed, ..start };
+        *self.known_transitions.place(start.transition) = self.known_transitions.latest;
+    }
+
+    /// Whether the latest transition was the same, from the same state, on a resource that the rules cannot tell apart.
+    fn is_like_latest(&self, start: &Effect) -> bool {
+        let traits = |effect: &Effect| {
+            let ((_, subresource, before, after), info) =
+                (effect.transition, self.recording.slots[effect.slot as usize].resource.info());
+            (subresource, before, after, effect.from, info.heap_type(), info.desc())
+        };
+        self.known_transitions.latest.transition.0 != 0 && traits(&self.known_transitions.latest) == traits(start)
     }
 
     fn simple_start(&self, barriers: &[Barrier<'_, Resource>]) -> Option<Effect> {
@@ -238,7 +267,8 @@ impl Engine {
         else {
             return None;
         };
-        let slot = &self.recording.slots[self.recent_slot(Side::Destination, resource)? as usize];
+        let number = self.recent_slot(Side::Destination, resource).filter(|_| matches!(self.status, Status::Open))?;
+        let slot = &self.recording.slots[number as usize];
         let (all, index) = (self.recording.logical_of(slot), subresource as usize);
         let (first, states) = if subresource == d3dcopy_core::ALL_SUBRESOURCES {
             (0, all)
@@ -249,6 +279,7 @@ impl Engine {
         let is_simple = states.iter().all(|logical| logical.is_simply_in(from, self.recording.global_barriers));
         is_simple.then(|| Effect {
             transition,
+            slot: number,
             first: slot.logical + first,
             count: states.len() as u32,
             from,

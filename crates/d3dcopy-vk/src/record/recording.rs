@@ -101,6 +101,8 @@ pub(crate) struct Deferred {
     pub call: Call,
     pub side: Side,
     pub call_index: u64,
+    /// Keeps a sort stable without allocating.
+    pub order: u32,
 }
 
 /// A command buffer for one of the device's queues.
@@ -135,8 +137,17 @@ impl Recording {
         self.logical.clear();
         self.physical.clear();
         self.deferred.clear();
-        self.global_barriers = 0;
+        (self.global_barriers, self.before_global_barrier) = (0, 0);
         self.keep_alive.clear();
+    }
+
+    /// Puts the events on each side of the first global barrier in the order of their slots.
+    pub fn sort_deferred(&mut self) {
+        let (earlier, later) = self.deferred.split_at_mut(self.before_global_barrier);
+        for events in [earlier, later].into_iter().filter(|events| !events.is_sorted_by_key(|event| event.slot)) {
+            events.iter_mut().zip(0..).for_each(|(event, order)| event.order = order);
+            events.sort_unstable_by_key(|event| (event.slot, event.order));
+        }
     }
 
     pub fn logical_of(&self, slot: &Slot) -> &[Logical] {

@@ -3,7 +3,7 @@
 use ash::vk;
 use d3dcopy_core::{ALL_SUBRESOURCES, BarrierLayout, Call, InitialState, ResourceStates, Side, TrackedState};
 
-use super::recording::Knowledge;
+use super::recording::{Knowledge, Logical, Physical};
 use super::{Engine, Status};
 use crate::error::Result;
 use crate::sync::Scope;
@@ -30,6 +30,7 @@ impl Engine {
             self.flush_batch(super::emit::NEW_WORK)?;
             self.finish_states();
         }
+        self.recording.sort_deferred();
         self.touch_unsettled(Some(Scope::ALL))?;
         self.end_commands()
     }
@@ -82,49 +83,67 @@ impl Engine {
     /// Starts a batch of nothing but the changes. `scope` replaces the states' own.
     fn touch_unsettled(&mut self, scope: Option<Scope>) -> Result<()> {
         self.flush_batch(super::emit::NEW_WORK)?;
-        let mut last_layout = None;
-        for position in 0..self.unsettled.len() {
-            let (slot, subresource) = self.unsettled[position];
-            let (index, physical) = (self.logical_index(slot, subresource), self.physical_index(slot, subresource));
-            if self.is_host() && self.recording.logical[index].globals != self.recording.global_barriers {
-                self.catch_up(slot, subresource);
-            }
-            let is_host = self.is_host();
-            let (entry, physical) = (&self.recording.slots[slot as usize], &self.recording.physical[physical]);
-            let (inner, logical) = (&entry.resource.0, &mut self.recording.logical[index]);
-            let was = *logical;
-            (logical.unsettled, logical.changed, logical.idle, logical.allowed) =
-                (false, false, false, ResourceStates::empty());
-            // The queue settles what a list has no barrier for. It does placed images too, and only if the host has
-            // them: a transition of an alias that is out of use could disturb the one that is in use.
-            if was.knowledge != Knowledge::Exact
-                || (!is_host && inner.placement.is_some())
-                || was.state.layout() == Some(BarrierLayout::Undefined)
-            {
+        let mut position = 0;
+        while let Some(&(slot, first)) = self.unsettled.get(position) {
+            let (index, physical) = (self.logical_index(slot, first), self.physical_index(slot, first));
+            let (was, old) = (self.recording.logical[index], self.recording.physical[physical]);
+            if self.is_host() && was.globals != self.recording.global_barriers {
+                self.catch_up(slot, first);
                 continue;
             }
-            let states = if is_host { inner.states_for_host(was.state) } else { was.state.states() };
-            // Neighbours are mostly in one state.
-            last_layout.take_if(|(key, _)| *key != (slot, states));
-            let layout = if inner.is_image() {
-                last_layout.get_or_insert_with(|| ((slot, states), inner.layout_for(states))).1
-            } else {
-                physical.layout
-            };
-            let wanted = || was.enhanced.filter(|_| was.changed).map_or_else(|| Scope::of(states), Scope::of_enhanced);
-            // The host's next command may follow ours in the same state, with no barrier between them.
-            let needs_dependency = |wanted: Scope| {
-                (physical.scope != wanted && (was.changed || physical.scope.writes()))
-                    || ((was.idle || is_host) && wanted.writes())
-            };
-            if layout != physical.layout || (scope.is_none() && !entry.read_only && needs_dependency(wanted())) {
-                let scope = scope.unwrap_or_else(wanted);
+            // Neighbours are mostly alike, and then go the same way. Those of a placed image may share a twin's states.
+            let inner = &self.recording.slots[slot as usize].resource.0;
+            let most = if inner.is_image() && inner.placement.is_none() { usize::MAX } else { 0 };
+            let states = self.recording.logical[index + 1..].iter().zip(&self.recording.physical[physical + 1..]);
+            let neighbours = self.unsettled[position + 1..].iter().zip(first + 1..).zip(states).take(most);
+            let alike = neighbours.take_while(|&((&next, subresource), (logical, physical))| {
+                next == (slot, subresource)
+                    && *logical == was
+                    && (physical.layout, physical.scope) == (old.layout, old.scope)
+            });
+            let count = 1 + alike.count();
+            position += count;
+            let settled =
+                Logical { unsettled: false, changed: false, idle: false, allowed: ResourceStates::empty(), ..was };
+            self.recording.logical[index..index + count].fill(settled);
+            if let Some((layout, scope)) = self.change_to_settle(slot, &was, &old, scope) {
                 self.wake(slot)?;
-                self.touch(slot, subresource, layout, scope);
+                self.touch(slot, first..first + count as u32, layout, scope);
             }
         }
         self.unsettled.clear();
         Ok(())
+    }
+
+    /// The layout and scope that a barrier must take a subresource to, if it needs one.
+    fn change_to_settle(
+        &self,
+        slot: u32,
+        logical: &Logical,
+        physical: &Physical,
+        scope: Option<Scope>,
+    ) -> Option<(vk::ImageLayout, Scope)> {
+        let (entry, is_host) = (&self.recording.slots[slot as usize], self.is_host());
+        let inner = &entry.resource.0;
+        // The queue settles what a list has no barrier for. It does placed images too, and only if the host has
+        // them: a transition of an alias that is out of use could disturb the one that is in use.
+        if logical.knowledge != Knowledge::Exact
+            || (!is_host && inner.placement.is_some())
+            || logical.state.layout() == Some(BarrierLayout::Undefined)
+        {
+            return None;
+        }
+        let states = if is_host { inner.states_for_host(logical.state) } else { logical.state.states() };
+        let layout = if inner.is_image() { inner.layout_for(states) } else { physical.layout };
+        let wanted =
+            || logical.enhanced.filter(|_| logical.changed).map_or_else(|| Scope::of(states), Scope::of_enhanced);
+        // The host's next command may follow ours in the same state, with no barrier between them.
+        let needs_dependency = |wanted: Scope| {
+            (physical.scope != wanted && (logical.changed || physical.scope.writes()))
+                || ((logical.idle || is_host) && wanted.writes())
+        };
+        (layout != physical.layout || (scope.is_none() && !entry.read_only && needs_dependency(wanted())))
+            .then(|| (layout, scope.unwrap_or_else(wanted)))
     }
 
     /// The host has put subresources in a state by itself.

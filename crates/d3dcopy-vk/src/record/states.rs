@@ -206,6 +206,7 @@ impl Engine {
                 call,
                 side,
                 call_index: self.counters.calls,
+                order: 0,
             });
         }
         result

@@ -94,7 +94,8 @@ impl<A: Area> Hazards<A> {
     /// A space with no accesses.
     #[inline(always)]
     pub fn new_space(&mut self) -> u32 {
-        let empty = Set { hull: A::assemble((0, 0), 0), len: 0, newest: NONE, newest_indexed: NONE, index: Index::None };
+        let empty =
+            Set { hull: A::assemble((0, 0), 0), len: 0, newest: NONE, newest_indexed: NONE, index: Index::None };
         self.sets.push(empty);
         self.sets.push(empty);
         self.sets.len() as u32 - 2
