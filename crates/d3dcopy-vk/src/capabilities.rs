@@ -26,6 +26,9 @@ pub struct Capabilities {
     /// A box that is narrower than its BC mip, or goes between BC and plain texels, needs no barriers around it.
     /// Synchronization validation misplaces such boxes and reports false hazards, so this is off under that layer.
     pub unguarded_block_boxes: bool,
+    /// Boxes side by side in one footprint may go in separate commands. Synchronization validation takes each to cover
+    /// the gaps between its rows, so this is off under that layer.
+    pub interleaved_commands: bool,
     /// Float depth holds values outside 0..=1 (`VK_EXT_depth_range_unrestricted`). Without it they are clamped.
     pub unrestricted_depth: bool,
     /// A shader writes stencil in one pass, not nine (`VK_EXT_shader_stencil_export`).
@@ -58,6 +61,7 @@ impl Capabilities {
         single_aspect_copies: true,
         final_barriers: true,
         unguarded_block_boxes: true,
+        interleaved_commands: true,
         unrestricted_depth: true,
         stencil_export: true,
         native_resolve: true,
@@ -81,6 +85,7 @@ impl Capabilities {
             single_aspect_copies: self.single_aspect_copies && wanted.single_aspect_copies,
             final_barriers: self.final_barriers && wanted.final_barriers,
             unguarded_block_boxes: self.unguarded_block_boxes && wanted.unguarded_block_boxes,
+            interleaved_commands: self.interleaved_commands && wanted.interleaved_commands,
             unrestricted_depth: self.unrestricted_depth && wanted.unrestricted_depth,
             stencil_export: self.stencil_export && wanted.stencil_export,
             native_resolve: self.native_resolve && wanted.native_resolve,

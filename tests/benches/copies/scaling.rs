@@ -25,7 +25,7 @@ struct Targets {
 
 impl Targets {
     fn new(bench: &Bench) -> Self {
-        let texture = |side, state| bench.create(ResourceDesc::texture_2d(Format::R8_UINT, side, side as u32), state);
+        let texture = |side, state| bench.create(ResourceDesc::texture_2d(Format::R8_UINT, side, side), state);
         Self {
             upload: bench.upload(&[0; 1024]),
             buffer: bench.create(ResourceDesc::buffer(16 << 20), States::COMMON),

@@ -36,6 +36,7 @@ impl Capabilities {
             max_storage_range: limits.max_storage_buffer_range.into(),
             // Seen with headers 239 and later: it takes such a box to be four times as wide, and as high as a block.
             unguarded_block_boxes: !has_layer,
+            interleaved_commands: !has_layer,
             // It compares the regions of a command pair by pair.
             max_regions: if has_layer { 256 } else { Self::FULL.max_regions },
             ..Self::FULL

@@ -285,7 +285,8 @@ impl Engine {
         let Key { kind, dst, src, .. } = group[0].key;
         let (buffer, image) = if kind == Kind::BufferToImage { (src, dst) } else { (dst, src) };
         // Synchronization validation takes a region to cover the gaps between its rows, except within one command.
-        let (most, by_rows) = match self.touch_of(buffer) {
+        let (most, by_rows) = match self.touch_of(buffer).filter(|_| !self.gpu.driver.capabilities.interleaved_commands)
+        {
             Some(Touch { interleaved: true, commands: 2.., .. }) => (most, true),
             Some(Touch { interleaved: true, .. }) => (usize::MAX, false),
             _ => (most, false),

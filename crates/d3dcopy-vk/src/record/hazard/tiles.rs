@@ -12,8 +12,8 @@ const MOST_TILES: u64 = 4096;
 pub(super) struct Tiles {
     /// A tile's last point less its first.
     size: u64,
-    /// Tiles with gaps are boxes in one footprint. This is their `Area::gaps`, and the start of any one of them.
-    gaps: u64,
+    /// Tiles with gaps are boxes in one footprint. This is their `Area::rows`, and the start of any one of them.
+    rows: (u32, u32),
     anchor: u64,
     /// One bit for each of 64 tiles in a row.
     taken: WordMap<u64>,
@@ -23,18 +23,18 @@ impl Tiles {
     /// Starts again, with tiles like this area, or like its hull.
     pub fn restart(&mut self, example: &impl Area, with_gaps: bool) {
         let (first, last) = example.corners();
-        (self.size, self.anchor, self.gaps) = (last - first, first, if with_gaps { example.gaps() } else { 0 });
+        (self.size, self.anchor, self.rows) = (last - first, first, if with_gaps { example.rows() } else { (0, 0) });
         self.taken.clear();
     }
 
     pub fn has_gaps(&self) -> bool {
-        self.gaps != 0
+        self.rows.1 != 0
     }
 
     /// The number of a tile with gaps, if it lies in line with the anchor and within one pitch.
-    fn tile_with_gaps(&self, area: &impl Area) -> Option<u64> {
-        let ((first, last), (row, pitch)) = (area.corners(), area.rows());
-        if area.gaps() != self.gaps || last - first != self.size {
+    #[inline(never)]
+    fn tile_with_gaps(&self, (first, last): (u64, u64), (row, pitch): (u32, u32)) -> Option<u64> {
+        if (row, pitch) != self.rows || last - first != self.size {
             return None;
         }
         let (row, pitch) = (u64::from(row), u64::from(pitch));
@@ -62,7 +62,7 @@ impl Tiles {
     #[inline(always)]
     fn row<A: Area>(&self, area: &A) -> Option<(u64, u64)> {
         if !area.is_solid() || self.has_gaps() {
-            return self.tile_with_gaps(area).map(|tile| (tile, tile));
+            return self.tile_with_gaps(area.corners(), area.rows()).map(|tile| (tile, tile));
         }
         let (first, last) = area.corners();
         let start = self.tile_at::<A>(first)?;
