@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::ops::{Deref, DerefMut};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, Weak};
 use std::thread::JoinHandle;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use ash::vk;
 use d3dcopy_core::Finding;
@@ -117,6 +117,20 @@ impl Scheduler {
         unsafe { self.gpu.driver.device.wait_semaphores(&info, u64::try_from(timeout.as_nanos()).unwrap_or(u64::MAX)) }
     }
 
+    /// Falling asleep and being woken costs more than a small submission takes, so a wait starts by asking.
+    fn reaches_soon(&self, serial: u64, timeout: Duration) -> bool {
+        const PATIENCE: Duration = Duration::from_micros(100);
+        let start = Instant::now();
+        while start.elapsed() < timeout.min(PATIENCE) {
+            // SAFETY: the semaphore is a live timeline.
+            match unsafe { self.gpu.driver.device.get_semaphore_counter_value(self.timeline.handle) } {
+                Ok(reached) if reached < serial => std::thread::yield_now(),
+                answer => return answer.is_ok(),
+            }
+        }
+        false
+    }
+
     /// Gives up held-back work, and waits for the rest so that its objects can be destroyed.
     pub fn shut_down(&self) {
         let mut state = self.lock();
@@ -208,7 +222,8 @@ impl Locked<'_> {
         // A signal from the CPU cannot interrupt this wait, so it is short.
         const SLICE: Duration = Duration::from_millis(50);
         self.unlock();
-        let result = self.scheduler.wait_on_device(serial, timeout.min(SLICE));
+        let is_reached = self.scheduler.reaches_soon(serial, timeout);
+        let result = if is_reached { Ok(()) } else { self.scheduler.wait_on_device(serial, timeout.min(SLICE)) };
         self.guard = Some(lock(&self.scheduler.state));
         match result {
             Ok(()) => self.complete(serial),
