@@ -1,8 +1,7 @@
 //! Random D3D11 programs, valid and invalid, do what the model says, with the validation layer silent.
 
 mod campaign;
-
-use std::collections::BTreeSet;
+mod invalid_campaign;
 
 use d3dcopy_d3d11::{CpuAccess, Desc, FeatureLevel, Format, MapFlags, MapType, ResourceDesc, Validation};
 use d3dcopy_model::d3d11::{Program, ResourceDecl, Step};
@@ -24,13 +23,8 @@ fn match_the_model(validation: Validation) {
 }
 
 fn do_what_the_model_allows(validation: Validation) {
-    let mut broken = BTreeSet::new();
-    let is_full = campaign::check(Program::random_invalid, validation, PROGRAMS, |run| {
-        broken.extend(run.steps.iter().flat_map(|step| &step.findings).map(|finding| finding.violation().name()));
-    });
     let common = ["ImmutableDestination", "Mapped", "OutOfBounds", "UnalignedRegion", "UpdateUsage", "Level9Copy"];
-    let unbroken: Vec<_> = common.into_iter().filter(|rule| !broken.contains(rule)).collect();
-    assert!(!is_full || unbroken.is_empty(), "no program broke {unbroken:?}");
+    invalid_campaign::check(Program::random_invalid, validation, PROGRAMS, &common);
 }
 
 #[test]

@@ -1,8 +1,7 @@
 //! Invalid calls with extreme numbers: no panic, no validation message, and no byte changed that the model leaves alone.
 
 mod campaign;
-
-use std::collections::BTreeSet;
+mod invalid_campaign;
 
 use d3dcopy_model::Program;
 use d3dcopy_vk::Validation;
@@ -22,12 +21,7 @@ const COMMON_RULES: [&str; 8] = [
 ];
 
 fn do_what_the_model_allows(validation: Validation) {
-    let mut broken = BTreeSet::new();
-    let is_full = campaign::check(Program::random_invalid, validation, PROGRAMS, |run| {
-        broken.extend(run.steps.iter().flat_map(|step| &step.findings).map(|finding| finding.violation().name()));
-    });
-    let unbroken: Vec<_> = COMMON_RULES.into_iter().filter(|rule| !broken.contains(rule)).collect();
-    assert!(!is_full || unbroken.is_empty(), "no program broke {unbroken:?}");
+    invalid_campaign::check(Program::random_invalid, validation, PROGRAMS, &COMMON_RULES);
 }
 
 #[test]
