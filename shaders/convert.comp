@@ -1,7 +1,7 @@
 #version 450
 #extension GL_GOOGLE_include_directive : require
 // Rewrites tightly packed texels in scratch memory, 16 bytes of output for each invocation.
-// The constants are `Gather` and `Recode` in route.rs.
+// The constants are `Gather` and `Recode` in meta/shaders.rs.
 #include "depth24.glsl"
 
 layout(local_size_x = 128) in;

@@ -88,7 +88,7 @@ impl Finding {
     }
 
     /// Takes on `outcome` if that leaves less of the call than its own does, and returns the result.
-    pub(crate) fn settle(&mut self, outcome: Outcome) -> Outcome {
+    pub(crate) fn worsen(&mut self, outcome: Outcome) -> Outcome {
         let loss = |outcome: &Outcome| match outcome {
             Outcome::Performed => 0,
             Outcome::Clipped => 1,

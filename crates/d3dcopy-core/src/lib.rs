@@ -69,5 +69,5 @@ pub use violation::Violation;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::check::d3d11::{Checker11, Operand11, whole_subresource};
-    pub use crate::check::{Reporter, probe_buffer_region, probe_texture_region};
+    pub use crate::check::{Reporter, probe_buffer_region, probe_resource_barrier, probe_texture_region};
 }

@@ -26,57 +26,53 @@
 //! not API: any release may change them.
 #![warn(missing_debug_implementations, unnameable_types)]
 
-mod capabilities;
-mod counters;
-mod device;
-mod driver;
-mod error;
-mod list;
-mod messages;
-#[cfg(feature = "present")]
-mod present;
-mod query;
-mod queue;
-mod record;
-mod recorder;
-mod resource;
-mod route;
-mod sync;
-mod trace;
-mod transfer;
+// Each module uses only those below it. `docs/architecture.md` says what each is for.
+mod api;
 
-pub use ash;
-pub use capabilities::Capabilities;
-pub use counters::Counters;
-pub use d3dcopy_core::*;
-pub use device::{
-    AdapterInfo, Adoption, Device, DeviceOptions, DeviceRequirements, DeviceSelector, HostQueue, Maintenance8Features,
-    OptionalFeatures, QueueGuard, VulkanHandles, adapters,
+mod queue;
+
+mod record;
+
+mod lower;
+
+mod emit;
+
+mod batch;
+
+mod track;
+
+mod report;
+
+mod route;
+
+mod meta;
+
+mod resource;
+
+mod driver;
+
+pub use api::{
+    Adoption, Borrowed, CommandList, Commands, Device, DeviceOptions, DeviceSelector, Fence, HostQueue, Queue,
+    QueueGuard, Queued, Recorded, Recorder, VulkanHandles, adapters,
 };
-pub use driver::{MemoryAllocator, MemoryBlock, MemoryRequest, MemoryUsage};
-pub use error::Error;
-pub use list::{CommandList, Queued};
-pub use messages::VulkanMessage;
 #[cfg(feature = "present")]
-pub use present::{Presentation, SwapChain, SwapChainDesc};
-pub use query::QueryHeap;
-pub use queue::{Fence, Queue};
+pub use api::{Presentation, SwapChain, SwapChainDesc};
+pub use ash;
+pub use d3dcopy_core::*;
+pub use driver::{
+    AdapterInfo, Capabilities, DeviceRequirements, Error, Maintenance8Features, MemoryAllocator, MemoryBlock,
+    MemoryRequest, MemoryUsage, OptionalFeatures, VulkanMessage, VulkanState,
+};
 #[cfg(feature = "present")]
 pub use raw_window_handle;
-pub use record::Commands;
-pub use recorder::{Borrowed, Recorded, Recorder};
+#[doc(hidden)]
+pub use report::FastPath;
+pub use report::{Counters, Trace, TracedBarrier, TracedCommand, TracedRoute};
 pub use resource::{
-    AllocationInfo, BufferImport, BufferSpec, Export, Heap, ImageImport, ImageSpec, Mapping, PitchedLayout, Resource,
-    Storage, SubresourceData,
+    AllocationInfo, BufferImport, BufferSpec, Export, Heap, ImageImport, ImageSpec, Mapping, PitchedLayout, QueryHeap,
+    Resource, Storage, SubresourceData,
 };
 pub use route::Route;
-pub use sync::VulkanState;
-pub use trace::{Trace, TracedBarrier, TracedCommand, TracedRoute};
 
-#[expect(hidden_glob_reexports, reason = "keeps it out of our users' glob imports")]
+#[expect(hidden_glob_reexports, unused_imports, reason = "keeps it out of our users' glob imports")]
 use d3dcopy_core::internal;
-
-/// Locks a mutex whose data stays consistent even if a caller's callback panicked under it.
-fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
-}

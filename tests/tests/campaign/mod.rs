@@ -43,22 +43,31 @@ impl Checked for d3d11::Program {
     }
 }
 
+/// The seeds of a campaign that go with one of the masks.
+pub fn seeds(mask: usize, usual_count: u64) -> impl Iterator<Item = u64> {
+    let first = setting("D3DCOPY_SEED").unwrap_or(0);
+    let all = (0..setting("D3DCOPY_PROGRAMS").unwrap_or(usual_count)).map(move |step| first.wrapping_add(step));
+    all.filter(move |seed| seed % Mask::ALL.len() as u64 == mask as u64)
+}
+
+/// Whether there are at least `usual_count` programs, which is what a test needs to expect full coverage.
+pub fn is_full(usual_count: u64) -> bool {
+    setting("D3DCOPY_PROGRAMS").is_none_or(|count| count >= usual_count)
+}
+
 /// Checks the programs, shows each run to `observe`, and panics with each mask's first failure, shrunk.
 ///
-/// Returns whether there were at least `usual_count` programs, which is what a test needs to expect full coverage.
+/// Returns whether the campaign [is full](is_full).
 pub fn check<P: Checked>(
     generate: fn(u64, Validation) -> P,
     validation: Validation,
     usual_count: u64,
     mut observe: impl FnMut(&Run),
 ) -> bool {
-    let (first, count) = (setting("D3DCOPY_SEED").unwrap_or(0), setting("D3DCOPY_PROGRAMS").unwrap_or(usual_count));
     let mut reports = Vec::new();
-    for (index, mask) in (0..).zip(Mask::ALL) {
+    for (index, mask) in Mask::ALL.iter().enumerate() {
         let mut runner = runner(mask);
-        let mut seeds =
-            (0..count).map(|step| first.wrapping_add(step)).filter(|seed| seed % Mask::ALL.len() as u64 == index);
-        let failure = seeds.find_map(|seed| {
+        let failure = seeds(index, usual_count).find_map(|seed| {
             log::info!("{validation:?}, seed {seed}");
             let (program, failure) =
                 *generate(seed, validation).check_on(&mut runner).map(|run| observe(&run)).err()?;
@@ -68,5 +77,5 @@ pub fn check<P: Checked>(
         reports.extend(runner.close().err().map(|failure| format!("closing, mask {}: {failure}", mask.name())));
     }
     assert!(reports.is_empty(), "\n{}", reports.join("\n"));
-    count >= usual_count
+    is_full(usual_count)
 }

@@ -1,6 +1,6 @@
 //! What can be said of a barrier without knowing its resource's state.
 
-use super::Reporter;
+use super::{Probe, Reporter, Rules, Verdicts};
 use crate::{
     ALL_SUBRESOURCES, Barrier, BarrierLayout, BarrierScope, BarrierSync, Call, Checker, EnhancedBarrier, Finding,
     ListType, Operand, ResourceDesc, ResourceFlags, ResourceStates, Side, Violation,
@@ -13,29 +13,14 @@ impl Checker {
     #[doc(alias = "ResourceBarrier")]
     #[inline(always)]
     pub fn resource_barrier<R: Operand>(&mut self, barrier: &Barrier<'_, R>) -> Result<bool, Finding> {
-        match *barrier {
-            Barrier::Transition { resource, subresource, before, after, .. } => {
-                let mut report = self.reporter(Call::ResourceBarrier, Some(resource), None);
-                let desc = resource.info().desc();
-                if subresource != ALL_SUBRESOURCES && subresource >= desc.subresource_count() {
-                    return report.no_subresource(RESOURCE, desc, subresource);
-                }
-                report.state(desc, before)?;
-                report.state(desc, after)?;
-                if resource.info().heap_type().has_fixed_state() {
-                    return report.skip(RESOURCE, Violation::FixedState);
-                }
-                if before == after {
-                    report.perform(RESOURCE, Violation::MatchingStates { state: before })?;
-                }
+        let resource = match *barrier {
+            Barrier::Transition { resource, .. } | Barrier::UnorderedAccess(Some(resource)) => {
+                Some(resource as &dyn Operand)
             }
-            Barrier::UnorderedAccess(Some(resource)) => {
-                let report = self.reporter(Call::ResourceBarrier, Some(resource), None);
-                report.flag(resource.info().desc(), ResourceFlags::ALLOW_UNORDERED_ACCESS)?;
-            }
-            Barrier::UnorderedAccess(None) | Barrier::Aliasing { .. } => {}
-        }
-        Ok(true)
+            Barrier::UnorderedAccess(None) | Barrier::Aliasing { .. } => None,
+        };
+        let list = self.list_type();
+        self.reporter(Call::ResourceBarrier, resource, None).legacy_barrier(barrier, list)
     }
 
     /// Checks an enhanced barrier.
@@ -70,9 +55,40 @@ impl Checker {
     }
 }
 
-impl Reporter<'_> {
+/// `Some` if a legacy barrier breaks no rule, and takes effect.
+#[inline(always)]
+pub fn probe_resource_barrier<R: Operand>(barrier: &Barrier<'_, R>, list: ListType) -> Option<()> {
+    Rules(Probe).legacy_barrier(barrier, list).ok()?.then_some(())
+}
+
+impl<V: Verdicts> Rules<V> {
     #[inline(always)]
-    fn state(&mut self, desc: &ResourceDesc, state: ResourceStates) -> Result<(), Finding> {
+    fn legacy_barrier<R: Operand>(&mut self, barrier: &Barrier<'_, R>, list: ListType) -> Result<bool, V::Error> {
+        match *barrier {
+            Barrier::Transition { resource, subresource, before, after, .. } => {
+                let desc = resource.info().desc();
+                if subresource != ALL_SUBRESOURCES && subresource >= desc.subresource_count() {
+                    return self.no_subresource(RESOURCE, desc, subresource);
+                }
+                self.state(desc, before, list)?;
+                self.state(desc, after, list)?;
+                if resource.info().heap_type().has_fixed_state() {
+                    return self.skip(RESOURCE, Violation::FixedState);
+                }
+                if before == after {
+                    self.perform(RESOURCE, Violation::MatchingStates { state: before })?;
+                }
+            }
+            Barrier::UnorderedAccess(Some(resource)) => {
+                self.flag(resource.info().desc(), ResourceFlags::ALLOW_UNORDERED_ACCESS)?;
+            }
+            Barrier::UnorderedAccess(None) | Barrier::Aliasing { .. } => {}
+        }
+        Ok(true)
+    }
+
+    #[inline(always)]
+    fn state(&mut self, desc: &ResourceDesc, state: ResourceStates, list: ListType) -> Result<(), V::Error> {
         if !state.is_valid() {
             return match state.bits() & !ResourceStates::all().bits() {
                 0 => self.refuse(RESOURCE, Violation::StateCombination { state }),
@@ -82,13 +98,14 @@ impl Reporter<'_> {
         if !state.suits(desc.flags) {
             return self.refuse(RESOURCE, Violation::StateNeedsFlag { state, flags: desc.flags });
         }
-        let list = self.list();
         if !list.allowed_states().contains(state) {
             self.perform(RESOURCE, Violation::StateOnListType { state, list })?;
         }
         Ok(())
     }
+}
 
+impl Reporter<'_> {
     fn scopes(&mut self, before: BarrierScope, after: BarrierScope) -> Result<(), Finding> {
         let list = self.list();
         for scope @ BarrierScope { sync, access } in [before, after] {

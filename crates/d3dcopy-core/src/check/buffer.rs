@@ -1,6 +1,6 @@
 //! `CopyBufferRegion`.
 
-use super::{Judge, Probe, Rules};
+use super::{Probe, Rules, Verdicts};
 use crate::{Call, Checker, CopyPlan, Finding, Operand, ResourceDesc, ResourceInfo, Side, Violation};
 
 impl Checker {
@@ -28,14 +28,14 @@ pub fn probe_buffer_region(dst: (&ResourceInfo, u64), src: (&ResourceInfo, u64),
     Rules(Probe).buffer_region(dst, src, size).ok()?
 }
 
-impl<J: Judge> Rules<J> {
+impl<V: Verdicts> Rules<V> {
     #[inline(always)]
     fn buffer_region(
         &mut self,
         (dst, dst_offset): (&ResourceInfo, u64),
         (src, src_offset): (&ResourceInfo, u64),
         size: u64,
-    ) -> Result<Option<CopyPlan>, J::Error> {
+    ) -> Result<Option<CopyPlan>, V::Error> {
         self.range(Side::Destination, dst.desc(), dst_offset, size)?;
         self.range(Side::Source, src.desc(), src_offset, size)?;
         self.heaps(dst, src)?;
@@ -46,7 +46,7 @@ impl<J: Judge> Rules<J> {
     }
 
     #[inline(always)]
-    fn range(&self, side: Side, desc: &ResourceDesc, offset: u64, size: u64) -> Result<(), J::Error> {
+    fn range(&self, side: Side, desc: &ResourceDesc, offset: u64, size: u64) -> Result<(), V::Error> {
         self.buffer(side, desc)?;
         match offset.checked_add(size) {
             Some(end) if end <= desc.width => Ok(()),

@@ -7,21 +7,22 @@ mod barrier;
 mod buffer;
 mod clear;
 pub(crate) mod d3d11;
-mod judge;
 mod operands;
 mod region;
 mod resolve;
 mod resource;
+mod rules;
 mod texture;
 
+pub use barrier::probe_resource_barrier;
 pub use buffer::probe_buffer_region;
 pub use clear::ClearView;
-pub use judge::Reporter;
-use judge::{Judge, Probe, Rules};
 pub use resolve::{Resolve, ResolveMode};
+pub use rules::Reporter;
+use rules::{Probe, Rules, Verdicts};
 pub use texture::{Location, probe_texture_region};
 
-use crate::{Call, Finding, ListType, Operand};
+use crate::{Call, Finding, ListType, Operand, Side};
 
 /// What happens to a call that D3D's documentation forbids.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -97,5 +98,12 @@ impl Checker {
         src: Option<&'a dyn Operand>,
     ) -> Reporter<'a> {
         Reporter::new(&self.context, &mut self.tolerated, call, [src, dst])
+    }
+
+    /// For a finding that names one resource.
+    #[doc(hidden)]
+    pub fn reporter_of<'a>(&'a mut self, call: Call, side: Side, resource: &'a dyn Operand) -> Reporter<'a> {
+        let only = |wanted: Side| (side == wanted).then_some(resource);
+        self.reporter(call, only(Side::Destination), only(Side::Source))
     }
 }

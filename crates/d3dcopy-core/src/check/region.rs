@@ -1,6 +1,6 @@
 //! Fits a source box and a destination offset to two surfaces. Copies and resolves of both APIs come through here.
 
-use super::{Judge, Rules};
+use super::{Rules, Verdicts};
 use crate::{
     Axis, Block, BlockExtent, BlockOrigin, CopyPlan, Dimension, Format, Origin, Region, ResourceDesc, ResourceInfo,
     Side, Subresource, Surface, Violation,
@@ -8,7 +8,7 @@ use crate::{
 
 /// A whole subresource or footprint.
 #[derive(Clone, Copy)]
-pub(super) struct End {
+pub(super) struct WholeSurface {
     pub surface: Surface,
     pub format: Format,
     pub block: Block,
@@ -16,7 +16,7 @@ pub(super) struct End {
     pub dimension: Dimension,
 }
 
-impl End {
+impl WholeSurface {
     #[inline(always)]
     pub fn of(desc: &ResourceDesc, subresource: Subresource) -> Self {
         let format = desc.plane_format(subresource.plane);
@@ -62,16 +62,16 @@ impl End {
     }
 }
 
-impl<J: Judge> Rules<J> {
+impl<V: Verdicts> Rules<V> {
     /// The plan for a box that is not empty; `None` if all of it is clipped away.
     #[inline(always)]
     pub(super) fn fit(
         &mut self,
-        dst: &End,
+        dst: &WholeSurface,
         dst_origin: Origin,
-        src: &End,
+        src: &WholeSurface,
         src_box: Option<Region>,
-    ) -> Result<Option<CopyPlan>, J::Error> {
+    ) -> Result<Option<CopyPlan>, V::Error> {
         let (from, end) = match src_box {
             None => ([0; 3], src.size.axes()),
             Some(Region { left, top, front, right, bottom, back }) => (
@@ -87,7 +87,7 @@ impl<J: Judge> Rules<J> {
                 && start[2] + size[2] <= limit.depth.into()
         };
         if !(fits(from, src.size) && fits(to, dst.size)) {
-            self.0.hear()?;
+            self.0.wants_details()?;
             match self.clip_to_both(*dst, to, *src, from, size)? {
                 Some(clipped) => size = clipped,
                 None => return Ok(None),
@@ -104,7 +104,7 @@ impl<J: Judge> Rules<J> {
     }
 
     #[inline(always)]
-    fn in_blocks(&self, side: Side, end: &End, texels: [u32; 3]) -> Result<[u64; 3], J::Error> {
+    fn in_blocks(&self, side: Side, end: &WholeSurface, texels: [u32; 3]) -> Result<[u64; 3], V::Error> {
         let convert = |axis: Axis| {
             let (coordinate, unit) = (u64::from(texels[axis as usize]), end.unit(axis as usize));
             if coordinate & u64::from(unit - 1) != 0 {
@@ -118,12 +118,12 @@ impl<J: Judge> Rules<J> {
     #[cold]
     fn clip_to_both(
         &mut self,
-        dst: End,
+        dst: WholeSurface,
         to: [u64; 3],
-        src: End,
+        src: WholeSurface,
         from: [u64; 3],
         asked: [u64; 3],
-    ) -> Result<Option<[u64; 3]>, J::Error> {
+    ) -> Result<Option<[u64; 3]>, V::Error> {
         let mut size = asked;
         let mut faults = Vec::new();
         for (side, end, start) in [(Side::Source, src, from), (Side::Destination, dst, to)] {

@@ -1,7 +1,7 @@
 //! `ResolveSubresource` and `ResolveSubresourceRegion`.
 
 use super::Reporter;
-use super::region::End;
+use super::region::WholeSurface;
 use super::resource::differing_axis;
 use crate::{
     Axis, Call, Checker, Finding, Format, Numeric, Operand, Origin, Rect, ResolvePlan, ResourceDesc, Side, Subresource,
@@ -119,7 +119,7 @@ impl Reporter<'_> {
         desc: &ResourceDesc,
         index: u32,
         format: Format,
-    ) -> Result<(End, u32), Finding> {
+    ) -> Result<(WholeSurface, u32), Finding> {
         self.texture(side, desc)?;
         let subresource = self.subresource(side, desc, index)?;
         let resource = desc.format;
@@ -131,7 +131,7 @@ impl Reporter<'_> {
         if is_typed && resource.numeric() != format.numeric() {
             self.perform(side, Violation::ResolveFormatMismatch { format, resource })?;
         }
-        Ok((End::of(desc, subresource), subresource.plane))
+        Ok((WholeSurface::of(desc, subresource), subresource.plane))
     }
 }
 

@@ -1,7 +1,7 @@
 //! `CopyTextureRegion`.
 
-use super::region::End;
-use super::{Judge, Probe, Rules};
+use super::region::WholeSurface;
+use super::{Probe, Rules, Verdicts};
 use crate::{
     Axis, Call, Checker, CopyPlan, Dimension, Extent, FOOTPRINT_OFFSET_ALIGNMENT, Finding, Footprint, Operand, Origin,
     ROW_PITCH_ALIGNMENT, Region, ResourceDesc, ResourceFlags, Side, Surface, Violation,
@@ -103,7 +103,7 @@ pub fn probe_texture_region<R: Operand>(
     Rules(Probe).texture_region(dst, dst_origin, src, src_box).ok()?
 }
 
-impl<J: Judge> Rules<J> {
+impl<V: Verdicts> Rules<V> {
     #[inline(always)]
     fn texture_region<R: Operand>(
         &mut self,
@@ -111,7 +111,7 @@ impl<J: Judge> Rules<J> {
         dst_origin: Origin,
         src: Location<'_, R>,
         src_box: Option<Region>,
-    ) -> Result<Option<CopyPlan>, J::Error> {
+    ) -> Result<Option<CopyPlan>, V::Error> {
         let (dst_info, src_info) = (dst.resource().info(), src.resource().info());
         let to = self.location(Side::Destination, dst)?;
         let from = self.location(Side::Source, src)?;
@@ -129,19 +129,19 @@ impl<J: Judge> Rules<J> {
     }
 
     #[inline(always)]
-    fn location<R: Operand>(&mut self, side: Side, location: Location<'_, R>) -> Result<End, J::Error> {
+    fn location<R: Operand>(&mut self, side: Side, location: Location<'_, R>) -> Result<WholeSurface, V::Error> {
         let desc = location.resource().info().desc();
         match location {
-            Location::Subresource(resource, index) => match End::of_first_chain(resource.info(), index) {
+            Location::Subresource(resource, index) => match WholeSurface::of_first_chain(resource.info(), index) {
                 Some(end) => Ok(end),
-                None => Ok(End::of(desc, self.subresource(side, desc, index)?)),
+                None => Ok(WholeSurface::of(desc, self.subresource(side, desc, index)?)),
             },
             Location::Footprint(_, footprint) => self.footprint(side, desc, footprint),
         }
     }
 
     #[inline(always)]
-    fn footprint(&mut self, side: Side, buffer: &ResourceDesc, footprint: Footprint) -> Result<End, J::Error> {
+    fn footprint(&mut self, side: Side, buffer: &ResourceDesc, footprint: Footprint) -> Result<WholeSurface, V::Error> {
         let Footprint { offset, format, width, height, depth, row_pitch } = footprint;
         self.buffer(side, buffer)?;
         let Some(block) = format.block().filter(|_| format.plane_count() == 1) else {
@@ -172,23 +172,23 @@ impl<J: Judge> Rules<J> {
         }
         let row_pitch = u64::from(row_pitch);
         let surface = Surface::Pitched { offset, row_pitch, slice_pitch: row_pitch * u64::from(blocks.height) };
-        Ok(End { surface, format, block, size: blocks, dimension: Dimension::Buffer })
+        Ok(WholeSurface { surface, format, block, size: blocks, dimension: Dimension::Buffer })
     }
 
     /// Depth-stencil and multisampled subresources are copied whole. A `plain` call has no box and no offset.
     #[inline(always)]
     pub(super) fn whole_ends(
         &mut self,
-        (dst, to): (&ResourceDesc, &End),
-        (src, from): (&ResourceDesc, &End),
+        (dst, to): (&ResourceDesc, &WholeSurface),
+        (src, from): (&ResourceDesc, &WholeSurface),
         plain: bool,
-    ) -> Result<(), J::Error> {
+    ) -> Result<(), V::Error> {
         self.whole_only(Side::Source, src, plain)?;
         self.whole_only(Side::Destination, dst, plain && from.size.count() >= to.size.count())
     }
 
     #[inline(always)]
-    fn whole_only(&mut self, side: Side, desc: &ResourceDesc, is_whole: bool) -> Result<(), J::Error> {
+    fn whole_only(&mut self, side: Side, desc: &ResourceDesc, is_whole: bool) -> Result<(), V::Error> {
         if desc.flags.contains(ResourceFlags::ALLOW_DEPTH_STENCIL) && !is_whole {
             self.perform(side, Violation::PartialDepthStencil)
         } else if desc.sample_count > 1 && !is_whole {

@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use ash::vk;
 
-use super::{Driver, Owned};
-use crate::error::Result;
+use super::{Driver, Owned, Result};
 
 pub(crate) struct CommandPool {
     pool: Owned<vk::CommandPool>,

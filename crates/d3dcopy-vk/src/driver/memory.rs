@@ -9,9 +9,7 @@ use d3dcopy_core::{CpuPage, HeapType};
 use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme, Allocator, AllocatorCreateDesc};
 use gpu_allocator::{AllocationError, AllocationSizes, MemoryLocation};
 
-use super::Driver;
-use crate::error::{Error, Result};
-use crate::lock;
+use super::{Driver, Error, Result, lock};
 
 /// Who reads and writes some memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

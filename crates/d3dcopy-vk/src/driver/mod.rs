@@ -1,20 +1,41 @@
-//! The Vulkan device and the objects made on it. Each object holds the [`Driver`], so the device outlives it.
+//! The Vulkan device: its handles, memory, queues, capabilities and errors.
+//!
+//! Each object that is made on the device holds the [`Driver`], so the device outlives it.
 
+mod adapter;
+mod capabilities;
 mod command_pool;
+mod error;
+mod instance;
 mod memory;
+mod messages;
 mod objects;
-pub(crate) mod pipelines;
+mod queues;
+mod quirks;
+mod requirements;
+mod sync;
 
 use std::ffi::CString;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use ash::vk;
 
+pub use adapter::AdapterInfo;
+pub use capabilities::Capabilities;
 pub(crate) use command_pool::CommandPool;
+pub use error::Error;
+pub(crate) use error::Result;
+pub(crate) use instance::{Instance, InstanceOptions, OwnedDevice};
 pub(crate) use memory::{DefaultAllocator, Memory};
 pub use memory::{MemoryAllocator, MemoryBlock, MemoryRequest, MemoryUsage};
+pub use messages::VulkanMessage;
+pub(crate) use messages::{Callback, Findings};
 pub(crate) use objects::{Buffer, Owned};
-
-use crate::Capabilities;
+pub(crate) use queues::{QueueClass, VulkanQueue, choose_families, choose_queue};
+pub(crate) use quirks::validation_layer_header;
+pub use requirements::{DeviceRequirements, Maintenance8Features, OptionalFeatures};
+pub use sync::VulkanState;
+pub(crate) use sync::{Scope, layout_of};
 
 pub(crate) struct Driver {
     pub instance: ash::Instance,
@@ -25,11 +46,13 @@ pub(crate) struct Driver {
     pub limits: vk::PhysicalDeviceLimits,
     /// The size of the largest buffer or image that can be made.
     pub max_allocation: u64,
+    /// The queues that we submit to, the strongest first. The first does graphics and compute.
+    pub queues: Vec<VulkanQueue>,
     /// The queue families that resources are shared among.
     pub families: Vec<u32>,
     pub allocator: std::sync::Arc<dyn MemoryAllocator>,
     /// Destroys a device that we made. It is the last field, so that the allocator goes first.
-    pub owner: Option<crate::device::OwnedDevice>,
+    pub owner: Option<OwnedDevice>,
 }
 
 impl Driver {
@@ -52,4 +75,10 @@ impl Driver {
 /// The text up to its first NUL.
 pub(crate) fn c_string(text: &str) -> CString {
     CString::new(text.split('\0').next().unwrap_or_default()).unwrap_or_default()
+}
+
+/// Locks a mutex whose data stays consistent even if a caller's callback panicked under it.
+#[inline]
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -5,8 +5,7 @@ use std::sync::Arc;
 
 use ash::vk;
 
-use super::{Driver, Memory, MemoryRequest, MemoryUsage};
-use crate::error::Result;
+use super::{Driver, Memory, MemoryRequest, MemoryUsage, Result};
 
 pub(crate) trait Destroy: Copy {
     /// # Safety

@@ -1,17 +1,41 @@
 //! Submits lists, with the zeroing and the layout transitions that must come around them.
 
-use std::sync::{Arc, Weak};
+use std::sync::{Arc, Mutex, Weak};
 
 use ash::vk;
 use d3dcopy_core::ListType;
 
 use super::replay::{self, Replay};
-use super::scheduler::{Held, Locked, Scheduler};
-use crate::driver::CommandPool;
-use crate::error::{Error, Result};
-use crate::list::Closed;
-use crate::record::{BarrierList, Engine, Recording, Target};
-use crate::{Counters, Resource, lock};
+use super::scheduler::{InFlight, Locked, Scheduler};
+use crate::driver::{CommandPool, Error, Result, lock};
+use crate::emit::BarrierList;
+use crate::lower::Recording;
+use crate::record::Translator;
+use crate::report::Counters;
+use crate::resource::Resource;
+
+/// The memory of recordings whose list was reset while they ran, for that list to use again.
+pub(crate) type SpareRecordings = Arc<Mutex<Vec<Recording>>>;
+
+/// A closed list, as the queues that run it share it.
+pub(crate) struct ClosedList {
+    pub recording: Recording,
+    pub list_type: ListType,
+    /// It checks and changes D3D's states.
+    pub has_states: bool,
+    pub spares: SpareRecordings,
+}
+
+impl Drop for ClosedList {
+    fn drop(&mut self) {
+        const FRAMES_IN_FLIGHT: usize = 4;
+        self.recording.clear();
+        let mut spares = lock(&self.spares);
+        if spares.len() < FRAMES_IN_FLIGHT {
+            spares.push(std::mem::take(&mut self.recording));
+        }
+    }
+}
 
 /// The submission that is being put together, and memory that is reused for the next.
 #[derive(Default)]
@@ -19,30 +43,28 @@ pub(super) struct Submitter {
     replay: Replay,
     barriers: BarrierList,
     commands: Vec<vk::CommandBufferSubmitInfo<'static>>,
-    /// The lane of each command buffer.
-    lanes: Vec<usize>,
-    held: Vec<Held>,
+    /// The index of each command buffer's queue.
+    queues: Vec<usize>,
+    held: Vec<InFlight>,
     spare_pools: Vec<(usize, CommandPool)>,
-    pub last_lane: usize,
+    pub last_queue: usize,
 }
 
 impl Submitter {
-    pub fn recycle(&mut self, lane: usize, pool: CommandPool) {
+    pub fn recycle(&mut self, queue: usize, pool: CommandPool) {
         const MOST_SPARE: usize = 8;
         if self.spare_pools.len() < MOST_SPARE {
-            self.spare_pools.push((lane, pool));
+            self.spare_pools.push((queue, pool));
         }
     }
 
-    fn add(&mut self, lane: usize, commands: vk::CommandBuffer) {
+    fn add(&mut self, queue: usize, commands: vk::CommandBuffer) {
         self.commands.push(vk::CommandBufferSubmitInfo::default().command_buffer(commands));
-        self.lanes.push(lane);
+        self.queues.push(queue);
     }
 
     fn add_recording(&mut self, recording: &Recording) {
-        recording.segments[..recording.live_segments]
-            .iter()
-            .for_each(|segment| self.add(segment.lane, segment.pool.buffer));
+        recording.buffers.iter().for_each(|(queue, commands)| self.add(queue, commands));
     }
 }
 
@@ -66,14 +88,14 @@ impl Scheduler {
         let old_layouts = lock(&resource.0.backing.layouts).clone();
         replay::publish(&resource.0, &mut state.submitter.barriers);
         let recording = Recording { keep_alive: vec![Arc::new(resource.clone())], ..Recording::default() };
-        state.submitter.held.push(Held::Internal(Box::new(recording)));
-        let result = state.add_fixup(0).and_then(|()| state.submit());
-        state.conclude(result).inspect_err(|_| *lock(&resource.0.backing.layouts) = old_layouts)
+        state.submitter.held.push(InFlight::Internal(Box::new(recording)));
+        let result = state.add_transitions(0).and_then(|()| state.submit());
+        state.end_submission(result).inspect_err(|_| *lock(&resource.0.backing.layouts) = old_layouts)
     }
 }
 
 impl Locked<'_> {
-    pub(super) fn execute(&mut self, lists: &[Arc<Closed>]) -> Result<()> {
+    pub(super) fn execute(&mut self, lists: &[Arc<ClosedList>]) -> Result<()> {
         self.poll()?;
         self.zero_new_resources()?;
         let result = self.add_lists(lists).and_then(|()| self.submit());
@@ -82,28 +104,28 @@ impl Locked<'_> {
             Err(error) => {
                 self.submitter.replay.undo(lists);
                 if let Error::Refused(finding) = error {
-                    self.aftermath.findings.push(finding.clone());
+                    self.after_unlock.findings.push(finding.clone());
                 }
             }
         }
-        self.conclude(result)
+        self.end_submission(result)
     }
 
-    fn add_lists(&mut self, lists: &[Arc<Closed>]) -> Result<()> {
-        let validation = self.scheduler.gpu.validation;
-        let mut lane = 0;
+    fn add_lists(&mut self, lists: &[Arc<ClosedList>]) -> Result<()> {
+        let validation = self.scheduler.shared.validation;
+        let mut queue = 0;
         for (index, list) in lists.iter().enumerate() {
             let submitter = &mut self.submitter;
             let mut findings = submitter.replay.states(lists, index, validation)?;
             submitter.replay.layouts(lists, index, &mut submitter.barriers);
-            self.aftermath.findings.append(&mut findings);
-            lane = list.recording.segments[..list.recording.live_segments].first().map_or(lane, |segment| segment.lane);
-            self.add_fixup(lane)?;
+            self.after_unlock.findings.append(&mut findings);
+            queue = list.recording.buffers.iter().next().map_or(queue, |first| first.0);
+            self.add_transitions(queue)?;
             self.submitter.add_recording(&list.recording);
-            self.submitter.held.push(Held::List(list.clone()));
+            self.submitter.held.push(InFlight::List(list.clone()));
         }
         replay::publish_shared(lists, &mut self.submitter.barriers);
-        self.add_fixup(lane)
+        self.add_transitions(queue)
     }
 
     pub(super) fn zero_new_resources(&mut self) -> Result<()> {
@@ -112,40 +134,39 @@ impl Locked<'_> {
             return Ok(());
         }
         let resources: Vec<Resource> = self.unzeroed.iter().filter_map(Weak::upgrade).map(Resource).collect();
-        let mut engine = Engine::new(self.scheduler.gpu.clone(), ListType::Direct, Target::StatelessList);
-        let result = engine.zero_and_close(&resources).and_then(|()| {
-            self.submitter.add_recording(&engine.recording);
-            self.submitter.held.push(Held::Internal(Box::new(engine.recording)));
+        let result = Translator::zeroing(self.scheduler.shared.clone(), &resources).and_then(|recording| {
+            self.submitter.add_recording(&recording);
+            self.submitter.held.push(InFlight::Internal(Box::new(recording)));
             self.submit()
         });
-        self.conclude(result)?;
+        self.end_submission(result)?;
         self.unzeroed.clear();
         Ok(())
     }
 
     /// Adds a command buffer with the barriers that have been collected, if there are any.
-    fn add_fixup(&mut self, lane: usize) -> Result<()> {
-        let (gpu, submitter) = (&self.scheduler.gpu, &mut self.submitter);
+    fn add_transitions(&mut self, queue: usize) -> Result<()> {
+        let (Scheduler { shared, driver, .. }, submitter) = (self.scheduler, &mut self.submitter);
         if submitter.barriers.is_empty() {
             return Ok(());
         }
-        let mut pool = match submitter.spare_pools.iter().position(|spare| spare.0 == lane) {
+        let mut pool = match submitter.spare_pools.iter().position(|spare| spare.0 == queue) {
             Some(index) => submitter.spare_pools.swap_remove(index).1,
-            None => CommandPool::new(&gpu.driver, gpu.lanes[lane].family)?,
+            None => CommandPool::new(driver, driver.queues[queue].family)?,
         };
         let commands = pool.begin(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT)?;
         let mut counters = Counters::default();
         // SAFETY: the command buffer has just begun. The submission holds the images, whose layouts are tracked.
-        unsafe { submitter.barriers.record(&gpu.driver.device, commands, gpu.lanes[lane].class, &mut counters) };
+        unsafe { submitter.barriers.record(&driver.device, commands, driver.queues[queue].class, &mut counters) };
         pool.end()?;
-        gpu.count(counters);
-        submitter.add(lane, commands);
-        submitter.held.push(Held::Fixup(lane, pool));
+        shared.count(counters);
+        submitter.add(queue, commands);
+        submitter.held.push(InFlight::Transitions(queue, pool));
         Ok(())
     }
 
     fn submit(&mut self) -> Result<()> {
-        let Scheduler { gpu, timeline, queue_lock, .. } = self.scheduler;
+        let Scheduler { driver, timeline, queue_lock, .. } = self.scheduler;
         let state = &mut **self;
         let (submitter, first_serial) = (&mut state.submitter, state.submitted);
         let at = |value: u64| {
@@ -156,20 +177,20 @@ impl Locked<'_> {
         };
         let mut commands = &submitter.commands[..];
         let mut result = Ok(());
-        for run in submitter.lanes.chunk_by(|a, b| a == b) {
+        for run in submitter.queues.chunk_by(|a, b| a == b) {
             let (wait, signal) = (at(state.submitted), at(state.submitted + 1));
             let info = vk::SubmitInfo2::default()
-                .wait_semaphore_infos(&wait[..usize::from(run[0] != submitter.last_lane)])
+                .wait_semaphore_infos(&wait[..usize::from(run[0] != submitter.last_queue)])
                 .command_buffer_infos(&commands[..run.len()])
                 .signal_semaphore_infos(&signal);
             let _exclusive = lock(queue_lock);
-            // SAFETY: the queue lock is held, the command buffers are ended and of this lane's family, and `held` keeps
+            // SAFETY: the queue lock is held, the command buffers are ended and of this queue's family, and `held` keeps
             // them and their objects until the timeline passes this value.
-            result = unsafe { gpu.driver.device.queue_submit2(gpu.lanes[run[0]].queue, &[info], vk::Fence::null()) };
+            result = unsafe { driver.device.queue_submit2(driver.queues[run[0]].handle, &[info], vk::Fence::null()) };
             if result.is_err() {
                 break;
             }
-            (state.submitted, submitter.last_lane, commands) = (state.submitted + 1, run[0], &commands[run.len()..]);
+            (state.submitted, submitter.last_queue, commands) = (state.submitted + 1, run[0], &commands[run.len()..]);
         }
         if state.submitted == first_serial {
             return Ok(result?);
@@ -180,12 +201,12 @@ impl Locked<'_> {
     }
 
     /// Clears away what is left of a submission, whether or not it was made.
-    fn conclude(&mut self, result: Result<()>) -> Result<()> {
+    fn end_submission(&mut self, result: Result<()>) -> Result<()> {
         self.submitter.barriers.clear();
         self.submitter.commands.clear();
-        self.submitter.lanes.clear();
+        self.submitter.queues.clear();
         while let Some(held) = self.submitter.held.pop() {
-            self.aftermath.drop_later(held);
+            self.after_unlock.drop_later(held);
         }
         self.observe(result)
     }

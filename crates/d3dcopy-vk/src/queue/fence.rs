@@ -1,16 +1,15 @@
-//! Fences, and waiting for them on the CPU.
+//! The values of fences, and waiting for them on the CPU.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
 use super::scheduler::{Locked, Scheduler};
-use crate::Device;
-use crate::error::{Error, Result};
+use crate::driver::{Error, Result};
 
 /// A fence's completed value. It changes only under the scheduler's lock.
-pub(super) type FenceValue = Arc<AtomicU64>;
-pub(super) type Callback = Box<dyn FnOnce(Result<()>) + Send>;
+pub(crate) type FenceValue = Arc<AtomicU64>;
+pub(crate) type Callback = Box<dyn FnOnce(Result<()>) + Send>;
 
 /// Someone who waits for a fence. It is removed the moment that the value is reached, even if the fence then falls.
 pub(super) struct Waiter {
@@ -26,59 +25,26 @@ impl Waiter {
     }
 }
 
-/// A number that queues and the CPU set and wait for. Clones are the same fence.
-#[doc(alias = "ID3D12Fence")]
-#[derive(Clone, Debug)]
-pub struct Fence {
-    pub(super) value: FenceValue,
-    pub(super) device: Device,
-}
-
-impl Device {
-    /// A fence that starts at `value`.
-    #[doc(alias = "CreateFence")]
-    pub fn create_fence(&self, value: u64) -> Fence {
-        Fence { value: Arc::new(AtomicU64::new(value)), device: self.clone() }
-    }
-}
-
-impl Fence {
-    /// Its value now.
-    #[doc(alias = "GetCompletedValue")]
-    pub fn completed_value(&self) -> Result<u64> {
-        self.device.poll()?;
-        Ok(self.value.load(Ordering::Acquire))
-    }
-
-    /// Sets it now, to any value. Work that was waiting for that is submitted on this thread.
-    #[doc(alias = "Signal")]
-    pub fn signal(&self, value: u64) -> Result<()> {
-        let mut state = self.device.scheduler().lock();
+impl Scheduler {
+    /// Sets a fence from the CPU, and submits the work that was waiting for that.
+    pub fn signal(&self, fence: &FenceValue, value: u64) -> Result<()> {
+        let mut state = self.lock();
         state.poll()?;
-        state.set_fence(&self.value, value);
-        state.release_waits(&self.value, value);
+        state.set_fence(fence, value);
+        state.release_waits(fence, value);
         state.run_backlogs();
         state.check_alive()
     }
 
-    /// Blocks until it is at least `value`.
-    pub fn wait(&self, value: u64) -> Result<()> {
-        self.wait_until(value, None).map(drop)
-    }
-
-    /// Blocks until it is at least `value`, and returns `false` if the time runs out first.
-    pub fn wait_timeout(&self, value: u64, timeout: Duration) -> Result<bool> {
-        self.wait_until(value, Instant::now().checked_add(timeout))
-    }
-
-    fn wait_until(&self, value: u64, deadline: Option<Instant>) -> Result<bool> {
-        let mut state = self.device.scheduler().lock();
+    /// Blocks until a fence is at least `value`, and returns `false` if the deadline passes first.
+    pub fn wait_until(&self, fence: &FenceValue, value: u64, deadline: Option<Instant>) -> Result<bool> {
+        let mut state = self.lock();
         state.check_alive()?;
-        if self.value.load(Ordering::Acquire) >= value {
-            // Unless a signal that has already happened has lowered it.
+        if fence.load(Ordering::Acquire) >= value {
+            // The device may have passed a signal that lowers the fence again.
             state.poll()?;
         }
-        let Ok(id) = state.add_waiter(&self.value, value, None) else { return Ok(true) };
+        let Ok(id) = state.add_waiter(fence, value, None) else { return Ok(true) };
         let result = loop {
             let left = deadline.map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()));
             let step = state.advance(|waiter| waiter.id == id, left).and_then(|()| state.check_alive());
@@ -91,32 +57,24 @@ impl Fence {
         result
     }
 
-    /// Calls `callback` once the fence is at least `value`, or with an error if the device is lost first.
-    ///
-    /// A device that we opened starts one thread for this. On an adopted device the callback runs inside a later call
-    /// that notices the value, such as [`Device::poll`].
-    #[doc(alias = "SetEventOnCompletion")]
-    pub fn notify(&self, value: u64, callback: impl FnOnce(Result<(), Error>) + Send + 'static) -> Result<()> {
-        let scheduler = self.device.scheduler();
-        let mut state = scheduler.lock();
+    pub fn notify(self: &Arc<Self>, fence: &FenceValue, value: u64, callback: Callback) -> Result<()> {
+        let mut state = self.lock();
         state.poll()?;
-        if state.notifier.is_none() && scheduler.gpu.driver.owner.is_some() {
-            let scheduler = scheduler.clone();
+        if state.notifier.is_none() && self.driver.owner.is_some() {
+            let scheduler = self.clone();
             let thread =
                 std::thread::Builder::new().name("d3dcopy fences".to_owned()).spawn(move || scheduler.run_notifier());
             state.notifier = Some(thread.map_err(|_| Error::OutOfMemory)?);
         }
         let abandoned: Vec<Waiter> = state.waiters.extract_if(.., |waiter| waiter.fence.strong_count() == 0).collect();
-        if let Err(Some(callback)) = state.add_waiter(&self.value, value, Some(Box::new(callback))) {
-            state.aftermath.callbacks.push((callback, Ok(())));
+        if let Err(Some(callback)) = state.add_waiter(fence, value, Some(callback)) {
+            state.after_unlock.callbacks.push((callback, Ok(())));
         }
         state.wake_sleepers();
         drop((state, abandoned));
         Ok(())
     }
-}
 
-impl Scheduler {
     fn run_notifier(&self) {
         let serve = || {
             let mut state = self.lock();
@@ -172,7 +130,7 @@ impl Locked<'_> {
         fence.store(value, Ordering::Release);
         while let Some(index) = self.waiters.iter().position(|waiter| waiter.is_met_by(fence, value)) {
             let waiter = self.waiters.remove(index);
-            self.aftermath.callbacks.extend(waiter.callback.map(|callback| (callback, Ok(()))));
+            self.after_unlock.callbacks.extend(waiter.callback.map(|callback| (callback, Ok(()))));
             self.wake_sleepers();
         }
     }

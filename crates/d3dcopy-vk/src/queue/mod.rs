@@ -1,4 +1,4 @@
-//! Queues and fences.
+//! The order of a device's work, the states that it leaves, and its submission.
 //!
 //! All of a device's submissions form one sequence on one timeline semaphore, whichever Vulkan queue each goes to. A
 //! fence is a number on the CPU, and a signal is "this value, once the timeline reaches here". A queue whose wait is
@@ -7,101 +7,15 @@
 
 mod execute;
 mod fence;
-mod lanes;
 mod order;
 #[cfg(feature = "present")]
 mod present;
 mod replay;
 mod scheduler;
 
-use std::sync::Arc;
-
-use d3dcopy_core::ListType;
-
-pub use fence::Fence;
-pub(crate) use lanes::{Lane, QueueClass, choose_families, choose_lane};
-use order::Operation;
+pub(crate) use execute::{ClosedList, SpareRecordings};
+pub(crate) use fence::FenceValue;
+pub(crate) use order::{Operation, QueueId};
 #[cfg(feature = "present")]
 pub(crate) use present::Turn;
 pub(crate) use scheduler::Scheduler;
-
-use crate::error::{Error, Result};
-use crate::{CommandList, Device};
-
-/// Runs lists, signals and waits, in order. Clones are the same queue.
-#[doc(alias = "ID3D12CommandQueue")]
-#[derive(Clone, Debug)]
-pub struct Queue {
-    device: Device,
-    id: u64,
-    list_type: ListType,
-}
-
-impl Device {
-    /// A queue for lists of one type. There can be any number of them.
-    #[doc(alias = "CreateCommandQueue")]
-    pub fn create_queue(&self, list_type: ListType) -> Queue {
-        Queue { device: self.clone(), id: self.scheduler().lock().new_id(), list_type }
-    }
-}
-
-impl Queue {
-    /// Its device.
-    pub fn device(&self) -> &Device {
-        &self.device
-    }
-
-    /// The type of list that it runs.
-    pub fn list_type(&self) -> ListType {
-        self.list_type
-    }
-
-    /// Starts closed lists, in order, and returns without waiting. States decay after the last.
-    ///
-    /// In `Strict`, a list that finds a resource in the wrong state is refused, and none of the lists runs. If the queue
-    /// is held back by a wait, that is found out later, and goes only to the finding callback.
-    #[doc(alias = "ExecuteCommandLists")]
-    pub fn execute(&self, lists: &[&CommandList]) -> Result<()> {
-        for list in lists {
-            if list.device != self.device {
-                return Err(Error::ForeignObject);
-            }
-            if list.list_type() != self.list_type {
-                return Err(Error::WrongListType { queue: self.list_type, list: list.list_type() });
-            }
-        }
-        match lists {
-            [list] => self.device.scheduler().lock().execute_on(self.id, std::slice::from_ref(list.closed()?)),
-            _ => {
-                let lists = lists.iter().map(|list| list.closed().cloned()).collect::<Result<Vec<_>>>()?;
-                self.device.scheduler().lock().execute_on(self.id, &lists)
-            }
-        }
-    }
-
-    /// Sets the fence to `value`, which may be lower than it is, when the queue's earlier work has finished.
-    #[doc(alias = "Signal")]
-    pub fn signal(&self, fence: &Fence, value: u64) -> Result<()> {
-        self.enqueue(fence, Operation::Signal(fence.value.clone(), value))
-    }
-
-    /// Holds the queue's later work back until the fence is at least `value`. The signal may come afterwards.
-    #[doc(alias = "Wait")]
-    pub fn wait(&self, fence: &Fence, value: u64) -> Result<()> {
-        self.enqueue(fence, Operation::Wait(fence.value.clone(), value))
-    }
-
-    fn enqueue(&self, fence: &Fence, operation: Operation) -> Result<()> {
-        if !Arc::ptr_eq(self.device.scheduler(), fence.device.scheduler()) {
-            return Err(Error::ForeignObject);
-        }
-        self.device.scheduler().lock().enqueue(self.id, operation)
-    }
-
-    /// Blocks until all that the queue has been given has finished, held-back work included.
-    pub fn wait_idle(&self) -> Result<()> {
-        let fence = self.device.create_fence(0);
-        self.signal(&fence, 1)?;
-        fence.wait(1)
-    }
-}

@@ -4,41 +4,44 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use super::fence::FenceValue;
-use super::scheduler::Locked;
-use crate::error::{Error, Result};
-use crate::list::Closed;
+use super::scheduler::{InFlight, Locked};
+use super::{ClosedList, FenceValue};
+use crate::driver::{Error, Result};
 
-pub(super) enum Operation {
-    Execute(Vec<Arc<Closed>>),
+/// Tells the D3D queues of a device apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct QueueId(pub u64);
+
+pub(crate) enum Operation {
+    Execute(Vec<Arc<ClosedList>>),
     Signal(FenceValue, u64),
     Wait(FenceValue, u64),
     #[cfg(feature = "present")]
-    Present(Arc<dyn super::present::Job>),
+    Present(Arc<dyn super::present::Present>),
 }
 
 /// A signal that takes effect when the timeline reaches `serial`.
 pub(super) struct Signal {
     pub serial: u64,
-    pub queue: u64,
+    pub queue: QueueId,
     pub fence: FenceValue,
     pub value: u64,
 }
 
 /// The operations that a queue has been given since a wait that was not met.
 pub(super) struct Backlog {
-    queue: u64,
+    queue: QueueId,
     /// `None` once the wait is met.
     wait: Option<(FenceValue, u64)>,
     operations: VecDeque<Operation>,
 }
 
 impl Locked<'_> {
-    fn backlog(&mut self, queue: u64) -> Option<&mut Backlog> {
+    fn backlog(&mut self, queue: QueueId) -> Option<&mut Backlog> {
         self.backlogs.iter_mut().find(|backlog| backlog.queue == queue)
     }
 
-    pub(super) fn execute_on(&mut self, queue: u64, lists: &[Arc<Closed>]) -> Result<()> {
+    pub fn execute_on(&mut self, queue: QueueId, lists: &[Arc<ClosedList>]) -> Result<()> {
         if self.backlog(queue).is_some() {
             self.enqueue(queue, Operation::Execute(lists.to_vec()))
         } else {
@@ -46,7 +49,7 @@ impl Locked<'_> {
         }
     }
 
-    pub(super) fn enqueue(&mut self, queue: u64, operation: Operation) -> Result<()> {
+    pub fn enqueue(&mut self, queue: QueueId, operation: Operation) -> Result<()> {
         self.check_alive()?;
         if let Some(backlog) = self.backlog(queue) {
             backlog.operations.push_back(operation);
@@ -60,11 +63,11 @@ impl Locked<'_> {
     }
 
     /// Returns a wait that is not met.
-    fn run(&mut self, queue: u64, operation: Operation) -> Result<Option<(FenceValue, u64)>> {
+    fn run(&mut self, queue: QueueId, operation: Operation) -> Result<Option<(FenceValue, u64)>> {
         match operation {
             Operation::Execute(lists) => {
                 let result = self.execute(&lists);
-                lists.into_iter().for_each(|list| self.aftermath.drop_later(super::scheduler::Held::List(list)));
+                lists.into_iter().for_each(|list| self.after_unlock.drop_later(InFlight::List(list)));
                 result?;
             }
             Operation::Signal(fence, value) => {
@@ -85,7 +88,7 @@ impl Locked<'_> {
     }
 
     /// Submissions run in order, so a wait is as good as met once its signal has been submitted.
-    fn will_be_met(&self, queue: u64, fence: &FenceValue, value: u64) -> bool {
+    fn will_be_met(&self, queue: QueueId, fence: &FenceValue, value: u64) -> bool {
         let pending = self.signals.iter().filter(|signal| Arc::ptr_eq(&signal.fence, fence));
         // The queue's own signals come before its wait for certain, so a lower one undoes what went before.
         pending.fold(fence.load(Ordering::Relaxed) >= value, |met, signal| {

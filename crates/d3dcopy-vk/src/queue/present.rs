@@ -5,37 +5,36 @@ use std::sync::Arc;
 use ash::vk;
 use d3dcopy_core::Finding;
 
-use super::Queue;
-use super::order::Operation;
-use super::scheduler::{Held, Locked};
-use crate::error::Result;
-use crate::lock;
-use crate::record::Recording;
+use super::scheduler::{InFlight, Locked, Scheduler};
+use super::{Operation, QueueId};
+use crate::driver::{Result, lock};
+use crate::lower::Recording;
 
-/// It may run after its caller has gone, so it keeps its own errors.
-pub(crate) trait Job: Fn(&mut Turn<'_, '_>) + Send + Sync + 'static {}
+/// The work of a present. It may run after its caller has gone, so it keeps its own errors.
+pub(crate) trait Present: Fn(&mut Turn<'_, '_>) + Send + Sync + 'static {}
 
-impl<F: Fn(&mut Turn<'_, '_>) + Send + Sync + 'static> Job for F {}
+impl<F: Fn(&mut Turn<'_, '_>) + Send + Sync + 'static> Present for F {}
 
 /// The device, while all of a queue's earlier work has been submitted and none of its later work.
 pub(crate) struct Turn<'a, 'b>(&'a mut Locked<'b>);
 
-impl Queue {
-    /// Runs `job` now, or when the queue is no longer held back. It lives until what it submits has finished.
-    pub(crate) fn in_turn(&self, job: impl Job) -> Result<()> {
-        self.device.scheduler().lock().enqueue(self.id, Operation::Present(Arc::new(job)))
+impl Scheduler {
+    /// Runs `present` now, or when the queue is no longer held back. It lives until what it submits has finished.
+    pub fn in_turn(&self, queue: QueueId, present: impl Present) -> Result<()> {
+        self.lock().enqueue(queue, Operation::Present(Arc::new(present)))
     }
 }
 
 impl Locked<'_> {
-    pub(super) fn present(&mut self, job: Arc<dyn Job>) {
-        job(&mut Turn(self));
-        let held = Held::Internal(Box::new(Recording { keep_alive: vec![Arc::new(job)], ..Recording::default() }));
+    pub(super) fn present(&mut self, present: Arc<dyn Present>) {
+        present(&mut Turn(self));
+        let held =
+            InFlight::Internal(Box::new(Recording { keep_alive: vec![Arc::new(present)], ..Recording::default() }));
         let serial = self.submitted;
         if serial > self.completed {
             self.in_flight.push_back((serial, held));
         } else {
-            self.aftermath.drop_later(held);
+            self.after_unlock.drop_later(held);
         }
     }
 }
@@ -50,7 +49,7 @@ impl Turn<'_, '_> {
 
     /// Reports a finding once the device is unlocked.
     pub fn report(&mut self, finding: Finding) {
-        self.0.aftermath.findings.push(finding);
+        self.0.after_unlock.findings.push(finding);
     }
 
     /// Removes the device if `result` says that it is lost.
@@ -76,15 +75,17 @@ impl Turn<'_, '_> {
         };
         let (waits, signals) = (with_timeline(wait, before), with_timeline(signal, before + 1));
         let commands = [vk::CommandBufferSubmitInfo::default().command_buffer(commands)];
-        let changes_lane = self.0.submitter.last_lane != 0;
+        let changes_queue = self.0.submitter.last_queue != 0;
         let info = vk::SubmitInfo2::default()
             .command_buffer_infos(&commands)
-            .wait_semaphore_infos(&waits[..1 + usize::from(changes_lane)])
+            .wait_semaphore_infos(&waits[..1 + usize::from(changes_queue)])
             .signal_semaphore_infos(&signals);
         let _exclusive = lock(&scheduler.queue_lock);
         // SAFETY: the queue lock is held, and the caller vouches for the rest.
-        unsafe { scheduler.gpu.driver.device.queue_submit2(scheduler.gpu.lanes[0].queue, &[info], vk::Fence::null()) }?;
-        (self.0.submitted, self.0.submitter.last_lane) = (before + 1, 0);
+        unsafe {
+            scheduler.driver.device.queue_submit2(scheduler.driver.queues[0].handle, &[info], vk::Fence::null())
+        }?;
+        (self.0.submitted, self.0.submitter.last_queue) = (before + 1, 0);
         Ok(before + 1)
     }
 }

@@ -3,241 +3,232 @@
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, Weak};
 
-use ash::vk;
-use d3dcopy_core::{BarrierLayout, Checker, Finding, Operand, Side, StateEvent, TrackedState, Validation};
+use ash::vk::ImageLayout;
+use d3dcopy_core::{BarrierLayout, Checker, Finding, StateEvent, TrackedState, Validation};
 
-use crate::list::Closed;
-use crate::lock;
-use crate::record::{BarrierList, Deferred, Knowledge, Slot};
-use crate::resource::ResourceInner;
-use crate::sync::Scope;
+use super::ClosedList;
+use crate::driver::{Scope, lock};
+use crate::emit::BarrierList;
+use crate::resource::{Resource, ResourceInner, Runs, Slot, Subresources};
+use crate::track::{Cause, Deferred, Dependency, Usage};
 
+/// The resource that a change was made to.
+#[derive(Clone)]
 enum Owner {
-    Slot { list: usize, slot: usize },
+    Slot { list: usize, slot: Slot },
     Alias(Weak<ResourceInner>),
 }
 
-/// A resource, and where its old values start.
-struct Saved {
-    owner: Owner,
-    start: usize,
-}
+/// The values that have been replaced, in order.
+struct Journal<T>(Vec<(Owner, Subresources, T)>);
 
-/// The values that resources had before the lists, in the order that they were first at risk.
-struct Snapshots<T> {
-    slots: Vec<Saved>,
-    values: Vec<T>,
-}
-
-impl<T> Default for Snapshots<T> {
+impl<T> Default for Journal<T> {
     fn default() -> Self {
-        Self { slots: Vec::new(), values: Vec::new() }
+        Self(Vec::new())
     }
 }
 
-impl<T: Copy> Snapshots<T> {
-    fn save(&mut self, owner: Owner, values: &[T]) {
-        self.slots.push(Saved { owner, start: self.values.len() });
-        self.values.extend_from_slice(values);
+impl<T: Copy + PartialEq> Journal<T> {
+    #[inline(always)]
+    fn update(
+        &mut self,
+        owner: &Owner,
+        values: &mut Runs<T>,
+        range: Subresources,
+        mut change: impl FnMut(Subresources, &mut T),
+    ) {
+        values.update(range, |part, value| {
+            let old = *value;
+            change(part, value);
+            if *value != old {
+                self.0.push((owner.clone(), part, old));
+            }
+        });
     }
 
-    fn clear(&mut self) {
-        self.slots.clear();
-        self.values.clear();
-    }
-
-    fn restore(&mut self, lists: &[Arc<Closed>], field: fn(&ResourceInner) -> &Mutex<Vec<T>>) {
-        while let Some(Saved { owner, start }) = self.slots.pop() {
+    fn undo(&mut self, lists: &[Arc<ClosedList>], field: fn(&ResourceInner) -> &Mutex<Runs<T>>) {
+        while let Some((owner, part, old)) = self.0.pop() {
             let resource = match owner {
-                Owner::Slot { list, slot } => Some(lists[list].recording.slots[slot].resource.0.clone()),
+                Owner::Slot { list, slot } => Some(lists[list].resource(slot).0.clone()),
                 Owner::Alias(resource) => resource.upgrade(),
             };
-            resource.inspect(|resource| lock(field(resource)).copy_from_slice(&self.values[start..]));
-            self.values.truncate(start);
+            resource.inspect(|resource| lock(field(resource)).fill(part, old));
         }
     }
 }
 
 #[derive(Default)]
 pub(super) struct Replay {
-    states: Snapshots<TrackedState>,
-    layouts: Snapshots<vk::ImageLayout>,
+    states: Journal<TrackedState>,
+    layouts: Journal<ImageLayout>,
 }
 
-/// The slots whose states a list can change, with their indices.
-fn stateful(list: &Closed) -> impl Iterator<Item = (usize, &Slot)> {
-    list.recording
-        .slots
-        .iter()
-        .enumerate()
-        .filter(|(_, slot)| list.has_states && !slot.resource.heap_type().has_fixed_state())
-}
-
-/// Runs `change` on each state. Neighbours are mostly alike, so it runs once for each run of equal ones.
-fn change_all(states: &mut [TrackedState], mut change: impl FnMut(&mut TrackedState)) {
-    for run in states.chunk_by_mut(|a, b| a == b) {
-        let mut state = run[0];
-        change(&mut state);
-        run.fill(state);
+impl ClosedList {
+    #[inline]
+    fn resource(&self, slot: Slot) -> &Resource {
+        &self.recording.resources[slot.0 as usize]
     }
+}
+
+/// A transition that is ordered against all other work.
+fn transition(subresources: Subresources, old: ImageLayout, new: ImageLayout) -> Dependency {
+    let [before, after] = [old, new].map(|layout| Usage { layout, scope: Scope::ALL });
+    Dependency { subresources, before, after }
 }
 
 /// Takes each subresource to the layout of its state, as the host expects.
 pub(super) fn publish(resource: &ResourceInner, barriers: &mut BarrierList) {
-    let states = lock(&resource.states);
-    for ((index, layout), state) in (0..).zip(lock(&resource.backing.layouts).iter_mut()).zip(states.iter().copied()) {
+    if !resource.is_image() {
+        return;
+    }
+    let (states, mut layouts) = (lock(&resource.states), lock(&resource.backing.layouts));
+    for (part, state) in states.iter().filter(|(_, state)| state.layout() != Some(BarrierLayout::Undefined)) {
         let wanted = resource.layout_for(state.states());
-        if *layout != wanted && state.layout() != Some(BarrierLayout::Undefined) {
-            barriers.add_images(
-                resource,
-                index..index + 1,
-                (std::mem::replace(layout, wanted), Scope::ALL),
-                (wanted, Scope::ALL),
-            );
-        }
+        layouts.update(part, |part, layout| {
+            if *layout != wanted {
+                barriers.add(resource, transition(part, std::mem::replace(layout, wanted), wanted));
+            }
+        });
     }
 }
 
 /// Collects the transitions that the host's resources need after all the lists.
-pub(super) fn publish_shared(lists: &[Arc<Closed>], barriers: &mut BarrierList) {
-    let resources = lists.iter().flat_map(|list| &list.recording.slots).map(|slot| &slot.resource.0);
+pub(super) fn publish_shared(lists: &[Arc<ClosedList>], barriers: &mut BarrierList) {
+    let resources = lists.iter().flat_map(|list| &list.recording.resources).map(|resource| &resource.0);
     resources
         .filter(|resource| resource.shared.load(Ordering::Relaxed))
         .for_each(|resource| publish(resource, barriers));
 }
 
-/// Checks a list's deferred events, one resource after another.
-struct Judge<'a> {
-    list: &'a Closed,
+/// Checks the deferred events of one list.
+struct DeferredCheck<'a> {
+    list: &'a ClosedList,
     validation: Validation,
-    /// Each with the index of its call.
-    findings: Vec<(u64, Result<Vec<Finding>, Finding>)>,
+    /// What `Compatible` tolerates, and what `Strict` refuses.
+    findings: Vec<Finding>,
 }
 
-impl Judge<'_> {
-    /// Takes the events of one slot off the front of `events`, and applies them.
-    fn apply(&mut self, events: &mut &[Deferred], slot: usize, states: &mut [TrackedState]) {
-        let (resource, list_type) = (&self.list.recording.slots[slot].resource, self.list.list_type);
-        while let [Deferred { subresources, event, call, side, call_index, .. }, rest @ ..] = *events
-            && events[0].slot as usize == slot
-        {
-            *events = rest;
-            change_all(&mut states[subresources.start as usize..subresources.end as usize], |state| {
-                let Err(violation) = state.apply(*event, resource.desc(), list_type) else { return };
-                let mut checker = Checker::for_list(self.validation, list_type);
-                checker.set_call_index(*call_index);
-                let only = |wanted: Side| (*side == wanted).then_some(resource as &dyn Operand);
-                let verdict =
-                    checker.reporter(*call, only(Side::Destination), only(Side::Source)).perform(*side, violation);
-                self.findings.push((*call_index, verdict.map(|()| checker.take_findings())));
-            });
+impl DeferredCheck<'_> {
+    #[inline]
+    fn apply(&mut self, deferred: &Deferred, state: &mut TrackedState) {
+        let (resource, list_type) = (self.list.resource(deferred.slot), self.list.list_type);
+        if let Err(violation) = state.apply(deferred.event, resource.desc(), list_type) {
+            let (Cause { call, side, call_index }, mut checker) =
+                (deferred.cause, Checker::for_list(self.validation, list_type));
+            checker.set_call_index(call_index);
+            self.findings.extend(checker.reporter_of(call, side, resource).perform(side, violation).err());
+            self.findings.append(&mut checker.take_findings());
         }
     }
 
     /// The findings in the order of their calls, or the first refusal.
-    fn conclude(mut self) -> Result<Vec<Finding>, Finding> {
-        self.findings.sort_by_key(|finding| finding.0);
-        self.findings.into_iter().try_fold(Vec::new(), |mut all, (_, verdict)| {
-            all.append(&mut verdict?);
-            Ok(all)
-        })
+    fn finish(mut self) -> Result<Vec<Finding>, Finding> {
+        self.findings.sort_by_key(Finding::call_index);
+        match self.validation {
+            Validation::Strict if !self.findings.is_empty() => Err(self.findings.swap_remove(0)),
+            _ => Ok(self.findings),
+        }
     }
-}
-
-fn decay(slot: &Slot, states: &mut [TrackedState]) {
-    states.iter_mut().for_each(|state| state.decay(slot.resource.desc()));
 }
 
 impl Replay {
     /// Checks what a list left to the queue, and leaves the states as the list does. After the last list they decay.
-    ///
-    /// Locks are most of the cost, so a resource's is mostly taken once.
     pub fn states(
         &mut self,
-        lists: &[Arc<Closed>],
+        lists: &[Arc<ClosedList>],
         index: usize,
         validation: Validation,
     ) -> Result<Vec<Finding>, Finding> {
-        let list @ Closed { recording, .. } = &*lists[index];
-        let mut judge = Judge { list, validation, findings: Vec::new() };
-        let (mut earlier, mut later) = recording.deferred.split_at(recording.before_global_barrier);
-        // A global barrier also reaches what the earlier lists have promoted.
-        if recording.global_barriers != 0 {
-            for (slot, entry) in stateful(list) {
-                let mut states = lock(&entry.resource.0.states);
-                self.states.save(Owner::Slot { list: index, slot }, &states);
-                judge.apply(&mut earlier, slot, &mut states);
+        let (list, is_last) = (&*lists[index], index + 1 == lists.len());
+        let summary = &list.recording.summary;
+        let mut check = DeferredCheck { list, validation, findings: Vec::new() };
+        let (earlier, mut later) = summary.deferred.split_at(summary.before_global_barrier);
+        for deferred in earlier {
+            let (owner, states) =
+                (Owner::Slot { list: index, slot: deferred.slot }, &list.resource(deferred.slot).0.states);
+            self.states
+                .update(&owner, &mut lock(states), deferred.subresources, |_, state| check.apply(deferred, state));
+        }
+        if summary.global_barriers != 0 {
+            self.end_promotions(&lists[..index], list);
+        }
+        // Locks are most of the cost, so all that is left to do to a resource is done under one.
+        for parts in summary.states.chunk_by(|a, b| a.slot == b.slot) {
+            let (slot, resource) = (parts[0].slot, list.resource(parts[0].slot));
+            let (owner, states) = (Owner::Slot { list: index, slot }, &mut *lock(&resource.0.states));
+            while let [deferred, rest @ ..] = later
+                && deferred.slot == slot
+            {
+                self.states.update(&owner, states, deferred.subresources, |_, state| check.apply(deferred, state));
+                later = rest;
             }
-            for (_, slot) in lists[..index].iter().flat_map(|list| stateful(list)) {
-                change_all(&mut lock(&slot.resource.0.states), |state| {
-                    let _ = state.apply(StateEvent::GlobalBarrier, slot.resource.desc(), list.list_type);
+            for part in parts {
+                self.states.update(&owner, states, part.subresources, |_, state| {
+                    *state = part.state.unwrap_or(*state);
+                    if is_last {
+                        state.decay(resource.desc());
+                    }
                 });
             }
         }
-        let is_last = index + 1 == lists.len();
-        for (slot, entry) in stateful(list) {
-            let mut states = lock(&entry.resource.0.states);
-            self.states.save(Owner::Slot { list: index, slot }, &states);
-            judge.apply(&mut later, slot, &mut states);
-            let known = states
-                .iter_mut()
-                .zip(recording.logical_of(entry))
-                .filter(|(_, logical)| logical.knowledge == Knowledge::Exact);
-            known.for_each(|(state, logical)| *state = logical.state);
-            if is_last {
-                decay(entry, &mut states);
+        debug_assert!(later.is_empty(), "events are in the order of their slots, and each slot has a final state");
+        if is_last {
+            self.decay(&lists[..index]);
+        }
+        check.finish()
+    }
+
+    /// A global barrier of `list` also reaches what the lists before it have promoted.
+    fn end_promotions(&mut self, earlier: &[Arc<ClosedList>], list: &ClosedList) {
+        for (index, other) in earlier.iter().enumerate().filter(|(_, other)| other.has_states) {
+            for (resource, slot) in other.recording.resources.iter().zip((0..).map(Slot)) {
+                let (owner, states) = (Owner::Slot { list: index, slot }, &mut *lock(&resource.0.states));
+                self.states.update(&owner, states, states.all(), |_, state| {
+                    let _ = state.apply(StateEvent::GlobalBarrier, resource.desc(), list.list_type);
+                });
             }
         }
-        debug_assert!(earlier.is_empty() && later.is_empty(), "events are in the order of their slots");
-        for (_, slot) in lists[..index].iter().filter(|_| is_last).flat_map(|list| stateful(list)) {
-            decay(slot, &mut lock(&slot.resource.0.states));
+    }
+
+    fn decay(&mut self, lists: &[Arc<ClosedList>]) {
+        for (index, list) in lists.iter().enumerate() {
+            for part in &list.recording.summary.states {
+                let (owner, resource) = (Owner::Slot { list: index, slot: part.slot }, list.resource(part.slot));
+                self.states.update(&owner, &mut lock(&resource.0.states), part.subresources, |_, state| {
+                    state.decay(resource.desc())
+                });
+            }
         }
-        judge.conclude()
     }
 
     /// Collects the transitions to the layouts that a list assumes, and leaves the layouts as the list does.
-    pub fn layouts(&mut self, lists: &[Arc<Closed>], index: usize, barriers: &mut BarrierList) {
-        let recording = &lists[index].recording;
-        let mut next_physical = 0;
-        for (slot, entry) in recording.slots.iter().enumerate() {
-            // A twin shares the physical states of an earlier slot.
-            if entry.physical < next_physical || !entry.resource.0.is_image() {
-                continue;
-            }
-            next_physical = entry.physical + 1;
-            let mut layouts = lock(&entry.resource.0.backing.layouts);
-            self.layouts.save(Owner::Slot { list: index, slot }, &layouts);
-            for ((subresource, layout), physical) in
-                (0..).zip(layouts.iter_mut()).zip(recording.images_of(entry)).filter(|(_, physical)| physical.known)
-            {
-                if physical.entry != *layout && physical.entry != vk::ImageLayout::UNDEFINED {
-                    barriers.add_images(
-                        &entry.resource.0,
-                        subresource..subresource + 1,
-                        (*layout, Scope::ALL),
-                        (physical.entry, Scope::ALL),
-                    );
-                }
-                *layout = physical.layout;
+    pub fn layouts(&mut self, lists: &[Arc<ClosedList>], index: usize, barriers: &mut BarrierList) {
+        let list = &*lists[index];
+        for parts in list.recording.summary.layouts.chunk_by(|a, b| a.slot == b.slot) {
+            let (owner, resource) = (Owner::Slot { list: index, slot: parts[0].slot }, &list.resource(parts[0].slot).0);
+            let layouts = &mut *lock(&resource.backing.layouts);
+            for assumed in parts {
+                self.layouts.update(&owner, layouts, assumed.subresources, |part, layout| {
+                    if assumed.first != *layout && assumed.first != ImageLayout::UNDEFINED {
+                        barriers.add(resource, transition(part, *layout, assumed.first));
+                    }
+                    *layout = assumed.last;
+                });
             }
         }
-        self.displace_aliases(&recording.slots);
+        self.discard_inactive_aliases(list);
     }
 
     /// An image whose memory a list has used through an alias has no layout left. The host looks after those that it has.
-    fn displace_aliases(&mut self, slots: &[Slot]) {
-        let is_last_user = |image: &ResourceInner| {
-            slots.iter().any(|slot| !slot.dormant && Arc::ptr_eq(&slot.resource.0.backing, &image.backing))
-        };
-        let users =
-            slots.iter().filter(|slot| slot.takeover != 0).filter_map(|slot| slot.resource.0.placement.as_ref());
-        for placement in users.filter(|placement| placement.aliased.load(Ordering::Relaxed)) {
-            for image in lock(&placement.rival_images).iter().filter_map(Weak::upgrade) {
-                let mut layouts = lock(&image.backing.layouts);
-                let has_layout = layouts.iter().any(|&layout| layout != vk::ImageLayout::UNDEFINED);
-                if has_layout && !image.shared.load(Ordering::Relaxed) && !is_last_user(&image) {
-                    self.layouts.save(Owner::Alias(Arc::downgrade(&image)), &layouts);
-                    layouts.fill(vk::ImageLayout::UNDEFINED);
+    fn discard_inactive_aliases(&mut self, list: &ClosedList) {
+        let summary = &list.recording.summary;
+        let placements = summary.activated.iter().filter_map(|&slot| list.resource(slot).0.placement.as_ref());
+        for placement in placements.filter(|placement| placement.aliased.load(Ordering::Relaxed)) {
+            for image in lock(&placement.alias_images).iter().filter_map(Weak::upgrade) {
+                let is_active = summary.still_active.binary_search(&Arc::as_ptr(&image.backing).addr()).is_ok();
+                if !is_active && !image.shared.load(Ordering::Relaxed) {
+                    let (owner, layouts) = (Owner::Alias(Arc::downgrade(&image)), &mut *lock(&image.backing.layouts));
+                    self.layouts.update(&owner, layouts, layouts.all(), |_, layout| *layout = ImageLayout::UNDEFINED);
                 }
             }
         }
@@ -245,12 +236,12 @@ impl Replay {
 
     /// The lists have been submitted.
     pub fn commit(&mut self) {
-        self.states.clear();
-        self.layouts.clear();
+        self.states.0.clear();
+        self.layouts.0.clear();
     }
 
-    pub fn undo(&mut self, lists: &[Arc<Closed>]) {
-        self.states.restore(lists, |resource| &resource.states);
-        self.layouts.restore(lists, |resource| &resource.backing.layouts);
+    pub fn undo(&mut self, lists: &[Arc<ClosedList>]) {
+        self.states.undo(lists, |resource| &resource.states);
+        self.layouts.undo(lists, |resource| &resource.backing.layouts);
     }
 }

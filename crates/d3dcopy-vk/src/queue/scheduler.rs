@@ -9,19 +9,18 @@ use std::time::{Duration, Instant};
 use ash::vk;
 use d3dcopy_core::Finding;
 
+use super::ClosedList;
 use super::execute::Submitter;
 use super::fence::{Callback, Waiter};
 use super::order::{Backlog, Signal};
-use crate::device::Gpu;
-use crate::driver::{CommandPool, Owned};
-use crate::error::{Error, Result};
-use crate::list::Closed;
-use crate::lock;
-use crate::record::Recording;
+use crate::driver::{CommandPool, Driver, Error, Owned, Result, lock};
+use crate::lower::Recording;
+use crate::record::Shared;
 use crate::resource::ResourceInner;
 
 pub(crate) struct Scheduler {
-    pub gpu: Arc<Gpu>,
+    pub shared: Arc<Shared>,
+    pub driver: Arc<Driver>,
     pub timeline: Owned<vk::Semaphore>,
     /// Held around each use of a `VkQueue`, by us or by the host.
     pub queue_lock: Mutex<()>,
@@ -30,21 +29,23 @@ pub(crate) struct Scheduler {
 }
 
 /// What a submission keeps alive.
-pub(super) enum Held {
-    List(#[expect(dead_code, reason = "held only to be dropped")] Arc<Closed>),
+pub(super) enum InFlight {
+    List(#[expect(dead_code, reason = "held only to be dropped")] Arc<ClosedList>),
     /// Work of our own.
     Internal(#[expect(dead_code, reason = "held only to be dropped")] Box<Recording>),
-    /// A command buffer of barriers, with its lane.
-    Fixup(usize, CommandPool),
+    /// A command buffer of barriers, with the index of its queue.
+    Transitions(usize, CommandPool),
 }
 
 #[derive(Default)]
 pub(crate) struct State {
+    /// The timeline's value once all that has been submitted has finished.
     pub submitted: u64,
+    /// The highest value that the timeline has been seen to have.
     pub(super) completed: u64,
     pub(super) lost: bool,
     pub(super) closing: bool,
-    pub(super) in_flight: VecDeque<(u64, Held)>,
+    pub(super) in_flight: VecDeque<(u64, InFlight)>,
     pub(super) signals: VecDeque<Signal>,
     pub(super) waiters: Vec<Waiter>,
     pub(super) backlogs: Vec<Backlog>,
@@ -57,15 +58,15 @@ pub(crate) struct State {
 
 /// What must not happen under the lock, because it runs the caller's code.
 #[derive(Default)]
-pub(super) struct Aftermath {
+pub(super) struct AfterUnlock {
     pub findings: Vec<Finding>,
     pub callbacks: Vec<(Callback, Result<()>)>,
-    /// The first is inline, so that the usual case allocates nothing.
-    garbage: (Option<Held>, Vec<Held>),
+    /// What is to be dropped. There is mostly one thing, which then needs no allocation.
+    garbage: (Option<InFlight>, Vec<InFlight>),
 }
 
-impl Aftermath {
-    pub fn drop_later(&mut self, held: Held) {
+impl AfterUnlock {
+    pub fn drop_later(&mut self, held: InFlight) {
         self.garbage.1.extend(self.garbage.0.replace(held));
     }
 }
@@ -74,7 +75,7 @@ pub(crate) struct Locked<'a> {
     pub(super) scheduler: &'a Scheduler,
     /// `None` only while it is being dropped or is asleep.
     guard: Option<MutexGuard<'a, State>>,
-    pub(super) aftermath: Aftermath,
+    pub(super) after_unlock: AfterUnlock,
 }
 
 impl Deref for Locked<'_> {
@@ -98,23 +99,31 @@ impl Drop for Locked<'_> {
 }
 
 impl Scheduler {
-    pub fn new(gpu: Arc<Gpu>) -> Result<Self> {
+    pub fn new(shared: Arc<Shared>) -> Result<Self> {
+        let driver = shared.meta.driver.clone();
         let mut kind = vk::SemaphoreTypeCreateInfo::default().semaphore_type(vk::SemaphoreType::TIMELINE);
         let info = vk::SemaphoreCreateInfo::default().push_next(&mut kind);
         // SAFETY: timeline semaphores are enabled on every device that we open or adopt.
-        let timeline = Owned::new(&gpu.driver, unsafe { gpu.driver.device.create_semaphore(&info, None) }?);
-        Ok(Self { gpu, timeline, queue_lock: Mutex::default(), state: Mutex::default(), changed: Condvar::new() })
+        let timeline = Owned::new(&driver, unsafe { driver.device.create_semaphore(&info, None) }?);
+        Ok(Self {
+            shared,
+            driver,
+            timeline,
+            queue_lock: Mutex::default(),
+            state: Mutex::default(),
+            changed: Condvar::new(),
+        })
     }
 
     pub fn lock(&self) -> Locked<'_> {
-        Locked { scheduler: self, guard: Some(lock(&self.state)), aftermath: Aftermath::default() }
+        Locked { scheduler: self, guard: Some(lock(&self.state)), after_unlock: AfterUnlock::default() }
     }
 
     fn wait_on_device(&self, serial: u64, timeout: Duration) -> Result<(), vk::Result> {
         let (semaphores, values) = ([self.timeline.handle], [serial]);
         let info = vk::SemaphoreWaitInfo::default().semaphores(&semaphores).values(&values);
         // SAFETY: the semaphore is a live timeline.
-        unsafe { self.gpu.driver.device.wait_semaphores(&info, u64::try_from(timeout.as_nanos()).unwrap_or(u64::MAX)) }
+        unsafe { self.driver.device.wait_semaphores(&info, u64::try_from(timeout.as_nanos()).unwrap_or(u64::MAX)) }
     }
 
     /// Falling asleep and being woken costs more than a small submission takes, so a wait starts by asking.
@@ -123,7 +132,7 @@ impl Scheduler {
         let start = Instant::now();
         while start.elapsed() < timeout.min(PATIENCE) {
             // SAFETY: the semaphore is a live timeline.
-            match unsafe { self.gpu.driver.device.get_semaphore_counter_value(self.timeline.handle) } {
+            match unsafe { self.driver.device.get_semaphore_counter_value(self.timeline.handle) } {
                 Ok(reached) if reached < serial => std::thread::yield_now(),
                 answer => return answer.is_ok(),
             }
@@ -146,9 +155,9 @@ impl Scheduler {
         let mut state = self.lock();
         if result.is_err() {
             let _exclusive = lock(&self.queue_lock);
-            for lane in &self.gpu.lanes {
+            for queue in &self.driver.queues {
                 // SAFETY: the queue lock is held. On a lost device this returns too, and objects may then be destroyed.
-                let _ = unsafe { self.gpu.driver.device.queue_wait_idle(lane.queue) };
+                let _ = unsafe { self.driver.device.queue_wait_idle(queue.handle) };
             }
         }
         state.complete(submitted);
@@ -158,9 +167,9 @@ impl Scheduler {
 impl Locked<'_> {
     fn unlock(&mut self) {
         self.guard = None;
-        let Aftermath { findings, callbacks, garbage } = std::mem::take(&mut self.aftermath);
+        let AfterUnlock { findings, callbacks, garbage } = std::mem::take(&mut self.after_unlock);
         drop(garbage);
-        findings.iter().for_each(|finding| self.scheduler.gpu.findings.report(finding));
+        findings.iter().for_each(|finding| self.scheduler.shared.findings.report(finding));
         callbacks.into_iter().for_each(|(callback, result)| callback(result));
     }
 
@@ -186,7 +195,7 @@ impl Locked<'_> {
         self.lost = true;
         self.signals.clear();
         for waiter in std::mem::take(&mut self.waiters) {
-            self.aftermath.callbacks.extend(waiter.callback.map(|callback| (callback, Err(Error::DeviceLost))));
+            self.after_unlock.callbacks.extend(waiter.callback.map(|callback| (callback, Err(Error::DeviceLost))));
         }
         self.wake_sleepers();
     }
@@ -197,7 +206,7 @@ impl Locked<'_> {
         if self.completed < self.submitted {
             // SAFETY: the semaphore is a live timeline.
             let reached =
-                unsafe { self.scheduler.gpu.driver.device.get_semaphore_counter_value(self.scheduler.timeline.handle) };
+                unsafe { self.scheduler.driver.device.get_semaphore_counter_value(self.scheduler.timeline.handle) };
             let reached = self.observe(reached.map_err(Error::from))?;
             self.complete(reached);
         }
@@ -208,8 +217,8 @@ impl Locked<'_> {
         self.completed = self.completed.max(serial);
         while let Some((_, held)) = self.in_flight.pop_front_if(|held| held.0 <= serial) {
             match held {
-                Held::Fixup(lane, pool) => self.submitter.recycle(lane, pool),
-                held => self.aftermath.drop_later(held),
+                InFlight::Transitions(queue, pool) => self.submitter.recycle(queue, pool),
+                held => self.after_unlock.drop_later(held),
             }
         }
         while let Some(signal) = self.signals.pop_front_if(|signal| signal.serial <= serial) {
@@ -235,7 +244,7 @@ impl Locked<'_> {
 
     /// Blocks, without the lock, until a signal is given or some time has passed. It may return early.
     pub(super) fn sleep(&mut self, timeout: Duration) {
-        let Aftermath { findings, callbacks, garbage } = &self.aftermath;
+        let AfterUnlock { findings, callbacks, garbage } = &self.after_unlock;
         if !findings.is_empty() || !callbacks.is_empty() || garbage.0.is_some() {
             self.unlock();
             self.guard = Some(lock(&self.scheduler.state));

@@ -1,71 +1,151 @@
-//! The way of each call: check it, check the states, then route its plans.
+//! Copies, resolves, clears, discards and queries.
 
-use std::ops::Range as Indices;
+use std::ops::Range;
+use std::sync::Arc;
 
 use d3dcopy_core::{
-    Call, ClearPlan, CopyPlan, Format, Location, Origin, Rect, Region, Resolve, ResolvePlan, ResourceStates as States,
-    Side, Surface,
+    Call, ClearPlan, ClearView, CopyPlan, Format, Location, Origin, Rect, Region, Resolve, ResolvePlan,
+    ResourceStates as States, Side, Surface, Violation,
 };
 
-use super::Engine;
+use super::Translator;
+use crate::driver::{Error, Result};
+use crate::lower;
+use crate::resource::{QueryHeap, Resource, Slot, SubresourceIndex, Subresources};
+use crate::route::Operand;
+use crate::track::Cause;
 
-use super::batch::Phase;
-use super::emit::NEW_WORK;
-use super::hazard::Span;
-use super::job::Job;
+/// The states that a call needs of its destination and of its source.
+pub(super) const COPY: [States; 2] = [States::COPY_DEST, States::COPY_SOURCE];
+const RESOLVE: [States; 2] = [States::RESOLVE_DEST, States::RESOLVE_SOURCE];
 
-use super::states::Subject;
-use crate::error::{Error, Result};
-
-use crate::{QueryHeap, Resource};
-
-const COPY: [States; 2] = [States::COPY_DEST, States::COPY_SOURCE];
-
-#[inline]
-pub(super) fn first_subresource(resource: &Resource, surface: Surface) -> u32 {
-    match surface {
+#[inline(always)]
+pub(super) fn first_subresource(resource: &Resource, surface: Surface) -> SubresourceIndex {
+    SubresourceIndex(match surface {
         Surface::Texture { subresource, .. } => resource.desc().subresource_index(subresource).unwrap_or(0),
         Surface::Pitched { .. } => 0,
-    }
+    })
 }
 
 /// The subresources that a surface covers: two where depth and stencil move together.
-fn covered(resource: &Resource, surface: Surface, with_stencil: bool) -> impl Iterator<Item = u32> + use<> {
+fn covered(resource: &Resource, surface: Surface, with_stencil: bool) -> impl Iterator<Item = Subresources> + use<> {
     let first = first_subresource(resource, surface);
     let has_two = with_stencil && matches!(surface, Surface::Texture { .. });
-    std::iter::once(first).chain(has_two.then(|| first + resource.desc().subresource_count() / 2))
+    let stencil = has_two.then(|| SubresourceIndex(first.0 + resource.desc().subresource_count() / 2));
+    std::iter::once(first).chain(stencil).map(Subresources::from)
 }
 
-impl Engine {
-    /// The slots of a destination and a source, if these subresources are in the states that the call needs.
-    fn operands(
-        &mut self,
-        call: Call,
-        (dst, to): (&Resource, u32),
-        (src, from): (&Resource, u32),
-        needed: [States; 2],
-    ) -> Result<(u32, u32)> {
-        let (dst, src) = self.slot_pair(call, dst, src)?;
-        self.change_states(|engine| {
-            engine.use_as(Subject { call, side: Side::Destination, slot: dst, subresource: to }, needed[0])?;
-            // A copy within one subresource has been reported as that already, and no state suits both of its sides.
-            if (dst, to) == (src, from) {
-                return Ok(());
-            }
-            engine.use_as(Subject { call, side: Side::Source, slot: src, subresource: from }, needed[1])
-        })?;
-        Ok((dst, src))
+fn one(index: u32) -> Option<Subresources> {
+    Some(SubresourceIndex(index).into())
+}
+
+impl Translator {
+    /// The slot of a resource, which must be one of this device.
+    #[inline(always)]
+    pub(super) fn slot(&mut self, call: Call, side: Side, resource: &Resource) -> Result<Slot> {
+        self.encoder.tracker_mut().find(side, resource).map_or_else(|| self.new_slot(call, side, resource), Ok)
     }
 
-    fn use_all(
+    fn new_slot(&mut self, call: Call, side: Side, resource: &Resource) -> Result<Slot> {
+        if !resource.0.belongs_to(self.encoder.driver()) {
+            return Ok(self.checker.reporter_of(call, side, resource).refuse(side, Violation::ForeignResource)?);
+        }
+        Ok(self.encoder.tracker_mut().add(side, resource))
+    }
+
+    #[inline(always)]
+    pub(super) fn cause(&self, call: Call, side: Side) -> Cause {
+        Cause { call, side, call_index: self.report().counters.calls }
+    }
+
+    /// Runs changes of state that either all happen or, if one is refused, leave no trace.
+    #[inline(always)]
+    pub(super) fn change_states<T>(&mut self, changes: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let checkpoint = self.encoder.tracker_mut().checkpoint();
+        changes(self).inspect_err(|_| self.encoder.tracker_mut().roll_back(checkpoint))
+    }
+
+    /// Checks that parts of a resource are in the state that a call needs.
+    #[inline(always)]
+    fn use_as<'a>(
+        &mut self,
+        (call, side): (Call, Side),
+        (resource, slot): (&'a Resource, Slot),
+        parts: impl IntoIterator<Item = Subresources>,
+        needed: States,
+    ) -> Result<Operand<'a>> {
+        let (cause, tracker) = (self.cause(call, side), self.encoder.tracker_mut());
+        for part in parts {
+            tracker.use_as(&mut self.checker, cause, (slot, part), needed)?;
+        }
+        Ok(Operand { resource: &resource.0, ids: tracker.ids(slot) })
+    }
+
+    /// The one operand of a call, if these parts of it are in the state that the call needs.
+    fn target<'a>(
         &mut self,
         call: Call,
-        side: Side,
-        slot: u32,
-        indices: impl IntoIterator<Item = u32>,
+        resource: &'a Resource,
+        parts: impl IntoIterator<Item = Subresources>,
         needed: States,
+    ) -> Result<Operand<'a>> {
+        let slot = self.slot(call, Side::Destination, resource)?;
+        self.change_states(|this| this.use_as((call, Side::Destination), (resource, slot), parts, needed))
+    }
+
+    /// The same for a destination and a source.
+    #[inline(always)]
+    fn operands<'a>(
+        &mut self,
+        call: Call,
+        (dst, written): (&'a Resource, impl IntoIterator<Item = Subresources>),
+        (src, read): (&'a Resource, impl IntoIterator<Item = Subresources>),
+        needed: [States; 2],
+    ) -> Result<(Operand<'a>, Operand<'a>)> {
+        if dst.0.placement.is_some() && dst.0.aliases(&src.0) {
+            return Ok(self.checker.reporter(call, Some(dst), Some(src)).refuse(None, Violation::AliasedOperands)?);
+        }
+        let (to, from) = (self.slot(call, Side::Destination, dst)?, self.slot(call, Side::Source, src)?);
+        self.change_states(|this| {
+            let dst = this.use_as((call, Side::Destination), (dst, to), written, needed[0])?;
+            Ok((dst, this.use_as((call, Side::Source), (src, from), read, needed[1])?))
+        })
+    }
+
+    /// The same for one subresource on each side.
+    fn subresource_operands<'a>(
+        &mut self,
+        call: Call,
+        dst: (&'a Resource, u32),
+        src: (&'a Resource, u32),
+        needed: [States; 2],
+    ) -> Result<(Operand<'a>, Operand<'a>)> {
+        // A copy within one subresource has been reported as that already, and no state suits both of its sides.
+        self.operands(call, (dst.0, one(dst.1)), (src.0, one(src.1).filter(|_| dst != src)), needed)
+    }
+
+    /// The same for the surfaces of a plan.
+    fn planned_operands<'a>(
+        &mut self,
+        call: Call,
+        [dst, src]: [&'a Resource; 2],
+        plan: &CopyPlan,
+        needed: [States; 2],
+    ) -> Result<(Operand<'a>, Operand<'a>)> {
+        let (written, read) = (covered(dst, plan.dst, plan.with_stencil), covered(src, plan.src, plan.with_stencil));
+        self.operands(call, (dst, written), (src, read), needed)
+    }
+
+    fn copy_subresources(
+        &mut self,
+        call: Call,
+        dst: (&Resource, u32),
+        src: (&Resource, u32),
+        plan: Option<CopyPlan>,
     ) -> Result<()> {
-        indices.into_iter().try_for_each(|subresource| self.use_as(Subject { call, side, slot, subresource }, needed))
+        let Some(plan) = plan else { return Ok(()) };
+        let (dst, src) = self.subresource_operands(call, dst, src, COPY)?;
+        lower::copy(&mut self.encoder, dst, src, &plan)
     }
 
     pub fn copy_buffer_region(
@@ -76,13 +156,16 @@ impl Engine {
         src_offset: u64,
         size: u64,
     ) -> Result<()> {
-        let Some(plan) = self.checker.copy_buffer_region(dst, dst_offset, src, src_offset, size)? else {
+        if self.fast_buffer_region((dst, dst_offset), (src, src_offset), size).is_some() {
             return Ok(());
-        };
-        let (to, from) = self.operands(Call::CopyBufferRegion, (dst, 0), (src, 0), COPY)?;
-        self.copy(self.operand(dst, to), self.operand(src, from), &plan)
+        }
+        self.call(move |this| {
+            let plan = this.checker.copy_buffer_region(dst, dst_offset, src, src_offset, size)?;
+            this.copy_subresources(Call::CopyBufferRegion, (dst, 0), (src, 0), plan)
+        })
     }
 
+    #[inline(always)]
     pub fn copy_texture_region(
         &mut self,
         dst: Location<'_, Resource>,
@@ -90,41 +173,34 @@ impl Engine {
         src: Location<'_, Resource>,
         region: Option<Region>,
     ) -> Result<()> {
-        let plan = self.checker.copy_texture_region(dst, origin, src, region)?;
-        self.copy_locations(Call::CopyTextureRegion, dst, src, plan)
+        if self.fast_texture_region(dst, origin, src, region).is_some() {
+            return Ok(());
+        }
+        self.call(move |this| {
+            let plan = this.checker.copy_texture_region(dst, origin, src, region)?;
+            let (dst, src) = ((dst.resource(), dst.subresource()), (src.resource(), src.subresource()));
+            this.copy_subresources(Call::CopyTextureRegion, dst, src, plan)
+        })
     }
 
     pub fn copy_samples(&mut self, dst: Location<'_, Resource>, src: Location<'_, Resource>) -> Result<()> {
-        let plan = self.checker.copy_samples(dst, src)?;
-        self.copy_locations(Call::CopySamples, dst, src, plan)
-    }
-
-    fn copy_locations(
-        &mut self,
-        call: Call,
-        dst: Location<'_, Resource>,
-        src: Location<'_, Resource>,
-        plan: Option<CopyPlan>,
-    ) -> Result<()> {
-        let Some(plan) = plan else { return Ok(()) };
-        let (to, from) =
-            self.operands(call, (dst.resource(), dst.subresource()), (src.resource(), src.subresource()), COPY)?;
-        self.copy(self.operand(dst.resource(), to), self.operand(src.resource(), from), &plan)
+        self.call(|this| {
+            let plan = this.checker.copy_samples(dst, src)?;
+            let (dst, src) = ((dst.resource(), dst.subresource()), (src.resource(), src.subresource()));
+            this.copy_subresources(Call::CopySamples, dst, src, plan)
+        })
     }
 
     pub fn copy_resource(&mut self, dst: &Resource, src: &Resource) -> Result<()> {
-        const CALL: Call = Call::CopyResource;
-        let mut plans = self.checker.copy_resource(dst, src)?;
-        if plans.len() == 0 {
-            return Ok(());
-        }
-        let (to, from) = self.slot_pair(CALL, dst, src)?;
-        let all = 0..dst.desc().subresource_count();
-        self.change_states(|engine| {
-            engine.use_all(CALL, Side::Destination, to, all.clone(), States::COPY_DEST)?;
-            engine.use_all(CALL, Side::Source, from, all, States::COPY_SOURCE)
-        })?;
-        plans.try_for_each(|plan| self.copy(self.operand(dst, to), self.operand(src, from), &plan))
+        self.call(|this| {
+            let mut plans = this.checker.copy_resource(dst, src)?;
+            if plans.len() == 0 {
+                return Ok(());
+            }
+            let all = Some(Subresources::from(0..dst.desc().subresource_count()));
+            let (dst, src) = this.operands(Call::CopyResource, (dst, all), (src, all), COPY)?;
+            plans.try_for_each(|plan| lower::copy(&mut this.encoder, dst, src, &plan))
+        })
     }
 
     pub fn resolve_subresource(
@@ -134,116 +210,123 @@ impl Engine {
         format: Format,
         region: Option<Resolve>,
     ) -> Result<()> {
-        let Some(plan) = self.checker.resolve(dst, src, format, region)? else { return Ok(()) };
-        let call = if region.is_some() { Call::ResolveSubresourceRegion } else { Call::ResolveSubresource };
-        let (to, from) = self.operands(call, dst, src, [States::RESOLVE_DEST, States::RESOLVE_SOURCE])?;
-        self.resolve(self.operand(dst.0, to), self.operand(src.0, from), &plan)
+        self.call(|this| {
+            let Some(plan) = this.checker.resolve(dst, src, format, region)? else { return Ok(()) };
+            let call = if region.is_some() { Call::ResolveSubresourceRegion } else { Call::ResolveSubresource };
+            let (dst, src) = this.subresource_operands(call, dst, src, RESOLVE)?;
+            lower::resolve(&mut this.encoder, dst, src, &plan)
+        })
     }
 
-    pub fn clear(&mut self, call: Call, target: &Resource, plans: &[ClearPlan]) -> Result<()> {
-        let slot = self.slot(call, Side::Destination, target)?;
+    pub fn clear_render_target(
+        &mut self,
+        target: &Resource,
+        view: ClearView,
+        rgba: [f32; 4],
+        rects: &[Rect],
+    ) -> Result<()> {
+        self.call(|this| {
+            let plans = this.checker.clear_render_target(target, view, rgba, rects)?;
+            this.clear(Call::ClearRenderTargetView, target, &plans)
+        })
+    }
+
+    pub fn clear_depth_stencil(
+        &mut self,
+        target: &Resource,
+        view: ClearView,
+        (depth, stencil): (Option<f32>, Option<u8>),
+        rects: &[Rect],
+    ) -> Result<()> {
+        self.call(|this| {
+            let plans = this.checker.clear_depth_stencil(target, view, depth, stencil, rects)?;
+            this.clear(Call::ClearDepthStencilView, target, &plans)
+        })
+    }
+
+    fn clear(&mut self, call: Call, target: &Resource, plans: &[ClearPlan]) -> Result<()> {
         let needed = if call == Call::ClearRenderTargetView { States::RENDER_TARGET } else { States::DEPTH_WRITE };
         let indices = plans.iter().filter_map(|plan| target.desc().subresource_index(plan.subresource));
-        self.change_states(|engine| engine.use_all(call, Side::Destination, slot, indices, needed))?;
-        plans.iter().try_for_each(|plan| {
-            self.fill(self.operand(target, slot), plan.subresource, plan.origin, plan.extent, plan.texel)
-        })
+        let target = self.target(call, target, Subresources::joining(indices), needed)?;
+        plans.iter().try_for_each(|plan| lower::clear(&mut self.encoder, target, plan))
     }
 
     pub fn discard_resource(
         &mut self,
         resource: &Resource,
-        subresources: Option<Indices<u32>>,
+        subresources: Option<Range<u32>>,
         rects: &[Rect],
     ) -> Result<()> {
-        const CALL: Call = Call::DiscardResource;
-        let (mut subresources, needed) = self.checker.discard_resource(resource, subresources, rects)?;
-        let slot = self.slot(CALL, Side::Destination, resource)?;
-        if let Some(needed) = needed {
-            self.change_states(|engine| engine.use_all(CALL, Side::Destination, slot, subresources.clone(), needed))?;
-        }
-        if rects.is_empty() { subresources.try_for_each(|index| self.forget_contents(slot, index)) } else { Ok(()) }
+        self.call(|this| {
+            let (subresources, needed) = this.checker.discard_resource(resource, subresources, rects)?;
+            let part = Some(Subresources::from(subresources.clone())).filter(|_| !subresources.is_empty());
+            let target = this.target(Call::DiscardResource, resource, needed.and(part), needed.unwrap_or_default())?;
+            part.filter(|_| rects.is_empty())
+                .map_or(Ok(()), |part| this.encoder.initialise_placed(target.ids.slot, part))
+        })
     }
 
     /// Runs a plan that another crate of ours has checked.
     pub fn copy_planned(&mut self, call: Call, dst: &Resource, src: &Resource, plan: &CopyPlan) -> Result<()> {
-        let (to, from) = self.planned_operands(call, dst, src, plan, COPY)?;
-        self.copy(self.operand(dst, to), self.operand(src, from), plan)
+        if self
+            .fast_copy((dst, first_subresource(dst, plan.dst)), (src, first_subresource(src, plan.src)), plan)
+            .is_some()
+        {
+            return Ok(());
+        }
+        self.call(|this| {
+            let (dst, src) = this.planned_operands(call, [dst, src], plan, COPY)?;
+            lower::copy(&mut this.encoder, dst, src, plan)
+        })
     }
 
     pub fn resolve_planned(&mut self, dst: &Resource, src: &Resource, plan: &ResolvePlan) -> Result<()> {
-        let (to, from) = self.planned_operands(
-            Call::ResolveSubresource,
-            dst,
-            src,
-            &plan.copy,
-            [States::RESOLVE_DEST, States::RESOLVE_SOURCE],
-        )?;
-        self.resolve(self.operand(dst, to), self.operand(src, from), plan)
+        self.call(|this| {
+            let (dst, src) = this.planned_operands(Call::ResolveSubresource, [dst, src], &plan.copy, RESOLVE)?;
+            lower::resolve(&mut this.encoder, dst, src, plan)
+        })
     }
 
-    fn planned_operands(
-        &mut self,
-        call: Call,
-        dst: &Resource,
-        src: &Resource,
-        plan: &CopyPlan,
-        needed: [States; 2],
-    ) -> Result<(u32, u32)> {
-        let (to, from) = self.slot_pair(call, dst, src)?;
-        self.change_states(|engine| {
-            engine.use_all(call, Side::Destination, to, covered(dst, plan.dst, plan.with_stencil), needed[0])?;
-            engine.use_all(call, Side::Source, from, covered(src, plan.src, plan.with_stencil), needed[1])
-        })?;
-        Ok((to, from))
+    pub fn clear_planned(&mut self, call: Call, target: &Resource, plans: &[ClearPlan]) -> Result<()> {
+        self.call(|this| this.clear(call, target, plans))
     }
 
-    /// The slot of a heap's results, which have no D3D state.
-    fn query_results(&mut self, heap: &QueryHeap, side: Side, queries: &Indices<u32>) -> Result<u32> {
-        if !std::sync::Arc::ptr_eq(&heap.pool.driver, &self.gpu.driver) {
+    /// The buffer of a heap's results, which has no D3D state.
+    fn query_results<'a>(&mut self, heap: &'a QueryHeap, side: Side, queries: &Range<u32>) -> Result<Operand<'a>> {
+        if !Arc::ptr_eq(&heap.pool.driver, self.encoder.driver()) {
             return Err(Error::ForeignObject);
         }
         if queries.start > queries.end || queries.end > heap.count() {
-            let size = queries.end.wrapping_sub(queries.start);
-            return Err(Error::OutOfRange {
-                offset: u64::from(queries.start) * 8,
-                size: u64::from(size) * 8,
-                available: heap.results.desc().width,
-            });
+            let (offset, size) = (u64::from(queries.start) * 8, u64::from(queries.end.wrapping_sub(queries.start)) * 8);
+            return Err(Error::OutOfRange { offset, size, available: heap.results.desc().width });
         }
         let slot = self.slot(Call::CopyBufferRegion, side, &heap.results)?;
-        self.unsettle(slot, 0);
-        Ok(slot)
+        self.encoder.tracker_mut().name(slot, SubresourceIndex(0).into());
+        Ok(Operand { resource: &heap.results.0, ids: self.encoder.tracker().ids(slot) })
     }
 
     pub fn write_timestamp(&mut self, heap: &QueryHeap, index: u32) -> Result<()> {
-        let slot = self.query_results(heap, Side::Destination, &(index..index.wrapping_add(1)))?;
-        // Batches are reordered within, so the timestamp gets one of its own.
-        self.flush_batch(NEW_WORK)?;
-        self.admit_fill(slot, Span::range(u64::from(index) * 8, 8))?;
-        self.push_job(
-            Phase::Store,
-            Job::Timestamp { pool: heap.pool.handle, index, results: heap.results.0.backing.buffer },
-        );
-        self.recording.keep_alive.push(heap.pool.clone());
-        self.flush_batch(NEW_WORK)
+        self.call(|this| {
+            let results = this.query_results(heap, Side::Destination, &(index..index.wrapping_add(1)))?;
+            lower::timestamp(&mut this.encoder, heap, results.ids, index)
+        })
     }
 
     pub fn resolve_query_data(
         &mut self,
         heap: &QueryHeap,
-        queries: Indices<u32>,
+        queries: Range<u32>,
         dst: &Resource,
         dst_offset: u64,
     ) -> Result<()> {
-        const CALL: Call = Call::CopyBufferRegion;
-        let from = self.query_results(heap, Side::Source, &queries)?;
-        let (start, size) = (u64::from(queries.start) * 8, queries.len() as u64 * 8);
-        let Some(plan) = self.checker.copy_buffer_region(dst, dst_offset, &heap.results, start, size)? else {
-            return Ok(());
-        };
-        let to = self.slot(CALL, Side::Destination, dst)?;
-        self.change_states(|engine| engine.use_all(CALL, Side::Destination, to, [0], States::COPY_DEST))?;
-        self.copy(self.operand(dst, to), self.operand(&heap.results, from), &plan)
+        self.call(|this| {
+            let results = this.query_results(heap, Side::Source, &queries)?;
+            let (start, size) = (u64::from(queries.start) * 8, queries.len() as u64 * 8);
+            let Some(plan) = this.checker.copy_buffer_region(dst, dst_offset, &heap.results, start, size)? else {
+                return Ok(());
+            };
+            let dst = this.target(Call::CopyBufferRegion, dst, one(0), States::COPY_DEST)?;
+            lower::copy(&mut this.encoder, dst, results, &plan)
+        })
     }
 }

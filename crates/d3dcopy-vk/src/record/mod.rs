@@ -1,67 +1,41 @@
-//! Turns calls into Vulkan commands, for a command buffer of ours or of the host's.
+//! The way of each call: check it with `d3dcopy-core`, check its states with the tracker, and hand its plans to `lower`.
 //!
-//! Each subresource is followed twice. Its *logical* state is D3D's: barriers change it and calls are checked against
-//! it (`states`). Its *physical* state is Vulkan's: a layout, and the accesses that no barrier has waited for yet
-//! (`access`). A D3D barrier emits nothing. Copies ask for the layout that they need, and the two states are brought
-//! together again only where the host can look (`settle`). So a transition that is undone costs nothing, and a wrong or
-//! missing one cannot make the commands invalid.
-//!
-//! Copies wait in a *batch* (`batch`) until one overlaps another (`hazard`) or needs another layout. A batch becomes
-//! one barrier and then its commands, grouped by resource (`emit`). Fallbacks run in up to three phases of the batch,
-//! so any number of them share two more barriers (`staged`).
-//!
-//! A list does not know the layouts before it. It notes those that it assumes, and the queue makes them true.
+//! A refused call ends before `lower`, so it records nothing.
 
-mod access;
-mod barrier_list;
 mod barriers;
-mod batch;
 mod calls;
-mod clear;
-mod commands;
-mod copy;
-mod emit;
-mod end;
-mod hasher;
-mod hazard;
-mod job;
-mod output;
-mod quick;
-mod recording;
-mod region;
-mod scatter;
-mod settle;
-mod shader;
-mod slots;
-mod staged;
-mod states;
-mod transient;
+mod fast;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
-use ash::vk;
-use d3dcopy_core::{Checker, Finding, ListType};
+use d3dcopy_core::{
+    ALL_SUBRESOURCES, Call, Checker, DescError, Finding, InitialState, ListType, Side, TrackedState, Validation,
+};
 
-pub(crate) use barrier_list::BarrierList;
-pub use commands::Commands;
-pub(crate) use recording::{Deferred, Knowledge, Recording, Slot};
-pub(crate) use transient::ScratchPool;
+use fast::FastPaths;
 
-use crate::device::Gpu;
-use crate::error::{Error, Result};
-use crate::queue::QueueClass;
-use crate::sync::Scope;
-use crate::{Counters, Route, Trace, TracedRoute};
+use crate::driver::{Error, Findings, Result, lock};
+use crate::emit::Destination;
+use crate::lower::{self, Encoder, Recording};
+use crate::meta::Meta;
+use crate::report::{Counters, Report};
+use crate::resource::{Resource, SubresourceIndex};
+use crate::route::Operand;
+use crate::track::Mode;
 
-/// Where the commands go, and whether D3D12's states apply to them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Target {
-    /// Command buffers of ours, for a queue.
-    List,
-    /// The same, but states are neither checked nor changed.
-    StatelessList,
-    /// The host's command buffer.
-    Host(vk::CommandBuffer, QueueClass),
+/// What all the recordings and queues of a device share.
+pub(crate) struct Shared {
+    pub validation: Validation,
+    pub findings: Findings,
+    /// The sum over all closed recordings.
+    pub counters: Mutex<Counters>,
+    pub meta: Arc<Meta>,
+}
+
+impl Shared {
+    pub fn count(&self, counters: Counters) {
+        *lock(&self.counters) += counters;
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -72,100 +46,91 @@ pub(crate) enum Status {
     Failed(Error),
 }
 
-pub(crate) struct Engine {
-    pub gpu: Arc<Gpu>,
-    pub target: Target,
-    pub status: Status,
-    pub checker: Checker,
-    pub recording: Recording,
-    pub counters: Counters,
-    pub trace: Option<Trace>,
+/// Takes the calls of one list or recorder.
+pub(crate) struct Translator {
+    fast: FastPaths,
+    encoder: Encoder,
+    checker: Checker,
+    status: Status,
     /// The first finding that would fail `Close` on Windows.
-    pub fatal: Option<Finding>,
-    slots: slots::SlotIndex,
-    known_transitions: quick::KnownTransitions,
-    stream: Option<quick::Stream>,
-    batch: batch::Batch,
-    emitter: emit::Buffers,
-    /// Slots and subresources whose physical state may differ from their logical one.
-    unsettled: Vec<(u32, u32)>,
-    /// What the current call has changed, to undo if it is refused.
-    journal: Vec<(std::ops::Range<usize>, recording::Logical)>,
-    /// Global, UAV and aliasing barriers, which matter only to the host's work.
-    host_dependency: (Scope, Scope),
-    /// Every access of our commands so far.
-    accessed: Scope,
-    /// The accesses to scratch memory in earlier batches.
-    scratch_scope: Scope,
-    /// How many global barriers the latest flush of a recorder had seen.
-    settled_globals: u32,
-    open_labels: Vec<std::ffi::CString>,
+    fatal: Option<Finding>,
+    shared: Arc<Shared>,
 }
 
-impl Engine {
-    pub fn new(gpu: Arc<Gpu>, list_type: ListType, target: Target) -> Self {
-        Self {
-            checker: Checker::for_list(gpu.validation, list_type),
-            gpu,
-            target,
-            status: Status::Open,
-            recording: Recording::default(),
-            counters: Counters::default(),
-            trace: None,
-            fatal: None,
-            slots: slots::SlotIndex::default(),
-            known_transitions: Default::default(),
-            stream: None,
-            batch: batch::Batch::default(),
-            emitter: emit::Buffers::default(),
-            unsettled: Vec::new(),
-            journal: Vec::new(),
-            host_dependency: (Scope::NONE, Scope::NONE),
-            accessed: Scope::NONE,
-            scratch_scope: Scope::NONE,
-            settled_globals: 0,
-            open_labels: Vec::new(),
-        }
+impl Translator {
+    pub fn new(shared: Arc<Shared>, list_type: ListType, mode: Mode, destination: Destination) -> Self {
+        let encoder = Encoder::new(shared.meta.clone(), mode, list_type, destination);
+        let (fast, checker) = (FastPaths::new(encoder.capabilities()), Checker::for_list(shared.validation, list_type));
+        Self { fast, encoder, checker, status: Status::Open, fatal: None, shared }
     }
 
-    /// Starts again. The device has finished with whatever `recording` holds.
+    /// A closed recording that zeroes new resources, and gives their images their first layouts.
+    pub fn zeroing(shared: Arc<Shared>, resources: &[Resource]) -> Result<Recording> {
+        let (list_type, mut recording) = (ListType::Direct, Recording::default());
+        let mut encoder =
+            Encoder::new(shared.meta.clone(), Mode::StatelessList, list_type, Destination::Own(list_type));
+        let tracker = encoder.tracker_mut();
+        let operand = |resource| {
+            let slot = tracker.add(Side::Destination, resource);
+            Operand { resource: &resource.0, ids: tracker.ids(slot) }
+        };
+        let operands: Vec<_> = resources.iter().map(operand).collect();
+        lower::zero(&mut encoder, &operands)?;
+        encoder.close()?;
+        encoder.swap_recording(&mut recording);
+        Ok(recording)
+    }
+
+    /// Starts again. The device has finished with whatever it holds.
     pub fn reset(&mut self) {
-        self.recording.clear();
-        self.slots.clear();
-        self.known_transitions.clear();
-        self.stream = None;
-        self.batch.restart();
-        self.unsettled.clear();
-        self.status = Status::Open;
-        self.counters = Counters::default();
-        self.trace = self.trace.take().map(|_| Trace::default());
-        self.fatal = None;
-        self.host_dependency = (Scope::NONE, Scope::NONE);
-        (self.accessed, self.scratch_scope, self.settled_globals) = (Scope::NONE, Scope::NONE, 0);
-        self.open_labels.clear();
+        self.encoder.reset();
+        (self.fast, self.status, self.fatal) = (FastPaths::new(self.encoder.capabilities()), Status::Open, None);
     }
 
-    fn is_host(&self) -> bool {
-        matches!(self.target, Target::Host(..))
+    /// Hands over a closed recording, or takes back the memory of one before a reset.
+    pub fn swap_recording(&mut self, recording: &mut Recording) {
+        debug_assert_eq!(self.status, Status::Closed);
+        self.encoder.swap_recording(recording);
+    }
+
+    pub fn status(&self) -> &Status {
+        &self.status
+    }
+
+    pub fn list_type(&self) -> ListType {
+        self.checker.list_type()
+    }
+
+    pub fn fatal_finding(&self) -> Option<&Finding> {
+        self.fatal.as_ref()
+    }
+
+    pub fn report(&self) -> &Report {
+        self.encoder.read_report()
+    }
+
+    pub fn report_mut(&mut self) -> &mut Report {
+        self.encoder.report()
     }
 
     /// Runs one of the caller's calls.
     #[inline(never)]
-    pub fn call(&mut self, body: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
-        self.checker.set_call_index(self.counters.calls);
+    fn call(&mut self, body: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        self.checker.set_call_index(self.report().counters.calls);
         let result = self.while_open(body);
-        self.counters.calls += 1;
+        self.report_mut().counters.calls += 1;
         result
     }
 
     #[inline(always)]
-    pub fn while_open(&mut self, body: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+    fn while_open(&mut self, body: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         if !matches!(self.status, Status::Open) {
             return Err(self.not_open());
         }
+        self.fast.forget_buffers();
         match body(self) {
             Ok(()) if !self.checker.has_findings() => Ok(()),
-            result => self.conclude(result),
+            result => self.report_findings(result),
         }
     }
 
@@ -174,16 +139,17 @@ impl Engine {
         if let Status::Failed(error) = &self.status { error.clone() } else { Error::ListClosed }
     }
 
+    /// Ends a call that failed or broke a rule.
     #[cold]
-    fn conclude(&mut self, result: Result<()>) -> Result<()> {
+    fn report_findings(&mut self, result: Result<()>) -> Result<()> {
         let mut findings = self.checker.take_findings();
         match &result {
             Ok(()) | Err(Error::ForeignObject | Error::OutOfRange { .. } | Error::Desc(_)) => {}
             Err(Error::Refused(finding)) => findings = vec![finding.clone()],
-            Err(error) => self.status = Status::Failed(error.clone()),
+            Err(error) => self.stop(Status::Failed(error.clone())),
         }
         for finding in findings {
-            self.gpu.findings.report(&finding);
+            self.shared.findings.report(&finding);
             if self.fatal.is_none() && finding.fails_close() {
                 self.fatal = Some(finding);
             }
@@ -191,11 +157,52 @@ impl Engine {
         result
     }
 
-    #[inline(always)]
-    fn note_route(&mut self, route: Route, reason: &'static str) {
-        self.counters.routes[route as usize] += 1;
-        if let Some(trace) = &mut self.trace {
-            trace.routes.push(TracedRoute { call: self.counters.calls, route, reason });
-        }
+    fn stop(&mut self, status: Status) {
+        (self.status, self.fast) = (status, FastPaths::OFF);
+    }
+
+    pub fn close(&mut self) -> Result<()> {
+        self.while_open(|this| this.encoder.close())?;
+        self.stop(Status::Closed);
+        Ok(())
+    }
+
+    pub fn flush(&mut self) -> Result<()> {
+        self.while_open(|this| this.encoder.flush())
+    }
+
+    pub fn begin_label(&mut self, name: &str) -> Result<()> {
+        self.while_open(|this| this.encoder.begin_label(name))
+    }
+
+    pub fn end_label(&mut self) -> Result<()> {
+        self.while_open(|this| this.encoder.end_label())
+    }
+
+    /// The host has put a subresource, or all, in a state by itself.
+    pub fn assume_state(&mut self, resource: &Resource, subresource: u32, state: InitialState) -> Result<()> {
+        self.while_open(|this| {
+            resource.0.info.check_initial_state(state)?;
+            let total = resource.desc().subresource_count();
+            let subresources = match subresource {
+                ALL_SUBRESOURCES => 0..total,
+                index if index < total => index..index + 1,
+                first => return Err(DescError::SubresourceRange { first, count: 1, total }.into()),
+            };
+            let slot = this.slot(Call::ResourceBarrier, Side::Destination, resource)?;
+            this.encoder.flush()?;
+            this.encoder.tracker_mut().assume_state(slot, subresources.into(), state);
+            Ok(())
+        })
+    }
+
+    /// The state of a subresource that a recorder has seen.
+    pub fn known_state(&self, resource: &Resource, subresource: u32) -> Option<TrackedState> {
+        self.encoder.tracker().known_state(resource, SubresourceIndex(subresource))
+    }
+
+    /// Makes what a closed recorder leaves the present state of its resources.
+    pub fn commit_to_resources(&self) {
+        self.encoder.tracker().commit_to_resources();
     }
 }

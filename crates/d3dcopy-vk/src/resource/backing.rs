@@ -1,13 +1,15 @@
-//! The Vulkan objects under a resource. Buffers in one heap share a backing, and so do twin placed textures.
+//! The Vulkan objects under a resource.
+//!
+//! The buffers in one heap share a backing. So do placed textures that have one description and one offset.
 
 use std::ptr::NonNull;
 use std::sync::{Arc, Mutex};
 
 use ash::vk;
+use d3dcopy_core::ResourceDesc;
 
-use super::{BufferSpec, ImageSpec};
-use crate::driver::{Buffer, Driver, Memory, MemoryRequest, MemoryUsage, Owned};
-use crate::error::Result;
+use super::{BufferSpec, ImageSpec, Runs};
+use crate::driver::{Buffer, Driver, Memory, MemoryRequest, MemoryUsage, Owned, Result};
 
 #[derive(Default)]
 pub(crate) struct Backing {
@@ -15,7 +17,7 @@ pub(crate) struct Backing {
     pub buffer: vk::Buffer,
     pub images: [vk::Image; 3],
     /// Each subresource's layout once all submitted work has run. Empty for a buffer.
-    pub layouts: Mutex<Vec<vk::ImageLayout>>,
+    pub layouts: Mutex<Runs<vk::ImageLayout>>,
     /// Keeps safe CPU accesses to mapped memory from racing one another.
     pub cpu: Mutex<()>,
     pub own_buffer: Option<Buffer>,
@@ -23,22 +25,39 @@ pub(crate) struct Backing {
     pub own_memory: Vec<Memory>,
     /// What must outlive the objects: a heap's memory, or whatever the host tied to an import.
     pub keep_alive: Option<Arc<dyn std::any::Any + Send + Sync>>,
+    /// `None` only in tests that need no device.
+    pub driver: Option<Arc<Driver>>,
 }
 
 impl Backing {
+    /// One with no objects yet.
+    pub fn on(driver: &Arc<Driver>) -> Self {
+        Self { driver: Some(driver.clone()), ..Self::default() }
+    }
+
+    /// One with no objects yet, for the images of a texture. They start in `UNDEFINED`.
+    pub fn for_images(driver: &Arc<Driver>, desc: &ResourceDesc) -> Self {
+        Self { layouts: Runs::new(desc.subresource_count(), vk::ImageLayout::UNDEFINED).into(), ..Self::on(driver) }
+    }
+
     pub fn of_buffer(buffer: Buffer) -> Self {
-        Self { buffer: buffer.handle(), own_buffer: Some(buffer), ..Self::default() }
+        let empty = Self::on(&buffer.object.driver);
+        Self { buffer: buffer.handle(), own_buffer: Some(buffer), ..empty }
     }
 
     pub fn with_buffer(driver: &Arc<Driver>, spec: &BufferSpec, usage: MemoryUsage) -> Result<Self> {
         driver.check_size(spec.size)?;
-        // Zeroing fills whole words.
+        // Zeroing fills whole words (VUID-vkCmdFillBuffer-size-00028).
         Ok(Self::of_buffer(Buffer::new(driver, spec.size.next_multiple_of(4), spec.usage, usage, "resource")?))
     }
 
     /// Creates the images, which are bound to no memory yet.
-    pub fn unbound(driver: &Arc<Driver>, specs: &[ImageSpec]) -> Result<(Self, Vec<vk::MemoryRequirements>)> {
-        let mut backing = Self::default();
+    pub fn unbound(
+        driver: &Arc<Driver>,
+        desc: &ResourceDesc,
+        specs: &[ImageSpec],
+    ) -> Result<(Self, Vec<vk::MemoryRequirements>)> {
+        let mut backing = Self::for_images(driver, desc);
         let mut requirements = Vec::new();
         for (plane, spec) in specs.iter().enumerate() {
             let info = spec.create_info().sharing_mode(driver.sharing_mode()).queue_family_indices(&driver.families);
@@ -72,12 +91,20 @@ impl Backing {
         Ok(())
     }
 
-    pub fn with_images(driver: &Arc<Driver>, specs: &[ImageSpec]) -> Result<Self> {
-        let (mut backing, requirements) = Self::unbound(driver, specs)?;
+    pub fn with_images(driver: &Arc<Driver>, desc: &ResourceDesc, specs: &[ImageSpec]) -> Result<Self> {
+        let (mut backing, requirements) = Self::unbound(driver, desc, specs)?;
         for (plane, requirements) in requirements.into_iter().enumerate() {
             backing.bind_own_memory(driver, plane, requirements)?;
         }
         Ok(backing)
+    }
+
+    /// Zeroes a new buffer of our own if the CPU can see it, and returns whether it did.
+    pub fn zero_if_mapped(&mut self) -> bool {
+        let (Some(buffer), Some(start)) = (&self.own_buffer, self.mapped()) else { return false };
+        // SAFETY: the mapping covers the buffer, and `&mut self` shows that no resource or list has the buffer.
+        unsafe { start.write_bytes(0, buffer.size as usize) };
+        true
     }
 
     pub fn mapped(&self) -> Option<NonNull<u8>> {

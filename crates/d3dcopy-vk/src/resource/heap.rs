@@ -14,9 +14,7 @@ use d3dcopy_core::{
 };
 
 use super::{Backing, BufferSpec, ImageSpec, Resource, ResourceInner, Storage};
-use crate::driver::{Buffer, Driver, MemoryUsage};
-use crate::error::{Error, Result};
-use crate::{Device, lock};
+use crate::driver::{Buffer, Driver, Error, MemoryUsage, Result, lock};
 
 const HEAP_ALIGNMENT: u64 = 64 << 10;
 
@@ -44,22 +42,28 @@ pub struct AllocationInfo {
     pub alignment: u64,
 }
 
+/// Where a placed resource lies.
 pub(crate) struct Placement {
     heap: Heap,
-    range: Range<u64>,
+    pub range: Range<u64>,
     /// Some resource with another backing has overlapped it.
     pub aliased: AtomicBool,
     /// The images among those resources.
-    pub rival_images: Mutex<Vec<Weak<ResourceInner>>>,
+    pub alias_images: Mutex<Vec<Weak<ResourceInner>>>,
 }
 
 impl Placement {
-    fn add_rival(&self, rival: &Arc<ResourceInner>) {
+    /// Tells heaps apart, for as long as they live.
+    pub fn heap_id(&self) -> usize {
+        Arc::as_ptr(&self.heap.0).addr()
+    }
+
+    fn add_alias(&self, alias: &Arc<ResourceInner>) {
         self.aliased.store(true, Ordering::Relaxed);
-        if rival.is_image() {
-            let mut images = lock(&self.rival_images);
+        if alias.is_image() {
+            let mut images = lock(&self.alias_images);
             images.retain(|image| image.strong_count() > 0);
-            images.push(Arc::downgrade(rival));
+            images.push(Arc::downgrade(alias));
         }
     }
 }
@@ -124,26 +128,26 @@ fn room(driver: &Driver, storage: &Storage, alignment: u64) -> u64 {
     padded.sum()
 }
 
-impl Device {
-    /// The room that a resource needs in a heap of any type.
-    #[doc(alias = "GetResourceAllocationInfo")]
-    pub fn allocation_info(&self, desc: &ResourceDesc) -> Result<AllocationInfo> {
+impl AllocationInfo {
+    pub(crate) fn of(driver: &Driver, desc: &ResourceDesc) -> Result<Self> {
         let info = ResourceInfo::new(desc, HeapType::Default)?;
         let alignment = info.desc().alignment;
         // A heap that the CPU can see holds the same texture in rows.
         let in_rows = BufferSpec::of(info.desc()).size;
-        let size = if desc.is_buffer() {
-            in_rows
-        } else {
-            room(self.driver(), &Storage::on(self.driver(), &info)?, alignment).max(in_rows)
-        };
-        Ok(AllocationInfo { size: size.next_multiple_of(alignment), alignment })
+        let size =
+            if desc.is_buffer() { in_rows } else { room(driver, &Storage::on(driver, &info)?, alignment).max(in_rows) };
+        Ok(Self { size: size.next_multiple_of(alignment), alignment })
     }
+}
 
-    /// Creates a heap, filled with zeros unless its flags say otherwise.
-    #[doc(alias = "CreateHeap")]
-    pub fn create_heap(&self, desc: &HeapDesc) -> Result<Heap> {
-        let (driver, desc) = (self.driver(), desc.validate()?);
+impl Heap {
+    /// `initialise` gets the buffer that covers the heap, to zero it.
+    pub(crate) fn new(
+        driver: &Arc<Driver>,
+        desc: &HeapDesc,
+        initialise: impl FnOnce(ResourceInner) -> Resource,
+    ) -> Result<Self> {
+        let desc = desc.validate()?;
         driver.check_size(desc.size)?;
         let alignment = HEAP_ALIGNMENT.max(driver.limits.buffer_image_granularity);
         let size = desc.size.next_multiple_of(alignment);
@@ -151,7 +155,7 @@ impl Device {
         let mut memory_types = 0;
         let buffer = Buffer::narrowed(driver, size, BufferSpec::USAGE, usage, "heap", |requirements| {
             requirements.alignment = requirements.alignment.max(alignment);
-            for image_types in self.image_memory_types(&desc) {
+            for image_types in Self::image_memory_types(driver, &desc) {
                 let both = requirements.memory_type_bits & image_types;
                 requirements.memory_type_bits = if both == 0 { requirements.memory_type_bits } else { both };
             }
@@ -159,20 +163,13 @@ impl Device {
         })?;
         let info = ResourceInfo::new(&ResourceDesc::buffer(size), desc.heap_type)?;
         let storage = Storage::Buffer(BufferSpec::of(info.desc()));
-        let whole = ResourceInner::new(
-            driver,
-            info,
-            storage,
-            Arc::new(Backing::of_buffer(buffer)),
-            ResourceStates::COMMON.into(),
-        );
-        let whole = Resource(Arc::new(whole));
-        self.initialise(&whole, desc.flags);
-        Ok(Heap(Arc::new(HeapInner { desc, whole, memory_types, placed: Mutex::default() })))
+        let backing = Arc::new(Backing::of_buffer(buffer));
+        let whole = initialise(ResourceInner::new(info, storage, backing, ResourceStates::COMMON.into()));
+        Ok(Self(Arc::new(HeapInner { desc, whole, memory_types, placed: Mutex::default() })))
     }
 
     /// The memory types of typical images of each kind that the heap admits.
-    fn image_memory_types(&self, heap: &HeapDesc) -> Vec<u32> {
+    fn image_memory_types(driver: &Driver, heap: &HeapDesc) -> Vec<u32> {
         let texture = |format: Format, flags: ResourceFlags| ResourceDesc::texture_2d(format, 64, 64).with_flags(flags);
         let typical = [
             (HeapFlags::DENY_NON_RT_DS_TEXTURES, texture(Format::R8G8B8A8_UNORM, ResourceFlags::empty())),
@@ -181,68 +178,81 @@ impl Device {
         ];
         let admitted =
             typical.iter().filter(|(denial, _)| !heap.flags.contains(*denial) && !heap.heap_type.is_cpu_visible());
-        let images = admitted.filter_map(|(_, desc)| match self.storage(desc, HeapType::Default) {
-            Ok(Storage::Images(images)) => images.first().copied(),
-            _ => None,
+        let images = admitted.filter_map(|(_, desc)| {
+            match ResourceInfo::new(desc, HeapType::Default).ok().map(|info| Storage::on(driver, &info)) {
+                Some(Ok(Storage::Images(images))) => images.first().copied(),
+                _ => None,
+            }
         });
-        images.map(|spec| image_requirements(self.driver(), &spec).memory_type_bits).collect()
+        images.map(|spec| image_requirements(driver, &spec).memory_type_bits).collect()
     }
 
-    /// Creates a resource over a heap's memory, with whatever that holds.
-    #[doc(alias = "CreatePlacedResource")]
-    pub fn create_placed_resource(
+    pub(crate) fn place(
         &self,
-        heap: &Heap,
+        driver: &Arc<Driver>,
         offset: u64,
         desc: &ResourceDesc,
-        initial: impl Into<InitialState>,
+        initial: InitialState,
     ) -> Result<Resource> {
-        let (driver, initial, whole) = (self.driver(), initial.into(), &heap.0.whole.0);
-        if !Arc::ptr_eq(driver, &whole.driver) {
+        if !self.0.whole.0.belongs_to(driver) {
             return Err(Error::ForeignObject);
         }
-        let info = ResourceInfo::new(desc, heap.desc().heap_type)?;
+        let info = ResourceInfo::new(desc, self.desc().heap_type)?;
         info.check_initial_state(initial)?;
         let storage = Storage::on(driver, &info)?;
         let size = room(driver, &storage, info.desc().alignment);
-        heap.desc().check_placement(info.desc(), offset, size)?;
+        self.desc().check_placement(info.desc(), offset, size)?;
+        let (desc, range) = (*info.desc(), offset..offset + size);
+        self.add(range.clone(), |identical| {
+            let backing = match (&storage, identical(&desc)) {
+                (Storage::Buffer(_), _) => self.0.whole.0.backing.clone(),
+                (_, Some(backing)) => backing,
+                (Storage::Images(specs), None) => Arc::new(self.bind_images(driver, &desc, specs, range)?),
+            };
+            Ok(ResourceInner::new(info, storage, backing, initial))
+        })
+    }
 
-        // Held to the end, so that two threads that place twins at once get one image.
-        let mut placed = lock(&heap.0.placed);
+    /// Enters the resource that `create` makes. `create` may ask for the backing of a live one of the same description.
+    fn add(
+        &self,
+        range: Range<u64>,
+        create: impl FnOnce(&dyn Fn(&ResourceDesc) -> Option<Arc<Backing>>) -> Result<ResourceInner>,
+    ) -> Result<Resource> {
+        // The lock is held to the end, so that two threads that place the same texture at once get one image.
+        let mut placed = lock(&self.0.placed);
         placed.retain(|resource| resource.strong_count() > 0);
         let neighbours: Vec<_> = placed.iter().filter_map(Weak::upgrade).collect();
-        let is_twin = |other: &&Arc<ResourceInner>| {
-            other.desc() == info.desc()
-                && other.placement.as_ref().is_some_and(|placement| placement.range.start == offset)
-        };
-        let backing = match (&storage, neighbours.iter().find(is_twin)) {
-            (Storage::Buffer(_), _) => whole.backing.clone(),
-            (_, Some(twin)) => twin.backing.clone(),
-            (Storage::Images(specs), None) => Arc::new(heap.bind_images(driver, specs, offset..offset + size)?),
-        };
-        let mut inner = ResourceInner::new(driver, info, storage, backing, initial);
-        inner.offset = offset;
+        let mut inner = create(&|desc| {
+            let identical = neighbours.iter().find(|other| other.offset == range.start && other.desc() == desc);
+            identical.map(|other| other.backing.clone())
+        })?;
+        inner.offset = range.start;
         inner.placement = Some(Placement {
-            heap: heap.clone(),
-            range: offset..offset + size,
+            heap: self.clone(),
+            range,
             aliased: AtomicBool::new(false),
-            rival_images: Mutex::default(),
+            alias_images: Mutex::default(),
         });
         let resource = Resource(Arc::new(inner));
-        for rival in neighbours.iter().filter(|other| resource.0.aliases(other)) {
-            for (one, other) in [(&resource.0, rival), (rival, &resource.0)] {
-                one.placement.iter().for_each(|placement| placement.add_rival(other));
+        for alias in neighbours.iter().filter(|other| resource.0.aliases(other)) {
+            for (one, other) in [(&resource.0, alias), (alias, &resource.0)] {
+                one.placement.iter().for_each(|placement| placement.add_alias(other));
             }
         }
         placed.push(Arc::downgrade(&resource.0));
         Ok(resource)
     }
-}
 
-impl Heap {
-    fn bind_images(&self, driver: &Arc<Driver>, specs: &[ImageSpec], range: Range<u64>) -> Result<Backing> {
+    fn bind_images(
+        &self,
+        driver: &Arc<Driver>,
+        desc: &ResourceDesc,
+        specs: &[ImageSpec],
+        range: Range<u64>,
+    ) -> Result<Backing> {
         let whole = &self.0.whole.0.backing;
-        let (mut backing, requirements) = Backing::unbound(driver, specs)?;
+        let (mut backing, requirements) = Backing::unbound(driver, desc, specs)?;
         backing.keep_alive = Some(whole.clone());
         let Some(block) = whole.own_buffer.as_ref().map(|buffer| &buffer.memory.block) else {
             return Err(Error::ForeignObject);
@@ -254,10 +264,30 @@ impl Heap {
             if self.0.memory_types & !requirements.memory_type_bits == 0 && next <= block.offset + range.end {
                 backing.bind(plane, block.memory, start)?;
             } else {
-                // Aliases promise nothing about an image's bytes, so memory of its own only costs room.
+                // The heap's memory does not suit this image. D3D lets no alias see an image's bytes, so memory of its
+                // own serves as well.
                 backing.bind_own_memory(driver, plane, requirements)?;
             }
         }
         Ok(backing)
+    }
+}
+
+#[cfg(test)]
+impl Heap {
+    pub(crate) fn without_device() -> Self {
+        let whole = Resource::without_device(ResourceDesc::buffer(1 << 30), ResourceStates::COMMON);
+        let desc = HeapDesc::new(1 << 30, HeapType::Default);
+        Self(Arc::new(HeapInner { desc, whole, memory_types: 0, placed: Mutex::default() }))
+    }
+
+    pub(crate) fn place_without_device(&self, range: Range<u64>, desc: ResourceDesc) -> Resource {
+        let mut inner = ResourceInner::without_device(desc, ResourceStates::COMMON, &crate::driver::Capabilities::FULL);
+        let placed = self.add(range, |identical| {
+            let shared = if inner.is_image() { identical(inner.desc()) } else { Some(self.0.whole.0.backing.clone()) };
+            inner.backing = shared.unwrap_or(inner.backing);
+            Ok(inner)
+        });
+        placed.unwrap()
     }
 }

@@ -2,14 +2,12 @@
 
 use std::any::Any;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
 use ash::vk;
 use d3dcopy_core::{BarrierLayout, HeapType, InitialState, ResourceDesc, ResourceInfo, ResourceStates, TextureLayout};
 
 use super::{Backing, BufferSpec, ImageSpec, Resource, ResourceInner, Storage, formats};
-use crate::error::{Error, Result};
-use crate::{Device, lock};
+use crate::driver::{Driver, Error, Result, lock};
 
 /// A range of one of the host's buffers.
 #[derive(Clone, Copy, Debug)]
@@ -52,7 +50,7 @@ impl ImageImport {
     }
 
     /// The same, for an image that is still in `UNDEFINED`. A subresource gets its layout from the first call that names
-    /// it, or from [`Device::export`].
+    /// it, or from [`Device::export`](crate::Device::export).
     #[must_use]
     pub fn undefined(self) -> Self {
         Self { undefined: true, ..self }
@@ -97,25 +95,27 @@ fn check(holds: bool, fault: &'static str) -> Result<()> {
     if holds { Ok(()) } else { Err(Error::Import(fault)) }
 }
 
-impl Device {
-    /// Makes a resource of a range of the host's buffer. It is never mapped, named or destroyed here.
-    ///
-    /// `heap` says which of D3D's rules apply. An upload buffer needs only `TRANSFER_SRC`, a readback buffer only
-    /// `TRANSFER_DST`, and any other both. `keep_alive` is dropped when no handle, list or running work needs the
-    /// resource any more.
-    ///
-    /// # Safety
-    /// - The buffer is one of this device, bound to memory, and created as its import says.
-    /// - It stays alive until `keep_alive` is dropped, and no other resource of this device covers the same memory.
-    /// - If the device was given queues of several families, it is shared among them.
-    /// - The host's own accesses, the CPU's included, do not race with the work that uses the resource.
-    pub unsafe fn import_buffer(
-        &self,
+impl Export {
+    pub(crate) fn of(resource: &ResourceInner) -> Self {
+        match &resource.storage {
+            Storage::Buffer(spec) => {
+                Self::Buffer { buffer: resource.backing.buffer, offset: resource.offset, spec: spec.clone() }
+            }
+            Storage::Images(specs) => {
+                Self::Images(resource.backing.images.into_iter().zip(specs.iter().copied()).collect())
+            }
+        }
+    }
+}
+
+impl Resource {
+    pub(crate) fn import_buffer(
+        driver: &Arc<Driver>,
         desc: &ResourceDesc,
         heap: HeapType,
         import: BufferImport,
-        keep_alive: impl Any + Send + Sync,
-    ) -> Result<Resource> {
+        keep_alive: Arc<dyn Any + Send + Sync>,
+    ) -> Result<Self> {
         let BufferImport { buffer, size, usage, offset } = import;
         let info = ResourceInfo::new(desc, heap)?;
         check(desc.sample_count == 1, "a buffer cannot hold a multisampled texture")?;
@@ -128,72 +128,40 @@ impl Device {
             return Err(Error::OutOfRange { offset, size: spec.size, available: size });
         }
         let storage = Storage::Buffer(spec);
-        let backing = Backing { buffer, keep_alive: Some(Arc::new(keep_alive)), ..Backing::default() };
-        let mut inner =
-            ResourceInner::new(self.driver(), info, storage, Arc::new(backing), ResourceStates::COMMON.into());
+        let backing = Backing { buffer, keep_alive: Some(keep_alive), ..Backing::on(driver) };
+        let mut inner = ResourceInner::new(info, storage, Arc::new(backing), ResourceStates::COMMON.into());
         inner.offset = offset;
         inner.shared = true.into();
         Ok(Resource(Arc::new(inner)))
     }
 
-    /// Makes a texture of the host's image, or of one image for each plane of a video format. They are never
-    /// named or destroyed here.
-    ///
-    /// `keep_alive` is dropped when no handle, list or running work needs the resource any more.
-    ///
-    /// # Safety
-    /// - Each image is one of this device, bound to memory, created as its import says, and in the layout that
-    ///   `state` means ([`Resource::vulkan_state`]).
-    /// - They stay alive until `keep_alive` is dropped, and no other resource of this device covers the same memory.
-    /// - If the device was given queues of several families, they are shared among them.
-    pub unsafe fn import_images(
-        &self,
+    pub(crate) fn import_images(
+        driver: &Arc<Driver>,
         desc: &ResourceDesc,
         images: &[ImageImport],
-        state: impl Into<InitialState>,
-        keep_alive: impl Any + Send + Sync,
-    ) -> Result<Resource> {
-        let (info, state) = (ResourceInfo::new(desc, HeapType::Default)?, state.into());
+        state: InitialState,
+        keep_alive: Arc<dyn Any + Send + Sync>,
+    ) -> Result<Self> {
+        let info = ResourceInfo::new(desc, HeapType::Default)?;
         info.check_initial_state(state)?;
         check(desc.layout != TextureLayout::RowMajor, "a buffer or a row-major texture is not an image")?;
         let planes = if desc.format.has_stencil() { 1 } else { desc.format.plane_count() };
         check(images.len() == planes as usize, "one image is needed, or one for each plane of a video format")?;
         let specs =
             (0..).zip(images).map(|(plane, import)| import.spec_for(info.desc(), plane)).collect::<Result<_>>()?;
-        let mut backing = Backing { keep_alive: Some(Arc::new(keep_alive)), ..Backing::default() };
+        let mut backing = Backing { keep_alive: Some(keep_alive), ..Backing::for_images(driver, info.desc()) };
         backing.images.iter_mut().zip(images).for_each(|(image, import)| *image = import.image);
-        let mut inner = ResourceInner::new(self.driver(), info, Storage::Images(specs), Arc::new(backing), state);
+        let mut inner = ResourceInner::new(info, Storage::Images(specs), Arc::new(backing), state);
         inner.shared = true.into();
         inner.assume_layouts();
         let mut layouts = lock(&inner.backing.layouts);
-        let per_image = layouts.len() / images.len();
-        for (layouts, import) in layouts.chunks_mut(per_image).zip(images) {
+        let per_image = layouts.all().len() / planes;
+        for (plane, import) in (0..).zip(images) {
             if import.undefined || state == BarrierLayout::Undefined.into() {
-                layouts.fill(vk::ImageLayout::UNDEFINED);
+                layouts.fill((plane * per_image..(plane + 1) * per_image).into(), vk::ImageLayout::UNDEFINED);
             }
         }
         drop(layouts);
         Ok(Resource(Arc::new(inner)))
-    }
-
-    /// The handles of a resource, so that the host can sample from it or draw to it.
-    ///
-    /// From now on, each subresource is in the layout of its state ([`Resource::vulkan_state`]) after every execution
-    /// and every flush of a recorder. Export before recording the calls that use it. This may submit to the queue.
-    pub fn export(&self, resource: &Resource) -> Result<Export> {
-        let inner = &*resource.0;
-        if !Arc::ptr_eq(self.driver(), &inner.driver) {
-            return Err(Error::ForeignObject);
-        }
-        inner.shared.store(true, Ordering::Relaxed);
-        self.scheduler().publish(resource)?;
-        Ok(match &inner.storage {
-            Storage::Buffer(spec) => {
-                Export::Buffer { buffer: inner.backing.buffer, offset: inner.offset, spec: spec.clone() }
-            }
-            Storage::Images(specs) => {
-                Export::Images(inner.backing.images.into_iter().zip(specs.iter().copied()).collect())
-            }
-        })
     }
 }

@@ -9,8 +9,7 @@ use std::sync::atomic::Ordering;
 use d3dcopy_core::{BlockExtent, DescError, Region};
 
 use super::{Resource, Storage};
-use crate::error::{Error, Result};
-use crate::lock;
+use crate::driver::{Error, Result, lock};
 
 /// A mapped buffer. Maps nest, and end when they are dropped.
 ///

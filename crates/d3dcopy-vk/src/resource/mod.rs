@@ -1,14 +1,18 @@
-//! Buffers and textures.
+//! Buffers and textures: how the device holds them, their heaps, and the CPU's access to them.
 
 mod backing;
-mod create;
 pub(crate) mod formats;
 mod heap;
+mod index;
 mod interop;
 mod mapping;
 mod plane;
 mod prefetch;
+mod query;
+mod runs;
 mod storage;
+#[cfg(test)]
+mod without_device;
 
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{Arc, Mutex};
@@ -22,14 +26,15 @@ use d3dcopy_core::{
 pub(crate) use backing::Backing;
 pub(crate) use heap::Placement;
 pub use heap::{AllocationInfo, Heap};
+pub(crate) use index::{GroupId, Ids, ObjectId, Slot, Space, SubresourceIndex, Subresources};
 pub use interop::{BufferImport, Export, ImageImport};
 pub use mapping::{Mapping, SubresourceData};
 pub(crate) use plane::{Encoding, PlaneShape};
+pub use query::QueryHeap;
+pub(crate) use runs::Runs;
 pub use storage::{BufferSpec, ImageSpec, PitchedLayout, Storage};
 
-use crate::driver::Driver;
-use crate::sync::{Scope, layout_of};
-use crate::{VulkanState, lock};
+use crate::driver::{Driver, MemoryUsage, Result, Scope, VulkanState, layout_of, lock};
 
 /// A buffer or a texture. Clones are the same resource, which lives while any handle, list or running work has it.
 #[doc(alias = "ID3D12Resource")]
@@ -38,7 +43,6 @@ pub struct Resource(pub(crate) Arc<ResourceInner>);
 
 pub(crate) struct ResourceInner {
     pub info: ResourceInfo,
-    pub driver: Arc<Driver>,
     pub storage: Storage,
     pub planes: [PlaneShape; 3],
     pub backing: Arc<Backing>,
@@ -46,36 +50,21 @@ pub(crate) struct ResourceInner {
     pub offset: u64,
     pub placement: Option<Placement>,
     /// Each subresource's state once all submitted work has run.
-    pub states: Mutex<Vec<TrackedState>>,
+    pub states: Mutex<Runs<TrackedState>>,
     /// The host has its handles, so its layouts must be its states' whenever we are not at work on it.
     pub shared: AtomicBool,
     /// One bit for each core layout that a state can mean for its images.
     layouts: u16,
-    locked_addresses: prefetch::LockedAddresses,
     maps: AtomicU32,
     name: Mutex<Option<String>>,
 }
 
 impl ResourceInner {
-    pub fn new(
-        driver: &Arc<Driver>,
-        info: ResourceInfo,
-        storage: Storage,
-        backing: Arc<Backing>,
-        initial: InitialState,
-    ) -> Self {
+    pub fn new(info: ResourceInfo, storage: Storage, backing: Arc<Backing>, initial: InitialState) -> Self {
         let desc = info.desc();
-        let states = vec![TrackedState::new(desc, initial); desc.subresource_count() as usize];
-        if matches!(storage, Storage::Images(_)) {
-            // A twin's backing has its layouts already.
-            lock(&backing.layouts).resize(states.len(), vk::ImageLayout::UNDEFINED);
-        }
-        let locked_addresses = prefetch::LockedAddresses::of(&states, &lock(&backing.layouts));
         Self {
-            driver: driver.clone(),
             planes: [0, 1, 2].map(|plane| PlaneShape::of(desc, &storage, plane)),
-            states: Mutex::new(states),
-            locked_addresses,
+            states: Mutex::new(Runs::new(desc.subresource_count(), TrackedState::new(desc, initial))),
             layouts: possible_layouts(desc, &storage),
             info,
             storage,
@@ -86,6 +75,21 @@ impl ResourceInner {
             maps: AtomicU32::new(0),
             name: Mutex::default(),
         }
+    }
+
+    /// A resource with memory of its own. Its memory is not zeroed yet.
+    pub fn committed(driver: &Arc<Driver>, info: ResourceInfo, initial: InitialState) -> Result<Self> {
+        let storage = Storage::on(driver, &info)?;
+        let backing = match &storage {
+            Storage::Buffer(spec) => Backing::with_buffer(driver, spec, MemoryUsage::of(info.heap_type()))?,
+            Storage::Images(specs) => Backing::with_images(driver, info.desc(), specs)?,
+        };
+        Ok(Self::new(info, storage, Arc::new(backing), initial))
+    }
+
+    #[inline]
+    pub fn belongs_to(&self, driver: &Arc<Driver>) -> bool {
+        self.backing.driver.as_ref().is_some_and(|own| Arc::ptr_eq(own, driver))
     }
 
     #[inline]
@@ -115,20 +119,23 @@ impl ResourceInner {
             .unwrap_or(vk::ImageLayout::GENERAL)
     }
 
-    /// The states that the host's commands may use it in. A draw may promote a promoted read further, with no barrier
-    /// to change the layout at.
+    /// The states that the host's commands may use a subresource in.
+    ///
+    /// An image that was promoted to a read state counts as `COMMON`. D3D lets a draw promote it to more read states
+    /// with no barrier, so it must stay in a layout that suits them all.
     pub fn states_for_host(&self, state: TrackedState) -> ResourceStates {
-        let is_open = state.is_promoted() && !state.states().is_write() && self.layouts != 0;
-        if is_open { ResourceStates::COMMON } else { state.states() }
+        let may_promote_further = state.is_promoted() && !state.states().is_write() && self.layouts != 0;
+        if may_promote_further { ResourceStates::COMMON } else { state.states() }
     }
 
-    pub fn is_whole(&self, subresource: u32, extent: BlockExtent) -> bool {
-        self.desc().subresource(subresource).is_some_and(|at| self.desc().block_extent(at) == extent)
+    pub fn is_whole(&self, subresource: SubresourceIndex, extent: BlockExtent) -> bool {
+        self.desc().subresource(subresource.0).is_some_and(|at| self.desc().block_extent(at) == extent)
     }
 
     /// The image that holds a subresource, and the subresource's range in it.
-    pub fn image_range(&self, index: u32) -> (vk::Image, vk::ImageSubresourceRange) {
-        let subresource = self.desc().subresource(index).unwrap_or_default();
+    #[inline]
+    pub fn image_range(&self, index: SubresourceIndex) -> (vk::Image, vk::ImageSubresourceRange) {
+        let subresource = self.desc().subresource(index.0).unwrap_or_default();
         let plane = &self.planes[subresource.plane as usize];
         let range = vk::ImageSubresourceRange {
             aspect_mask: plane.aspect,
@@ -140,15 +147,31 @@ impl ResourceInner {
         (self.backing.images[usize::from(plane.image)], range)
     }
 
-    /// Declares that all its subresources are, or will be before any other work, in their states' layouts.
+    /// The same for many subresources. Each plane takes at most three ranges: its whole layers, and mips on each side.
+    #[inline]
+    pub fn image_ranges(&self, mut left: Subresources) -> impl Iterator<Item = (vk::Image, vk::ImageSubresourceRange)> {
+        let (mips, layers) = (self.desc().mip_count(), self.desc().array_size());
+        std::iter::from_fn(move || {
+            let (image, mut range) = (left.len() != 0).then(|| self.image_range(SubresourceIndex(left.start)))?;
+            range.level_count = left.len().min(mips - range.base_mip_level);
+            if range.level_count == mips && left.len() > mips {
+                range.layer_count = (left.len() / mips).min(layers - range.base_array_layer);
+            }
+            left.start += range.level_count * range.layer_count;
+            Some((image, range))
+        })
+    }
+
+    /// Declares that its images are, or will be before any other work, in the layouts of its states.
     pub fn assume_layouts(&self) {
-        let states = lock(&self.states);
-        for (layout, state) in lock(&self.backing.layouts).iter_mut().zip(states.iter()) {
-            *layout = self.layout_for(state.states());
+        if self.is_image() {
+            let states = lock(&self.states);
+            lock(&self.backing.layouts).assign(&states, |state| self.layout_for(state.states()));
         }
     }
 }
 
+/// A layout needs a usage (VUID-VkImageMemoryBarrier2-oldLayout-01208 to -01213).
 fn possible_layouts(desc: &ResourceDesc, storage: &Storage) -> u16 {
     use vk::{ImageLayout as Layout, ImageUsageFlags as Usage};
     let Storage::Images(images) = storage else { return 0 };
@@ -186,7 +209,7 @@ impl Resource {
 
     /// A subresource's state once everything submitted so far has run; `None` for a bad index.
     pub fn state(&self, subresource: u32) -> Option<TrackedState> {
-        lock(&self.0.states).get(subresource as usize).copied()
+        lock(&self.0.states).get(SubresourceIndex(subresource)).copied()
     }
 
     /// The layout, stages and accesses that these states mean for this resource.
@@ -197,13 +220,13 @@ impl Resource {
     /// Names it in findings and, if we created its Vulkan objects, through `VK_EXT_debug_utils`.
     #[doc(alias = "SetName")]
     pub fn set_name(&self, name: &str) {
-        let ResourceInner { driver, backing, .. } = &*self.0;
+        let backing = &self.0.backing;
         *lock(&self.0.name) = Some(name.to_owned());
-        // Twins share their images, so the backing's lock is the one that keeps two namings apart.
+        // Placed textures may share their images, so it takes the backing's lock to keep two threads apart.
         let _naming = lock(&backing.cpu);
-        backing.own_images.iter().for_each(|image| driver.set_name(image.handle, name));
+        backing.own_images.iter().for_each(|image| image.driver.set_name(image.handle, name));
         if let (Some(buffer), None) = (&backing.own_buffer, &self.0.placement) {
-            driver.set_name(buffer.handle(), name);
+            buffer.object.driver.set_name(buffer.handle(), name);
         }
     }
 

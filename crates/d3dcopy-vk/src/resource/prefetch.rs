@@ -1,18 +1,9 @@
-//! A list of many resources finds each outside the cache, and a lock makes every miss wait for the one before it.
-
-use ash::vk;
-use d3dcopy_core::TrackedState;
+//! Fetches a resource into the CPU's cache ahead of its use.
+//!
+//! A list of many resources finds each outside the cache. Taking a lock waits for the cache misses before it, so without
+//! this they would come one after another.
 
 use super::ResourceInner;
-
-/// The addresses of what a resource keeps behind its locks. They are only hints, and never read through.
-pub(super) struct LockedAddresses([usize; 2]);
-
-impl LockedAddresses {
-    pub fn of(states: &[TrackedState], layouts: &[vk::ImageLayout]) -> Self {
-        Self([states.as_ptr().addr(), layouts.as_ptr().addr()])
-    }
-}
 
 #[inline(always)]
 fn prefetch(_address: usize) {
@@ -34,7 +25,5 @@ impl ResourceInner {
     pub fn prefetch(&self) {
         prefetch_value(self);
         prefetch_value(&*self.backing);
-        let [states, layouts] = self.locked_addresses.0;
-        [states, states + 64, states + 127, layouts].into_iter().for_each(prefetch);
     }
 }

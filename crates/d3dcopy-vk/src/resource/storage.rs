@@ -7,9 +7,7 @@ use ash::vk::{self, ImageUsageFlags as Usage};
 use d3dcopy_core::{Dimension, Format, Numeric, ResourceDesc, ResourceFlags, ResourceInfo, Subresource, TextureLayout};
 
 use super::formats;
-use crate::Capabilities;
-use crate::driver::Driver;
-use crate::error::{Error, Result};
+use crate::driver::{Capabilities, Driver, Error, Result};
 
 /// The Vulkan objects that hold a resource, and how they must be created.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -8,7 +8,7 @@ mod target;
 mod update;
 
 use super::Reporter;
-use super::region::End;
+use super::region::WholeSurface;
 use crate::d3d11::{Desc, FeatureLevel};
 use crate::{Axis, Checker, CopyPlan, Finding, Operand, Origin, Region, ResourceDesc, Side, Subresource, Violation};
 
@@ -32,7 +32,8 @@ pub struct Checker11 {
 
 /// The plan that copies all of a subresource to its like, if there is such a one.
 pub fn whole_subresource(desc: &Desc, index: u32) -> Option<CopyPlan> {
-    let End { surface, size, block, format, .. } = End::with_all_planes(&desc.shape, subresource_of(desc, index)?);
+    let WholeSurface { surface, size, block, format, .. } =
+        WholeSurface::with_all_planes(&desc.shape, subresource_of(desc, index)?);
     let with_stencil = format.has_stencil();
     Some(CopyPlan { src: surface, dst: surface, extent: size, block_bytes: block.bytes, with_stencil })
 }
@@ -42,7 +43,7 @@ fn subresource_of(desc: &Desc, index: u32) -> Option<Subresource> {
     desc.shape.subresource(index).filter(|subresource| subresource.plane == 0)
 }
 
-impl End {
+impl WholeSurface {
     #[inline]
     fn with_all_planes(shape: &ResourceDesc, subresource: Subresource) -> Self {
         let (format, block) = (shape.format, shape.format.valid_block());
@@ -52,9 +53,9 @@ impl End {
 
 impl Reporter<'_> {
     #[inline]
-    fn end11(&self, side: Side, desc: &Desc, index: u32) -> Result<End, Finding> {
+    fn end11(&self, side: Side, desc: &Desc, index: u32) -> Result<WholeSurface, Finding> {
         match subresource_of(desc, index) {
-            Some(subresource) => Ok(End::with_all_planes(&desc.shape, subresource)),
+            Some(subresource) => Ok(WholeSurface::with_all_planes(&desc.shape, subresource)),
             None => self.refuse(side, Violation::SubresourceIndex { index, count: desc.subresource_count() }),
         }
     }
@@ -66,7 +67,7 @@ impl Reporter<'_> {
 
     /// Whether a corner lies between blocks. D3D11 drops a call whose corner does not.
     #[inline]
-    fn corner_is_aligned(&mut self, side: Side, end: &End, corner: Origin) -> Result<bool, Finding> {
+    fn corner_is_aligned(&mut self, side: Side, end: &WholeSurface, corner: Origin) -> Result<bool, Finding> {
         match unaligned(end, [corner.x, corner.y]) {
             Some(violation) => self.skip(side, violation),
             None => Ok(true),
@@ -79,7 +80,7 @@ impl Reporter<'_> {
         &mut self,
         side: Side,
         (desc, index): (&Desc, u32),
-        end: &End,
+        end: &WholeSurface,
         region: Region,
     ) -> Result<Option<Region>, Finding> {
         if !self.corner_is_aligned(side, end, Origin::new(region.left, region.top, region.front))? {
@@ -113,7 +114,7 @@ impl Reporter<'_> {
 }
 
 #[inline]
-fn unaligned(end: &End, [x, y]: [u32; 2]) -> Option<Violation> {
+fn unaligned(end: &WholeSurface, [x, y]: [u32; 2]) -> Option<Violation> {
     let edges = [(Axis::X, x, end.block.width), (Axis::Y, y, end.block.height)];
     let (axis, coordinate, unit) = edges.into_iter().find(|(_, coordinate, unit)| coordinate & (unit - 1) != 0)?;
     Some(Violation::UnalignedRegion { axis, coordinate: coordinate.into(), unit, format: end.format })

@@ -1,6 +1,6 @@
 //! `UpdateSubresource`.
 
-use super::{Checker11, End, Operand11};
+use super::{Checker11, Operand11, WholeSurface};
 use crate::d3d11::{BindFlags, CopyFlags, Usage};
 use crate::{BlockExtent, Call, CopyPlan, Extent, Finding, Origin, Region, Side, Violation};
 
@@ -52,7 +52,7 @@ impl Checker11 {
                 _ => {}
             }
         }
-        let plan = report.fit(&to, origin, &End { size: given, ..to }, None)?;
+        let plan = report.fit(&to, origin, &WholeSurface { size: given, ..to }, None)?;
         Ok(plan.map(|plan| (CopyPlan { with_stencil: to.format.has_stencil(), ..plan }, given)))
     }
 }

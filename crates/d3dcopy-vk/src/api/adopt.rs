@@ -1,0 +1,188 @@
+//! Adopting the host's device.
+
+use std::sync::{Arc, Mutex};
+
+use ash::vk;
+
+use super::device::DeviceInner;
+use super::{Device, DeviceOptions};
+use crate::driver::{
+    AdapterInfo, Capabilities, DefaultAllocator, Driver, Error, Findings, MemoryAllocator, OptionalFeatures,
+    OwnedDevice, QueueClass, Result, VulkanQueue, validation_layer_header,
+};
+use crate::meta::{Meta, ScratchPool};
+use crate::queue::Scheduler;
+use crate::record::Shared;
+
+/// A Vulkan queue.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct HostQueue {
+    /// Its family's index.
+    pub family: u32,
+    /// The queue.
+    pub queue: vk::Queue,
+}
+
+/// The host's device, and what was enabled on it.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Adoption {
+    /// The instance.
+    pub instance: ash::Instance,
+    /// The physical device.
+    pub physical_device: vk::PhysicalDevice,
+    /// The device.
+    pub device: ash::Device,
+    /// A queue for graphics and compute. New resources are zeroed on it, and direct lists run on it.
+    pub queue: HostQueue,
+    /// A queue for compute lists.
+    pub compute_queue: Option<HostQueue>,
+    /// A queue for copy lists. Its image transfer granularity must be one texel.
+    pub transfer_queue: Option<HostQueue>,
+    /// The optional features that were enabled. No others are used.
+    pub enabled: OptionalFeatures,
+    /// The instance has `VK_EXT_debug_utils`.
+    pub debug_utils: bool,
+    /// The source of all our memory, scratch included; `None` for an allocator of our own.
+    pub allocator: Option<Arc<dyn MemoryAllocator>>,
+    #[cfg(feature = "present")]
+    pub(crate) windows: Option<super::present::WindowSystem>,
+}
+
+impl Adoption {
+    /// A device with one queue, no debug names, and an allocator of our own.
+    pub fn new(
+        instance: &ash::Instance,
+        physical_device: vk::PhysicalDevice,
+        device: &ash::Device,
+        queue: HostQueue,
+        enabled: OptionalFeatures,
+    ) -> Self {
+        let (instance, device) = (instance.clone(), device.clone());
+        Self {
+            instance,
+            physical_device,
+            device,
+            queue,
+            compute_queue: None,
+            transfer_queue: None,
+            enabled,
+            debug_utils: false,
+            allocator: None,
+            #[cfg(feature = "present")]
+            windows: None,
+        }
+    }
+
+    /// # Safety
+    /// The instance and the physical device are live.
+    unsafe fn queues(&self) -> Result<Vec<VulkanQueue>> {
+        // SAFETY: the caller vouches for the handles.
+        let families = unsafe { self.instance.get_physical_device_queue_family_properties(self.physical_device) };
+        let roles = [
+            (QueueClass::Graphics, Some(self.queue)),
+            (QueueClass::Compute, self.compute_queue),
+            (QueueClass::Transfer, self.transfer_queue),
+        ];
+        let check = |(class, HostQueue { family, queue }): (QueueClass, HostQueue)| {
+            let why = match families.get(family as usize).map(QueueClass::of) {
+                Some(Some(actual)) if actual >= class => return Ok(VulkanQueue { class, family, handle: queue }),
+                Some(Some(_)) => "it lacks graphics or compute, which its role needs",
+                Some(None) => "it cannot copy every box of an image",
+                None => "the physical device has no such family",
+            };
+            Err(Error::UnsuitableFamily { family, why })
+        };
+        roles.into_iter().filter_map(|(class, queue)| Some((class, queue?))).map(check).collect()
+    }
+}
+
+impl std::fmt::Debug for Adoption {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Adoption")
+            .field("device", &self.device.handle())
+            .field("enabled", &self.enabled)
+            .finish_non_exhaustive()
+    }
+}
+
+impl Device {
+    /// Works on the host's device. Nothing of the host's is ever destroyed, and no thread is started.
+    ///
+    /// # Safety
+    /// - The instance is for Vulkan 1.3 or later. The device was created with what
+    ///   [`DeviceRequirements`](crate::DeviceRequirements) requires, with `enabled`, and with the queues. Any other
+    ///   extension that the adoption declares is enabled too.
+    /// - They stay alive until this device and every object made from it have been dropped.
+    /// - The host uses the queues only under [`Device::lock_queues`], or while no other thread calls into this device.
+    /// - The host's own work on a resource of this device is ordered after [`Device::last_submission`], and has finished
+    ///   before the resource is dropped.
+    /// - An allocator's blocks meet their requests, overlap no live memory, stay valid until freed, and are mapped and
+    ///   coherent where the request says so. It does not call into this device.
+    pub unsafe fn adopt(adoption: Adoption, options: &DeviceOptions) -> Result<Self> {
+        // SAFETY: the caller's promises are this function's requirements.
+        unsafe { Self::assemble(adoption, options, None) }
+    }
+
+    /// # Safety
+    /// As for [`Device::adopt`].
+    pub(super) unsafe fn assemble(
+        adoption: Adoption,
+        options: &DeviceOptions,
+        owner: Option<OwnedDevice>,
+    ) -> Result<Self> {
+        let Adoption { instance, physical_device: physical, device, .. } = &adoption;
+        // SAFETY: the caller vouches for the handles.
+        let (adapter, queues) = unsafe { (AdapterInfo::of(instance, *physical), adoption.queues()?) };
+        if !adapter.is_usable() {
+            return Err(Error::MissingFeature("Vulkan 1.3"));
+        }
+        let (mut vulkan_11, mut vulkan_13) =
+            (vk::PhysicalDeviceVulkan11Properties::default(), vk::PhysicalDeviceVulkan13Properties::default());
+        let mut properties =
+            vk::PhysicalDeviceProperties2::default().push_next(&mut vulkan_11).push_next(&mut vulkan_13);
+        // SAFETY: as above, and the device knows the structures.
+        let memory = unsafe {
+            instance.get_physical_device_properties2(*physical, &mut properties);
+            instance.get_physical_device_memory_properties(*physical)
+        };
+        let limits = properties.properties.limits;
+        let largest_heap = memory.memory_heaps_as_slice().iter().map(|heap| heap.size).max().unwrap_or(0);
+
+        // SAFETY: as above.
+        let has_layer = unsafe { validation_layer_header(instance, *physical) }.is_some();
+        let native = Capabilities::of(&limits, adoption.enabled, has_layer).on(adapter.driver_id, options.workarounds);
+        let mut wanted = native;
+        options.masks.iter().for_each(|mask| mask(&mut wanted));
+        let mut families: Vec<u32> = queues.iter().map(|queue| queue.family).collect();
+        families.sort_unstable();
+        families.dedup();
+        let allocator = match adoption.allocator.clone() {
+            Some(allocator) => allocator,
+            None => Arc::new(DefaultAllocator::new(instance, *physical, device)?),
+        };
+        let driver = Arc::new(Driver {
+            instance: instance.clone(),
+            physical: *physical,
+            device: device.clone(),
+            debug: adoption.debug_utils.then(|| ash::ext::debug_utils::Device::new(instance, device)),
+            capabilities: native.masked_by(wanted),
+            limits,
+            max_allocation: vulkan_11.max_memory_allocation_size.min(vulkan_13.max_buffer_size).min(largest_heap),
+            queues,
+            families,
+            allocator,
+            owner,
+        });
+        let meta =
+            Arc::new(Meta { pipelines: Default::default(), scratch: ScratchPool::new(options.scratch_limit), driver });
+        let findings = Findings::new(options.on_finding.clone());
+        let shared = Arc::new(Shared { validation: options.validation, findings, counters: Mutex::default(), meta });
+        Ok(Self(Arc::new(DeviceInner {
+            scheduler: Arc::new(Scheduler::new(shared)?),
+            adapter,
+            #[cfg(feature = "present")]
+            windows: adoption.windows,
+        })))
+    }
+}

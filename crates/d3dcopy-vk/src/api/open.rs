@@ -1,0 +1,96 @@
+//! Opening a headless device of our own.
+
+use ash::vk;
+
+use super::{Adoption, Device, DeviceOptions, DeviceSelector, HostQueue};
+use crate::driver::{
+    AdapterInfo, DeviceRequirements, Error, Instance, InstanceOptions, OwnedDevice, QueueClass, Result, choose_families,
+};
+
+/// The machine's physical devices, in the order that [`DeviceSelector::Index`] counts.
+pub fn adapters() -> Result<Vec<AdapterInfo>> {
+    Ok(Instance::new(&InstanceOptions::default())?.adapters()?.into_iter().map(|(_, info)| info).collect())
+}
+
+fn select(adapters: &[(vk::PhysicalDevice, AdapterInfo)], selector: &DeviceSelector) -> Result<vk::PhysicalDevice> {
+    let matching = adapters.iter().enumerate().filter(|(index, (_, info))| {
+        info.is_usable()
+            && match selector {
+                DeviceSelector::Best => true,
+                DeviceSelector::Index(wanted) => index == wanted,
+                DeviceSelector::Name(text) => {
+                    format!("{} {}", info.name, info.driver).to_lowercase().contains(&text.to_lowercase())
+                }
+            }
+    });
+    let rank = |info: &AdapterInfo| match info.device_type {
+        _ if *selector != DeviceSelector::Best => 0,
+        vk::PhysicalDeviceType::DISCRETE_GPU => 0,
+        vk::PhysicalDeviceType::INTEGRATED_GPU => 1,
+        _ => 2,
+    };
+    let best = matching.min_by_key(|(_, (_, info))| rank(info)).map(|(_, (physical, _))| *physical);
+    best.ok_or_else(|| Error::NoSuchDevice {
+        wanted: selector.to_string(),
+        found: adapters.iter().map(|(_, info)| info.name.clone()).collect(),
+    })
+}
+
+impl Device {
+    /// Opens a headless device with an instance of its own.
+    #[doc(alias = "D3D12CreateDevice")]
+    pub fn open(options: &DeviceOptions) -> Result<Self> {
+        let instance = Instance::new(&options.instance)?;
+        let physical = select(&instance.adapters()?, &options.selector)?;
+        // SAFETY: the physical device is one of this instance, which is for Vulkan 1.3.
+        let (requirements, families) = unsafe {
+            (
+                DeviceRequirements::query(&instance.instance, physical)?,
+                instance.instance.get_physical_device_queue_family_properties(physical),
+            )
+        };
+        let families = choose_families(&families);
+        let queues: Vec<_> = families
+            .iter()
+            .map(|&(_, family)| {
+                vk::DeviceQueueCreateInfo::default().queue_family_index(family).queue_priorities(&[0.5])
+            })
+            .collect();
+        let extensions = requirements.extensions();
+        let extensions: Vec<_> = extensions
+            .into_iter()
+            .chain(options.device_extensions.iter().map(|name| name.as_c_str()))
+            .map(|name| name.as_ptr())
+            .collect();
+        let (mut core, mut vulkan_12, mut vulkan_13) = Default::default();
+        requirements.enable_features(&mut core, &mut vulkan_12, &mut vulkan_13);
+        let mut maintenance8 = requirements.maintenance8_features();
+        let mut info = vk::DeviceCreateInfo::default()
+            .queue_create_infos(&queues)
+            .enabled_extension_names(&extensions)
+            .enabled_features(&core)
+            .push_next(&mut vulkan_12)
+            .push_next(&mut vulkan_13);
+        if let Some(features) = &mut maintenance8 {
+            info = info.push_next(features);
+        }
+        // SAFETY: the device has all that is asked for, and everything outlives the call.
+        let device = unsafe { instance.instance.create_device(physical, &info, None) }?;
+
+        let queue = |class: QueueClass| {
+            let &(_, family) = families.iter().find(|family| family.0 == class)?;
+            // SAFETY: one queue of this family was created.
+            Some(HostQueue { family, queue: unsafe { device.get_device_queue(family, 0) } })
+        };
+        let main = queue(QueueClass::Graphics).ok_or(Error::MissingFeature("a queue for graphics and compute"))?;
+        let mut adoption = Adoption::new(&instance.instance, physical, &device, main, requirements.optional);
+        (adoption.compute_queue, adoption.transfer_queue) = (queue(QueueClass::Compute), queue(QueueClass::Transfer));
+        adoption.debug_utils = instance.has_debug_utils;
+        #[cfg(feature = "present")]
+        if let Some(presentation) = &options.presentation {
+            adoption = adoption.presenting(&instance.entry, presentation);
+        }
+        // SAFETY: the device was created as `adopt` asks, and the owner keeps it for as long as it is used.
+        unsafe { Self::assemble(adoption, options, Some(OwnedDevice { device, _instance: instance })) }
+    }
+}

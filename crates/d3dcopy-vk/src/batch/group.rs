@@ -1,0 +1,306 @@
+//! Sorts the regions of a batch into groups, each of which becomes one Vulkan command.
+
+use ash::vk;
+
+use super::region::Region;
+use crate::resource::{GroupId, ObjectId, PlaneShape};
+use crate::track::{WordMap, clear_map};
+
+/// A fallback loads into scratch memory, converts there, and stores. Native copies run with the stores.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Phase {
+    Load,
+    Convert,
+    Store,
+}
+
+impl Phase {
+    pub const ALL: [Self; 3] = [Self::Load, Self::Convert, Self::Store];
+}
+
+/// What the regions of a group are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Bytes,
+    Rows,
+    BufferToImage,
+    ImageToBuffer,
+    Images,
+    /// It has none, and is one command of another kind.
+    Command,
+}
+
+/// What a copy command reads or writes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Memory {
+    Object(ObjectId),
+    ScratchChunk(usize),
+}
+
+/// One side of a copy command: a buffer, or one aspect of an image in one layout.
+///
+/// It is one word, since every call compares two of them. From the top it has 32 bits of [`Memory`], 8 that a [`Key`]
+/// uses, and 8 each for the aspect, the image and the layout.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Endpoint(u64);
+
+impl Endpoint {
+    const SCRATCH: u32 = 1 << 31;
+
+    #[inline(always)]
+    pub fn buffer(object: ObjectId) -> Self {
+        debug_assert!(object.0 < Self::SCRATCH);
+        Self(u64::from(object.0) << 32)
+    }
+
+    /// Each aspect gets a command of its own. The validation layer takes two regions of one command to overlap even if
+    /// their aspects differ.
+    #[inline(always)]
+    pub fn image(object: ObjectId, plane: &PlaneShape, layout: vk::ImageLayout) -> Self {
+        debug_assert!(plane.aspect.as_raw() <= 0xff && layout.as_raw() <= 0xff);
+        let low = plane.aspect.as_raw() << 16 | u32::from(plane.image) << 8 | layout.as_raw() as u32;
+        Self(Self::buffer(object).0 | u64::from(low))
+    }
+
+    pub fn scratch(chunk: usize) -> Self {
+        Self(u64::from(Self::SCRATCH | chunk as u32) << 32)
+    }
+
+    #[inline]
+    pub fn memory(self) -> Memory {
+        match (self.0 >> 32) as u32 {
+            index @ ..Self::SCRATCH => Memory::Object(ObjectId(index)),
+            index => Memory::ScratchChunk((index - Self::SCRATCH) as usize),
+        }
+    }
+
+    /// Which of its object's images it is.
+    pub fn image_index(self) -> usize {
+        usize::from((self.0 >> 8) as u8)
+    }
+
+    pub fn layout(self) -> vk::ImageLayout {
+        vk::ImageLayout::from_raw((self.0 as u8).into())
+    }
+}
+
+/// Regions with one key go into one command.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Key {
+    /// Its spare bits hold the phase.
+    dst: Endpoint,
+    /// Its spare bits hold the kind.
+    src: Endpoint,
+}
+
+impl Key {
+    const SPARE: u32 = 24;
+
+    #[inline(always)]
+    pub fn new(phase: Phase, kind: Kind, dst: Endpoint, src: Endpoint) -> Self {
+        Self {
+            dst: Endpoint(dst.0 | (phase as u64) << Self::SPARE),
+            src: Endpoint(src.0 | (kind as u64) << Self::SPARE),
+        }
+    }
+
+    fn of_command(phase: Phase) -> Self {
+        Self::new(phase, Kind::Command, Endpoint(0), Endpoint(0))
+    }
+
+    #[inline]
+    pub fn phase(self) -> Phase {
+        Phase::ALL[usize::from((self.dst.0 >> Self::SPARE) as u8)]
+    }
+
+    #[inline]
+    pub fn kind(self) -> Kind {
+        use Kind::*;
+        [Bytes, Rows, BufferToImage, ImageToBuffer, Images, Command][usize::from((self.src.0 >> Self::SPARE) as u8)]
+    }
+
+    pub fn dst(self) -> Endpoint {
+        self.dst
+    }
+
+    pub fn src(self) -> Endpoint {
+        self.src
+    }
+
+    /// Those of its two sides that are buffers.
+    pub fn buffers(self) -> impl Iterator<Item = Endpoint> {
+        let (dst, src) = match self.kind() {
+            Kind::Bytes | Kind::Rows => (true, true),
+            Kind::BufferToImage => (false, true),
+            Kind::ImageToBuffer => (true, false),
+            Kind::Images | Kind::Command => (false, false),
+        };
+        dst.then_some(self.dst).into_iter().chain(src.then_some(self.src))
+    }
+}
+
+/// The work of one group.
+pub(crate) struct Work {
+    pub key: Key,
+    pub is_guarded: bool,
+    /// The index of the command that does it, if its regions do not.
+    pub(super) command: Option<u32>,
+    first_run: u32,
+    last_run: u32,
+}
+
+/// Regions of one group that came one after another.
+#[derive(Clone, Copy)]
+struct Run {
+    start: u32,
+    len: u32,
+    /// The group's next run.
+    next: u32,
+}
+
+const NONE: u32 = u32::MAX;
+/// Up to so many groups are searched one by one.
+const FEW: usize = 8;
+
+pub(super) struct Groups {
+    groups: Vec<Work>,
+    runs: Vec<Run>,
+    /// The key and the group of the last run. No region has the key that it starts with.
+    latest: (Key, GroupId),
+    latest_command: Option<GroupId>,
+    /// Holds the first `indexed` groups.
+    by_key: WordMap<Key, GroupId>,
+    indexed: usize,
+}
+
+impl Default for Groups {
+    fn default() -> Self {
+        let latest = (Key::of_command(Phase::Store), GroupId(0));
+        Self {
+            groups: Vec::new(),
+            runs: Vec::new(),
+            latest,
+            latest_command: None,
+            by_key: WordMap::default(),
+            indexed: 0,
+        }
+    }
+}
+
+impl Groups {
+    pub fn clear(&mut self) {
+        self.groups.clear();
+        self.runs.clear();
+        (self.latest.0, self.latest_command, self.indexed) = (Key::of_command(Phase::Store), None, 0);
+        clear_map(&mut self.by_key);
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.groups.is_empty()
+    }
+
+    pub fn len(&self) -> u32 {
+        self.groups.len() as u32
+    }
+
+    /// Appends a region to `regions`, which holds all of its kind. Returns whether it joined the one before it.
+    #[inline(always)]
+    pub fn add_region<T: Region>(&mut self, key: Key, regions: &mut Vec<T>, region: T) -> bool {
+        let (true, Some(run), Some(last)) = (self.latest.0 == key, self.runs.last_mut(), regions.last_mut()) else {
+            self.begin_run(key, regions.len() as u32);
+            regions.push(region);
+            return false;
+        };
+        if last.extend(&region) {
+            return true;
+        }
+        let is_beside = last.is_beside(&region);
+        run.len += 1;
+        regions.push(region);
+        is_beside && join_last(run, regions)
+    }
+
+    #[inline(never)]
+    fn begin_run(&mut self, key: Key, start: u32) {
+        debug_assert!(key.kind() != Kind::Command);
+        let run = self.runs.len() as u32;
+        self.runs.push(Run { start, len: 1, next: NONE });
+        let new = GroupId(self.len());
+        let group = if self.groups.len() <= FEW {
+            self.groups.iter().position(|group| group.key == key).map_or(new, |index| GroupId(index as u32))
+        } else {
+            self.look_up(key, new)
+        };
+        match self.groups.get_mut(group.0 as usize) {
+            Some(work) => self.runs[std::mem::replace(&mut work.last_run, run) as usize].next = run,
+            None => self.groups.push(Work { key, is_guarded: false, command: None, first_run: run, last_run: run }),
+        }
+        self.latest = (key, group);
+    }
+
+    /// The group with this key. If there is none, that will be `new`.
+    #[inline(always)]
+    fn look_up(&mut self, key: Key, new: GroupId) -> GroupId {
+        for (work, index) in self.groups[self.indexed..].iter().zip(self.indexed as u32..) {
+            self.by_key.insert(work.key, GroupId(index));
+        }
+        let group = *self.by_key.entry(key).or_insert(new);
+        self.indexed = self.groups.len() + usize::from(group == new);
+        group
+    }
+
+    pub fn add_command(&mut self, phase: Phase, command: u32) -> GroupId {
+        let (group, key) = (GroupId(self.len()), Key::of_command(phase));
+        self.groups.push(Work { key, is_guarded: false, command: Some(command), first_run: NONE, last_run: NONE });
+        self.latest_command = Some(group);
+        group
+    }
+
+    pub fn set_command(&mut self, group: GroupId, command: u32) {
+        (self.groups[group.0 as usize].command, self.latest_command) = (Some(command), None);
+    }
+
+    pub fn latest_command(&self) -> Option<(GroupId, Phase)> {
+        self.latest_command.map(|group| (group, self.work(group).key.phase()))
+    }
+
+    #[inline]
+    pub fn latest(&self) -> GroupId {
+        self.latest.1
+    }
+
+    pub fn guard(&mut self, group: GroupId) {
+        self.groups[group.0 as usize].is_guarded = true;
+    }
+
+    #[inline]
+    pub fn work(&self, group: GroupId) -> &Work {
+        &self.groups[group.0 as usize]
+    }
+
+    #[inline]
+    pub fn all(&self) -> impl Iterator<Item = (GroupId, &Work)> {
+        (0..).map(GroupId).zip(&self.groups)
+    }
+
+    #[inline]
+    pub fn runs<'a, T>(&'a self, work: &Work, regions: &'a [T]) -> impl Iterator<Item = &'a [T]> + Clone + use<'a, T> {
+        let at = move |index: u32| self.runs.get(index as usize);
+        std::iter::successors(at(work.first_run), move |run| at(run.next))
+            .map(move |run| &regions[run.start as usize..][..run.len as usize])
+    }
+}
+
+/// Joins the last region of a run to the one before it, again and again: a row of tiles that has just become whole
+/// may in turn join the rows above it.
+#[inline(never)]
+fn join_last<T: Region>(run: &mut Run, regions: &mut Vec<T>) -> bool {
+    let len = run.len;
+    while let ([.., before, last], 2..) = (&mut regions[..], run.len)
+        && before.join(last)
+    {
+        run.len -= 1;
+        regions.pop();
+    }
+    run.len < len
+}

@@ -1,0 +1,61 @@
+//! What particular drivers and layers were seen to do, as capabilities.
+
+use ash::vk;
+
+use super::instance::VALIDATION_LAYER;
+use super::{Capabilities, OptionalFeatures};
+
+/// The Vulkan header that the validation layer was built with, if it is on. Its manifest's version cannot be trusted.
+///
+/// # Safety
+/// `physical` has Vulkan 1.3 and is one of `instance`, which is live and was created for Vulkan 1.3 or later.
+pub(crate) unsafe fn validation_layer_header(instance: &ash::Instance, physical: vk::PhysicalDevice) -> Option<u32> {
+    // SAFETY: the caller vouches for the handles, and the vector is as long as was asked for.
+    let (layers, tools) = unsafe {
+        let mut tools = vec![Default::default(); instance.get_physical_device_tool_properties_len(physical).ok()?];
+        instance.get_physical_device_tool_properties(physical, &mut tools).ok()?;
+        (instance.enumerate_device_layer_properties(physical).ok()?, tools)
+    };
+    layers.iter().find(|layer| layer.layer_name_as_c_str() == Ok(VALIDATION_LAYER))?;
+    let tool = tools.iter().find(|tool| tool.layer_as_c_str() == Ok(VALIDATION_LAYER));
+    // Old layers do not list themselves as tools here.
+    Some(
+        tool.and_then(|tool| tool.version_as_c_str().ok()?.to_str().ok()?.rsplit('.').next()?.parse().ok())
+            .unwrap_or(0),
+    )
+}
+
+impl Capabilities {
+    pub(crate) fn of(limits: &vk::PhysicalDeviceLimits, enabled: OptionalFeatures, has_layer: bool) -> Self {
+        Self {
+            block_compression: enabled.block_compression,
+            depth_color_copies: enabled.maintenance8,
+            unrestricted_depth: enabled.unrestricted_depth,
+            stencil_export: enabled.stencil_export,
+            max_storage_range: limits.max_storage_buffer_range.into(),
+            // Seen with headers 239 and later: the layer takes a narrow BC box to be four times as wide as it is.
+            unguarded_block_boxes: !has_layer,
+            interleaved_commands: !has_layer,
+            // The layer compares the regions of a command pair by pair, which takes long for many.
+            max_regions: if has_layer { 256 } else { Self::FULL.max_regions },
+            ..Self::FULL
+        }
+    }
+
+    pub(crate) fn on(mut self, driver: vk::DriverId, workarounds: bool) -> Self {
+        if driver == vk::DriverId::MESA_LLVMPIPE {
+            // Seen on 22.3 and 25.0: a copy of one aspect of D24S8 or D32S8 overwrites the other.
+            self.single_aspect_copies = !workarounds;
+            // Seen on 22.3: a draw goes on past such a barrier, and overwrites what is next copied to an alias.
+            self.final_barriers = !workarounds;
+            // lavapipe spends as long on a region as on copying several hundred bytes.
+            (self.dispatch_min_copies, self.dispatch_max_bytes) = (512, 128);
+        }
+        if matches!(driver, vk::DriverId::MESA_LLVMPIPE | vk::DriverId::GOOGLE_SWIFTSHADER) {
+            // These drivers copy on the CPU, so scratch memory that fits its cache is read back from there.
+            self.scratch_piece = 1 << 20;
+            self.sort_min_regions = 512;
+        }
+        self
+    }
+}

@@ -1,0 +1,229 @@
+//! Turns a batch into Vulkan commands: one barrier, then its groups phase by phase, with a barrier between phases.
+//!
+//! This is the only module that records into a list's or a host's command buffer.
+
+mod barrier_list;
+mod commands;
+mod copies;
+mod output;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use ash::vk;
+
+pub(crate) use barrier_list::BarrierList;
+pub(crate) use copies::Contents;
+use copies::{CopyWriter, Emitted};
+use output::Outputs;
+pub(crate) use output::{CommandBuffers, Destination, Output};
+
+use crate::batch::{Batch, Phase, Work};
+use crate::driver::{Driver, QueueClass, Result, Scope};
+use crate::report::{Report, TracedCommand};
+use crate::resource::{GroupId, Resource};
+use crate::track::Dependency;
+
+pub(crate) struct Emitter {
+    driver: Arc<Driver>,
+    outputs: Outputs,
+    /// The dependencies of the next barrier.
+    barrier: BarrierList,
+    /// The debug names of that barrier's images, while a trace is kept.
+    names: HashMap<vk::Image, String>,
+    copies: CopyWriter,
+    /// Every access of our commands so far.
+    accessed: Scope,
+    /// The accesses to scratch memory in earlier batches.
+    scratch_scope: Scope,
+}
+
+impl Emitter {
+    pub fn new(driver: Arc<Driver>, destination: Destination) -> Self {
+        Self {
+            driver,
+            outputs: Outputs::new(destination),
+            barrier: BarrierList::default(),
+            names: HashMap::new(),
+            copies: CopyWriter::default(),
+            accessed: Scope::NONE,
+            scratch_scope: Scope::NONE,
+        }
+    }
+
+    /// Starts again, and empties its command buffers. The device has finished with them.
+    pub fn reset(&mut self) {
+        self.outputs.reset();
+        self.barrier.clear();
+        (self.accessed, self.scratch_scope) = (Scope::NONE, Scope::NONE);
+    }
+
+    /// Hands over the command buffers of a closed list, or takes some back before a reset.
+    pub fn swap_buffers(&mut self, buffers: &mut CommandBuffers) {
+        self.outputs.swap_buffers(buffers);
+    }
+
+    /// The command buffer for work that needs a queue of this class. It may be a new one.
+    #[inline]
+    pub fn output(&mut self, needs: QueueClass) -> Result<Output> {
+        self.outputs.get(&self.driver, needs)
+    }
+
+    /// Adds to the next barrier.
+    #[inline]
+    pub fn add_dependency(&mut self, resource: &Resource, dependency: Dependency, report: &Report) {
+        self.barrier.add(&resource.0, dependency);
+        if report.trace.is_some() {
+            self.remember_name(resource);
+        }
+    }
+
+    #[cold]
+    fn remember_name(&mut self, resource: &Resource) {
+        if let Some(name) = resource.name() {
+            self.names.extend(resource.0.backing.images.map(|image| (image, name.clone())));
+        }
+    }
+
+    /// Adds to the next barrier what the host's own commands have asked for.
+    pub fn add_host_dependency(&mut self, (before, after): (Scope, Scope)) {
+        // A route may run in other stages than the copy stage that the caller named.
+        self.barrier.add_global(if before.is_none() { before } else { before | self.accessed }, after);
+    }
+
+    /// Records the barrier that has been collected, if there is any. `reason` explains it in a trace.
+    pub fn emit_barrier(&mut self, report: &mut Report, reason: &'static str) -> Result<()> {
+        if !self.barrier.is_empty() {
+            let output = self.output(QueueClass::Transfer)?;
+            self.record_barrier(output, report, reason, Vec::new);
+        }
+        Ok(())
+    }
+
+    /// Records a batch whose dependencies have been added. `output` is the one for its needs.
+    pub fn emit(&mut self, output: Output, contents: Contents<'_>, report: &mut Report) {
+        let batch = contents.batch;
+        debug_assert!(output.class >= batch.needs());
+        let scratch = batch.scratch_scope(&Phase::ALL);
+        self.barrier.add_global(self.scratch_scope, scratch);
+        self.scratch_scope |= scratch;
+        self.accessed = batch.uses().iter().fold(self.accessed | scratch, |all, entry| all | entry.usage.scope);
+        let reason = "the next commands need other layouts, or must wait for earlier accesses";
+        self.record_barrier(output, report, reason, || calls_in(batch));
+        // Without scratch memory, a batch has only its last phase.
+        for phase in if scratch.is_none() { &[Phase::Store][..] } else { &Phase::ALL } {
+            let mut groups = batch.groups().filter(|(_, work)| work.key.phase() == *phase).peekable();
+            if !scratch.is_none() && groups.peek().is_some() {
+                let (done, to_come) = Phase::ALL.split_at(*phase as usize);
+                self.barrier.add_global(batch.scratch_scope(done), batch.scratch_scope(to_come));
+                let reason = "the next step reads what the last wrote to scratch memory";
+                self.record_barrier(output, report, reason, || calls_in(batch));
+            }
+            groups.for_each(|(group, work)| self.record_group(output, contents, (group, work), report));
+        }
+    }
+
+    #[inline]
+    fn record_group(
+        &mut self,
+        output: Output,
+        contents: Contents<'_>,
+        (group, work): (GroupId, &Work),
+        report: &mut Report,
+    ) {
+        let calls = || {
+            let mut calls = contents.batch.calls_of(group);
+            calls.dedup();
+            calls
+        };
+        if work.is_guarded {
+            self.record_guard(output, report, calls);
+        }
+        // SAFETY: an `Output` is recording, on a queue that meets the batch's needs. The recording holds every object,
+        // and the batch's barrier has put the images in their layouts.
+        let Emitted { name, commands, regions, sorted } = unsafe {
+            match contents.batch.command(work) {
+                Some(command) => {
+                    let name = commands::record(command, &self.driver.device, output.commands);
+                    Emitted { name, commands: 1, ..Emitted::default() }
+                }
+                None => self.copies.record(&self.driver, output.commands, contents, work),
+            }
+        };
+        report.counters.commands += commands as u64;
+        report.counters.regions += regions as u64;
+        report.counters.sorted += sorted as u64;
+        if let Some(trace) = &mut report.trace {
+            trace.commands.push(TracedCommand { name, calls: calls(), regions, barriers: Vec::new(), reason: "" });
+        }
+        if work.is_guarded {
+            self.record_guard(output, report, calls);
+        }
+    }
+
+    #[cold]
+    fn record_guard(&mut self, output: Output, report: &mut Report, calls: impl FnOnce() -> Vec<u64>) {
+        self.barrier.add_global(Scope::ALL, Scope::ALL);
+        let reason = "the validation layer misplaces BC boxes that are narrow or reinterpreted";
+        self.record_barrier(output, report, reason, calls);
+    }
+
+    /// `calls` gives the calls that the barrier serves, for a trace.
+    fn record_barrier(
+        &mut self,
+        output: Output,
+        report: &mut Report,
+        reason: &'static str,
+        calls: impl FnOnce() -> Vec<u64>,
+    ) {
+        if self.barrier.is_empty() {
+            return;
+        }
+        if let Some(trace) = &mut report.trace {
+            let names = std::mem::take(&mut self.names);
+            let barriers =
+                self.barrier.describe(|image| names.get(&image).cloned().unwrap_or_else(|| format!("{image:?}")));
+            trace.commands.push(TracedCommand {
+                name: "vkCmdPipelineBarrier2",
+                calls: calls(),
+                regions: 0,
+                barriers,
+                reason,
+            });
+        }
+        // SAFETY: an `Output` is recording. The tracker keeps the images alive, and has followed their layouts.
+        unsafe { self.barrier.record(&self.driver.device, output.commands, output.class, &mut report.counters) };
+    }
+
+    /// Records the last barrier, and ends our own command buffer. `host_accesses` are what the barrier also waits for.
+    pub fn finish(&mut self, host_accesses: Scope, report: &mut Report) -> Result<()> {
+        self.barrier.add_global(self.accessed | host_accesses, Scope::ALL_AND_HOST);
+        self.emit_barrier(report, "the end of the commands: later work and the CPU see every write")?;
+        let drawing = Scope::COLOR_ATTACHMENT | Scope::DEPTH_ATTACHMENT | Scope::RESOLVE_WRITE;
+        if !self.driver.capabilities.final_barriers && self.accessed.stages.intersects(drawing.stages) {
+            self.barrier.add_global(self.accessed, Scope::ALL);
+            self.emit_barrier(report, "this driver skips the last barrier of a command buffer")?;
+        }
+        self.outputs.end(&self.driver)
+    }
+
+    pub fn begin_label(&mut self, name: &str) -> Result<()> {
+        self.outputs.begin_label(&self.driver, name)
+    }
+
+    pub fn has_open_label(&self) -> bool {
+        self.outputs.has_open_label()
+    }
+
+    pub fn end_label(&mut self) {
+        self.outputs.end_label(&self.driver);
+    }
+}
+
+/// Every call that a batch serves, in order.
+fn calls_in(batch: &Batch) -> Vec<u64> {
+    let mut calls: Vec<u64> = batch.groups().flat_map(|(group, _)| batch.calls_of(group)).collect();
+    calls.sort_unstable();
+    calls.dedup();
+    calls
+}

@@ -1,0 +1,330 @@
+//! The parts of one recording, and the few things that take more than one of them: above all, ending a batch.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use ash::vk;
+use d3dcopy_core::ListType;
+
+use crate::batch::{Access, Batch, Command, Conflict, Held, Key, Phase, ScratchPosition, Use};
+use crate::driver::{Capabilities, Driver, Result, Scope};
+use crate::emit::{CommandBuffers, Contents, Destination, Emitter};
+use crate::meta::{Meta, Pipeline, PipelineKey, Transients};
+use crate::report::Report;
+use crate::resource::{ObjectId, Resource, Slot, Space, Subresources};
+use crate::track::{Mode, Summary, Tracker, Usage};
+
+/// What is left of a recording once it is closed: its command buffers, what they need alive, and their summary.
+#[derive(Default)]
+pub(crate) struct Recording {
+    pub buffers: CommandBuffers,
+    pub transients: Transients,
+    /// By slot.
+    pub resources: Vec<Resource>,
+    pub summary: Summary,
+    pub keep_alive: Vec<Arc<dyn Any + Send + Sync>>,
+}
+
+impl Recording {
+    /// Lets go of the resources, and keeps its memory. The device has finished with the commands.
+    pub fn clear(&mut self) {
+        self.buffers.clear();
+        self.transients.clear();
+        self.resources.clear();
+        self.summary.clear();
+        self.keep_alive.clear();
+    }
+}
+
+pub(crate) struct Encoder {
+    /// A copy of the device's, which every call reads.
+    capabilities: Capabilities,
+    tracker: Tracker,
+    batch: Batch,
+    emitter: Emitter,
+    transients: Transients,
+    keep_alive: Vec<Arc<dyn Any + Send + Sync>>,
+    report: Report,
+    meta: Arc<Meta>,
+}
+
+impl Encoder {
+    pub fn new(meta: Arc<Meta>, mode: Mode, list_type: ListType, destination: Destination) -> Self {
+        debug_assert_eq!(mode == Mode::Host, matches!(destination, Destination::Host(_)));
+        Self {
+            capabilities: meta.driver.capabilities,
+            tracker: Tracker::new(mode, list_type),
+            batch: Batch::default(),
+            emitter: Emitter::new(meta.driver.clone(), destination),
+            transients: Transients::default(),
+            keep_alive: Vec::new(),
+            report: Report::default(),
+            meta,
+        }
+    }
+
+    /// Starts again. The device has finished with whatever it holds.
+    pub fn reset(&mut self) {
+        self.emitter.reset();
+        self.transients.clear();
+        self.tracker.reset();
+        self.batch.reset();
+        self.keep_alive.clear();
+        self.report.reset();
+    }
+
+    /// Hands over a closed recording, or takes back the memory of one before a reset.
+    pub fn swap_recording(&mut self, recording: &mut Recording) {
+        self.emitter.swap_buffers(&mut recording.buffers);
+        self.tracker.swap_results(&mut recording.resources, &mut recording.summary);
+        std::mem::swap(&mut self.transients, &mut recording.transients);
+        std::mem::swap(&mut self.keep_alive, &mut recording.keep_alive);
+    }
+
+    #[inline(always)]
+    pub fn capabilities(&self) -> &Capabilities {
+        &self.capabilities
+    }
+
+    #[inline(always)]
+    pub fn driver(&self) -> &Arc<Driver> {
+        &self.meta.driver
+    }
+
+    #[inline(always)]
+    pub fn tracker(&self) -> &Tracker {
+        &self.tracker
+    }
+
+    #[inline(always)]
+    pub fn tracker_mut(&mut self) -> &mut Tracker {
+        &mut self.tracker
+    }
+
+    #[inline(always)]
+    pub fn report(&mut self) -> &mut Report {
+        &mut self.report
+    }
+
+    #[inline(always)]
+    pub fn read_report(&self) -> &Report {
+        &self.report
+    }
+
+    #[inline(always)]
+    pub(super) fn batch(&mut self) -> &mut Batch {
+        &mut self.batch
+    }
+
+    /// The batch, beside what a command for it is made from.
+    pub(super) fn parts(&mut self) -> (&Batch, &Tracker, &mut Transients, &Arc<Driver>) {
+        (&self.batch, &self.tracker, &mut self.transients, &self.meta.driver)
+    }
+
+    pub(super) fn pipeline(&self, key: PipelineKey) -> Result<Pipeline> {
+        self.meta.pipelines.get(&self.meta.driver, key)
+    }
+
+    pub(super) fn keep_alive(&mut self, object: Arc<dyn Any + Send + Sync>) {
+        self.keep_alive.push(object);
+    }
+
+    /// Takes the accesses of one step into the batch, which ends first if they cannot share it.
+    pub(super) fn admit(&mut self, accesses: &[Access]) -> Result<()> {
+        debug_assert!(!accesses.iter().any(|access| self.tracker.is_displaced(access.ids.slot)));
+        while let Err(conflict) = self.batch.admit(accesses) {
+            self.end_batch_for(conflict)?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn add_region(&mut self, key: Key, region: impl Held) {
+        self.report.counters.joined += u64::from(self.batch.add_region(key, region));
+        if self.report.trace.is_some() {
+            self.batch.note_call(self.batch.latest_group(), self.report.counters.calls);
+        }
+    }
+
+    pub(super) fn add_command(&mut self, phase: Phase, command: Command) {
+        let group = self.batch.add_command(phase, command);
+        if self.report.trace.is_some() {
+            self.batch.note_call(group, self.report.counters.calls);
+        }
+    }
+
+    /// The most scratch memory that one piece of a fallback can have.
+    pub(super) fn scratch_chunk_size(&self) -> u64 {
+        self.meta.scratch.chunk_size
+    }
+
+    /// As [`Encoder::admit`], to a batch that has `size` bytes of scratch memory left. Returns where those are.
+    pub(super) fn admit_with_scratch(
+        &mut self,
+        accesses: &[Access],
+        size: u64,
+    ) -> Result<(ScratchPosition, vk::Buffer)> {
+        let (chunk_size, chunk_count) = (self.meta.scratch.chunk_size, self.meta.scratch.chunk_count);
+        debug_assert!(size <= chunk_size);
+        let next = |ScratchPosition { chunk, offset }| match offset + size > chunk_size {
+            true => ScratchPosition { chunk: chunk + 1, offset: 0 },
+            false => ScratchPosition { chunk, offset },
+        };
+        if next(self.batch.scratch_position()).chunk == chunk_count {
+            self.end_batch()?;
+        }
+        self.admit(accesses)?;
+        let start = next(self.batch.scratch_position());
+        self.batch.set_scratch_position(ScratchPosition { offset: start.offset + size, ..start });
+        if start.chunk == self.transients.scratch.len() {
+            let Meta { scratch, driver, .. } = &*self.meta;
+            let is_host = self.tracker.mode() == Mode::Host;
+            self.transients.scratch.push(if is_host {
+                scratch.borrow(driver)
+            } else {
+                scratch.shared(driver, start.chunk)
+            }?);
+        }
+        Ok((start, self.transients.scratch[start.chunk].handle()))
+    }
+
+    /// Makes a placed resource the active one among its aliases. Work on those that it follows is emitted first.
+    #[inline(always)]
+    pub(super) fn activate(&mut self, slot: Slot) -> Result<()> {
+        if self.tracker.is_active(slot) { Ok(()) } else { self.follow_aliases(slot) }
+    }
+
+    #[inline(never)]
+    fn follow_aliases(&mut self, slot: Slot) -> Result<()> {
+        let mut is_in_the_way = false;
+        self.tracker.activate(slot, |alias| is_in_the_way |= self.batch.uses_object(alias));
+        if is_in_the_way { self.end_batch() } else { Ok(()) }
+    }
+
+    /// Gives up the contents of a placed image's subresources.
+    ///
+    /// Their memory may hold an alias's bytes, which only a transition from `UNDEFINED` makes usable.
+    pub fn initialise_placed(&mut self, slot: Slot, subresources: Subresources) -> Result<()> {
+        let ids = self.tracker.ids(slot);
+        let resource = &self.tracker.owner(ids.object).0.0;
+        if resource.placement.is_none() || !resource.is_image() {
+            return Ok(());
+        }
+        self.activate(slot)?;
+        let is_used = |index: u32| self.batch.use_of(Space(ids.first_space.0 + index)).is_some();
+        if self.batch.uses_object(ids.object) && (subresources.start..subresources.end).any(is_used) {
+            self.end_batch()?;
+        }
+        self.tracker.name(slot, subresources);
+        self.tracker.discard(ids.object, subresources);
+        Ok(())
+    }
+
+    pub(super) fn end_batch_for(&mut self, conflict: Conflict) -> Result<()> {
+        debug_assert!(!self.batch.is_empty(), "nothing conflicts with an empty batch");
+        self.report.counters.overlaps += u64::from(conflict == Conflict::Overlap);
+        self.end_batch()
+    }
+
+    /// Emits all that is held back.
+    #[inline]
+    pub(super) fn end_batch(&mut self) -> Result<()> {
+        if self.batch.is_empty() {
+            return Ok(());
+        }
+        let result = self.emit_batch();
+        self.batch.reset();
+        result
+    }
+
+    fn emit_batch(&mut self) -> Result<()> {
+        let output = self.emitter.output(self.batch.needs())?;
+        self.batch.sort_calls();
+        let has_many_copies = self.batch.byte_copy_count() >= self.capabilities.dispatch_min_copies as usize;
+        if has_many_copies || self.batch.has_interleaved() {
+            self.batch.count_buffer_commands(|buffer| self.tracker.owner(buffer).1.first_space);
+        }
+        if has_many_copies {
+            super::scatter::route_groups(self, output.class)?;
+        }
+        let Self { tracker, batch, emitter, transients, report, .. } = self;
+        let follows =
+            |a: &Use, b: &Use| a.object == b.object && a.subresource.0 + 1 == b.subresource.0 && a.usage == b.usage;
+        for neighbours in batch.uses().chunk_by(follows) {
+            let Use { object, subresource, usage, .. } = neighbours[0];
+            let subresources = (subresource.0..subresource.0 + neighbours.len() as u32).into();
+            tracker.access(object, subresources, usage, |resource, dependency| {
+                emitter.add_dependency(resource, dependency, report)
+            });
+        }
+        emitter.emit(output, Contents { batch, tracker, transients }, report);
+        Ok(())
+    }
+
+    /// Has the next barrier take subresources to a layout, for any later work. Nothing is held back.
+    pub(super) fn leave_in(&mut self, object: ObjectId, subresources: Subresources, layout: vk::ImageLayout) {
+        debug_assert!(self.batch.is_empty());
+        let Self { tracker, emitter, report, .. } = self;
+        tracker.access(object, subresources, Usage { layout, scope: Scope::ALL }, |resource, dependency| {
+            emitter.add_dependency(resource, dependency, report)
+        });
+    }
+
+    /// Emits all that is held back, and has the next barrier leave each subresource as its D3D state means.
+    fn hand_over(&mut self, is_final: bool) -> Result<()> {
+        self.end_batch()?;
+        self.tracker.begin_flush(is_final);
+        let mut position = 0;
+        while let Some(slot) = self.tracker.named(position) {
+            position += 1;
+            if let Some(shares_images) = self.tracker.hands_over_placed(slot, is_final) {
+                // The transitions in one barrier have no order, so two in the same memory cannot share it.
+                let mut is_in_the_way = shares_images;
+                self.tracker.activate(slot, |_| is_in_the_way = true);
+                if is_in_the_way {
+                    self.emitter.emit_barrier(&mut self.report, HANDOVER)?;
+                }
+            }
+            let Self { tracker, emitter, report, .. } = self;
+            tracker
+                .hand_over(slot, is_final, |resource, dependency| emitter.add_dependency(resource, dependency, report));
+        }
+        Ok(())
+    }
+
+    /// Lets the host record commands of its own that use the resources as their states allow.
+    pub fn flush(&mut self) -> Result<()> {
+        debug_assert_eq!(self.tracker.mode(), Mode::Host);
+        self.hand_over(false)?;
+        self.tracker.end_flush();
+        self.emitter.add_host_dependency(self.tracker.take_host_dependency());
+        self.emitter.emit_barrier(&mut self.report, HANDOVER)
+    }
+
+    /// Ends the commands, and makes all their writes visible to everything, as the end of `ExecuteCommandLists` does.
+    pub fn close(&mut self) -> Result<()> {
+        self.hand_over(true)?;
+        if self.tracker.mode() != Mode::Host {
+            self.tracker.summarise();
+        }
+        self.emitter.finish(self.tracker.take_host_dependency().0, &mut self.report)
+    }
+
+    pub fn begin_label(&mut self, name: &str) -> Result<()> {
+        if self.driver().debug.is_none() {
+            return Ok(());
+        }
+        self.end_batch()?;
+        self.emitter.begin_label(name)
+    }
+
+    pub fn end_label(&mut self) -> Result<()> {
+        if self.emitter.has_open_label() {
+            self.end_batch()?;
+            self.emitter.end_label();
+        }
+        Ok(())
+    }
+}
+
+const HANDOVER: &str = "the states that the calls left";

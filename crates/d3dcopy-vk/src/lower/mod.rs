@@ -1,0 +1,41 @@
+//! Carries out the decisions of `route`: it admits their accesses to the batch, and adds their regions and commands.
+//!
+//! The functions here reach a recording only through the methods of [`Encoder`].
+
+mod encoder;
+mod native;
+mod plans;
+mod scatter;
+mod shaders;
+mod staged;
+
+pub(crate) use encoder::{Encoder, Recording};
+pub(crate) use plans::{clear, copy, resolve, timestamp, try_native_copy, zero};
+
+use crate::driver::Result;
+use crate::route::{Decision, Method};
+
+#[inline(always)]
+fn carry_out(encoder: &mut Encoder, decision: &Decision<'_>) -> Result<()> {
+    let extent = decision.extent;
+    match &decision.method {
+        Method::Native(copy) => {
+            while let Err(conflict) = native::try_copy(encoder, copy, extent) {
+                encoder.end_batch_for(conflict)?;
+            }
+        }
+        Method::BothPlanes { dst, src } => native::copy_both_planes(encoder, dst, src, extent)?,
+        Method::Resolve { dst, src } => native::resolve(encoder, dst, src, extent)?,
+        Method::Clear { dst, value } => native::clear(encoder, dst, *value, extent)?,
+        Method::Scratch(staging)
+        | Method::Convert(staging)
+        | Method::Samples(staging)
+        | Method::ShaderResolve(staging)
+        | Method::Fill(staging) => staged::run(encoder, staging, extent)?,
+        Method::Deinterleave(planes) => planes.iter().try_for_each(|staging| staged::run(encoder, staging, extent))?,
+        // This one serves earlier calls, which are counted for it.
+        Method::Dispatch(plan) => return scatter::run(encoder, plan, decision),
+    }
+    encoder.report().add_route(decision.route(), decision.reason);
+    Ok(())
+}

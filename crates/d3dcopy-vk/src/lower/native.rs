@@ -1,0 +1,277 @@
+//! The routes that are one Vulkan command, or one region of one. Fallbacks use these for their loads and stores.
+
+use ash::vk::{self, ImageLayout as Layout};
+use d3dcopy_core::BlockExtent;
+
+use super::Encoder;
+use crate::batch::{
+    Access, BufferImageCopy, Command, Conflict, Cuboid, Endpoint, Extent, ImageCopy, Key, Kind, Phase, Rows, Span,
+    Spot, extent_3d,
+};
+use crate::driver::{QueueClass, Result, Scope};
+use crate::resource::PlaneShape;
+use crate::route::{BufferSurface, ByteCopy, ClearValue, ImageSurface, NativeCopy, Pitched};
+
+/// Rows in a resource's buffer, or in scratch memory.
+#[derive(Clone, Copy)]
+pub(super) struct BufferRows {
+    pub buffer: Endpoint,
+    pub rows: Pitched,
+    /// No access that is tracked can lie between the rows.
+    pub owns_gaps: bool,
+}
+
+impl BufferRows {
+    #[inline(always)]
+    pub fn of(surface: &BufferSurface<'_>) -> Self {
+        Self { buffer: Endpoint::buffer(surface.ids.object), rows: surface.at, owns_gaps: surface.ids.is_read_only }
+    }
+}
+
+#[inline(always)]
+pub(super) fn buffer_access(surface: &BufferSurface<'_>, extent: BlockExtent, scope: Scope) -> Access {
+    let extent = Extent::Bytes(Span::of(surface.at, extent, surface.plane.block_bytes));
+    Access { ids: surface.ids, extent, scope, is_write: scope.writes() }
+}
+
+#[inline(always)]
+pub(super) fn image_access(surface: &ImageSurface<'_>, extent: BlockExtent, layout: Layout, scope: Scope) -> Access {
+    let extent = Extent::Blocks(surface.subresource, Cuboid::of(surface.at.origin, extent), layout);
+    Access { ids: surface.ids, extent, scope, is_write: scope.writes() }
+}
+
+#[inline(always)]
+fn endpoint(surface: &ImageSurface<'_>, layout: Layout) -> Endpoint {
+    Endpoint::image(surface.ids.object, &surface.plane, layout)
+}
+
+#[inline(always)]
+fn spot(surface: &ImageSurface<'_>) -> Spot {
+    let (origin, shift) = (surface.at.origin, surface.plane.block_shift);
+    Spot::new([origin.x << shift, origin.y << shift, origin.z], surface.at.layer, surface.at.mip, surface.plane.aspect)
+}
+
+/// Whether the box is in a BC image, and narrower than its mip.
+#[inline(always)]
+fn is_narrow_block_box(surface: &ImageSurface<'_>, extent: BlockExtent) -> bool {
+    surface.plane.block_shift != 0
+        && extent.width < surface.resource.desc().mip_extent(surface.at.mip).width.div_ceil(4)
+}
+
+/// The layouts of the destination and the source of a command between two images.
+#[inline(always)]
+fn layouts(dst: &ImageSurface<'_>, src: &ImageSurface<'_>) -> [Layout; 2] {
+    // A subresource has one layout, and only this one suits both sides (VUID-VkCopyImageInfo2-srcImageLayout-00128).
+    if (dst.ids.object, dst.subresource) == (src.ids.object, src.subresource) {
+        return [Layout::GENERAL; 2];
+    }
+    [
+        dst.resource.working_layout(Layout::TRANSFER_DST_OPTIMAL),
+        src.resource.working_layout(Layout::TRANSFER_SRC_OPTIMAL),
+    ]
+}
+
+/// Adds a copy to the batch, unless it conflicts with it.
+#[inline(always)]
+pub(super) fn try_copy(encoder: &mut Encoder, copy: &NativeCopy<'_>, extent: BlockExtent) -> Result<(), Conflict> {
+    let (write, read) = (Scope::COPY_WRITE, Scope::COPY_READ);
+    match copy {
+        NativeCopy::BufferCopy { dst, src } => {
+            encoder.batch().admit_pair(&buffer_access(dst, extent, write), &buffer_access(src, extent, read))?;
+            let size = extent.count() * u64::from(dst.plane.block_bytes);
+            add_bytes(encoder, Phase::Store, BufferRows::of(dst), BufferRows::of(src), size);
+        }
+        NativeCopy::Rows { dst, src } => {
+            encoder.batch().admit_pair(&buffer_access(dst, extent, write), &buffer_access(src, extent, read))?;
+            add_rows(encoder, Phase::Store, BufferRows::of(dst), BufferRows::of(src), extent, dst.plane.block_bytes);
+        }
+        NativeCopy::BufferToImage { dst, src } => {
+            let layout = dst.resource.working_layout(Layout::TRANSFER_DST_OPTIMAL);
+            encoder.batch().admit_pair(&image_access(dst, extent, layout, write), &buffer_access(src, extent, read))?;
+            add_upload(encoder, (dst, layout), BufferRows::of(src), extent);
+        }
+        NativeCopy::ImageToBuffer { dst, src } => {
+            let layout = src.resource.working_layout(Layout::TRANSFER_SRC_OPTIMAL);
+            encoder.batch().admit_pair(&buffer_access(dst, extent, write), &image_access(src, extent, layout, read))?;
+            add_readback(encoder, Phase::Store, BufferRows::of(dst), (src, layout), extent);
+        }
+        NativeCopy::ImageCopy { dst, src } | NativeCopy::DepthColorCopy { dst, src } => {
+            let [to, from] = layouts(dst, src);
+            encoder
+                .batch()
+                .admit_pair(&image_access(dst, extent, to, write), &image_access(src, extent, from, read))?;
+            add_image_copy(encoder, (dst, to), (src, from), extent);
+        }
+    }
+    Ok(())
+}
+
+/// `dst` and `src` are the depth planes.
+pub(super) fn copy_both_planes(
+    encoder: &mut Encoder,
+    dst: &ImageSurface<'_>,
+    src: &ImageSurface<'_>,
+    extent: BlockExtent,
+) -> Result<()> {
+    let [to, from] = layouts(dst, src);
+    let writes = [*dst, dst.other_plane()].map(|plane| image_access(&plane, extent, to, Scope::COPY_WRITE));
+    let reads = [*src, src.other_plane()].map(|plane| image_access(&plane, extent, from, Scope::COPY_READ));
+    encoder.admit([writes, reads].as_flattened())?;
+    let aspect = vk::ImageAspectFlags::DEPTH | vk::ImageAspectFlags::STENCIL;
+    let dst = ImageSurface { plane: PlaneShape { aspect, ..dst.plane }, ..*dst };
+    let src = ImageSurface { plane: PlaneShape { aspect, ..src.plane }, ..*src };
+    add_image_copy(encoder, (&dst, to), (&src, from), extent);
+    Ok(())
+}
+
+pub(super) fn resolve(
+    encoder: &mut Encoder,
+    dst: &ImageSurface<'_>,
+    src: &ImageSurface<'_>,
+    extent: BlockExtent,
+) -> Result<()> {
+    let [to, from] = layouts(dst, src);
+    encoder.admit(&[
+        image_access(dst, extent, to, Scope::RESOLVE_WRITE),
+        image_access(src, extent, from, Scope::RESOLVE_READ),
+    ])?;
+    let region = vk::ImageResolve {
+        src_subresource: spot(src).layers(1),
+        src_offset: spot(src).offset(),
+        dst_subresource: spot(dst).layers(1),
+        dst_offset: spot(dst).offset(),
+        extent: extent_3d(src.texels(extent)),
+    };
+    let image = |surface: &ImageSurface<'_>| surface.resource.image_range(surface.subresource).0;
+    encoder.add_command(Phase::Store, Command::Resolve { src: (image(src), from), dst: (image(dst), to), region });
+    Ok(())
+}
+
+pub(super) fn clear(
+    encoder: &mut Encoder,
+    dst: &ImageSurface<'_>,
+    value: ClearValue,
+    extent: BlockExtent,
+) -> Result<()> {
+    let ((image, range), layout) =
+        (dst.resource.image_range(dst.subresource), dst.resource.working_layout(Layout::TRANSFER_DST_OPTIMAL));
+    encoder.admit(&[image_access(dst, extent, layout, Scope::CLEAR_WRITE)])?;
+    let command = match value {
+        ClearValue::ZeroColor => Command::ZeroColor { image, layout, range },
+        ClearValue::DepthStencil(value) => Command::ClearDepthStencil { image, layout, range, value },
+    };
+    encoder.add_command(Phase::Store, command);
+    Ok(())
+}
+
+#[inline(always)]
+fn add_bytes(encoder: &mut Encoder, phase: Phase, dst: BufferRows, src: BufferRows, size: u64) {
+    let copy = ByteCopy { src: src.rows.offset, dst: dst.rows.offset, size };
+    encoder.add_region(Key::new(phase, Kind::Bytes, dst.buffer, src.buffer), copy);
+}
+
+/// A box between two buffers, whether or not it has padding.
+#[inline]
+pub(super) fn add_rows(
+    encoder: &mut Encoder,
+    phase: Phase,
+    dst: BufferRows,
+    src: BufferRows,
+    extent: BlockExtent,
+    block_bytes: u32,
+) {
+    let extent = BlockExtent { width: extent.width * u64::from(block_bytes), ..extent };
+    if dst.rows.is_contiguous(extent, 1) && src.rows.is_contiguous(extent, 1) {
+        add_bytes(encoder, phase, dst, src, extent.count());
+    } else {
+        encoder.add_region(
+            Key::new(phase, Kind::Rows, dst.buffer, src.buffer),
+            Rows { src: src.rows, dst: dst.rows, extent },
+        );
+    }
+}
+
+#[inline(always)]
+pub(super) fn add_upload(
+    encoder: &mut Encoder,
+    (dst, layout): (&ImageSurface<'_>, Layout),
+    src: BufferRows,
+    extent: BlockExtent,
+) {
+    add_buffer_image_copy(
+        encoder,
+        Key::new(Phase::Store, Kind::BufferToImage, endpoint(dst, layout), src.buffer),
+        dst,
+        src,
+        extent,
+    );
+}
+
+#[inline(always)]
+pub(super) fn add_readback(
+    encoder: &mut Encoder,
+    phase: Phase,
+    dst: BufferRows,
+    (src, layout): (&ImageSurface<'_>, Layout),
+    extent: BlockExtent,
+) {
+    add_buffer_image_copy(
+        encoder,
+        Key::new(phase, Kind::ImageToBuffer, dst.buffer, endpoint(src, layout)),
+        src,
+        dst,
+        extent,
+    );
+}
+
+#[inline(always)]
+fn add_buffer_image_copy(
+    encoder: &mut Encoder,
+    key: Key,
+    image: &ImageSurface<'_>,
+    BufferRows { rows, owns_gaps, .. }: BufferRows,
+    extent: BlockExtent,
+) {
+    if !image.plane.is_colour() {
+        // VUID-vkCmdCopyBufferToImage2-commandBuffer-07739
+        encoder.batch().need(QueueClass::Graphics);
+    } else if !(rows.offset | rows.row_pitch).is_multiple_of(4) {
+        // VUID-vkCmdCopyBufferToImage2-commandBuffer-07737
+        encoder.batch().need(QueueClass::Compute);
+    }
+    let copy = BufferImageCopy {
+        offset: rows.offset,
+        row_pitch: rows.row_pitch as u32,
+        rows_per_slice: if extent.depth > 1 { (rows.slice_pitch / rows.row_pitch) as u32 } else { 0 },
+        image: spot(image),
+        size: image.texels(extent),
+        block_bytes: image.plane.block_bytes as u8,
+        block_shift: image.plane.block_shift,
+        owns_gaps,
+    };
+    encoder.add_region(key, copy);
+    if !encoder.capabilities().unguarded_block_boxes && is_narrow_block_box(image, extent) {
+        encoder.batch().guard_latest();
+    }
+}
+
+#[inline(always)]
+fn add_image_copy(
+    encoder: &mut Encoder,
+    (dst, to): (&ImageSurface<'_>, Layout),
+    (src, from): (&ImageSurface<'_>, Layout),
+    extent: BlockExtent,
+) {
+    if !dst.plane.is_colour() || !src.plane.is_colour() {
+        // VUID-vkCmdCopyImage2-commandBuffer-10217, -10218
+        encoder.batch().need(QueueClass::Graphics);
+    }
+    let same_blocks = dst.plane.block_shift == src.plane.block_shift;
+    let same_scale = same_blocks && dst.plane.image_type == src.plane.image_type;
+    let copy = ImageCopy { src: spot(src), dst: spot(dst), size: src.texels(extent), layers: 1, same_scale };
+    encoder.add_region(Key::new(Phase::Store, Kind::Images, endpoint(dst, to), endpoint(src, from)), copy);
+    let is_misplaced = || !same_blocks || is_narrow_block_box(dst, extent) || is_narrow_block_box(src, extent);
+    if !encoder.capabilities().unguarded_block_boxes && is_misplaced() {
+        encoder.batch().guard_latest();
+    }
+}

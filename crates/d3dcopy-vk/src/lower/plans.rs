@@ -1,0 +1,221 @@
+//! Takes checked plans to `route`, and carries out what it decides.
+
+use ash::vk;
+use d3dcopy_core::{BlockExtent, BlockOrigin, ClearPlan, CopyPlan, ResolveMode, ResolvePlan, Subresource, Surface};
+
+use super::{Encoder, carry_out, native};
+use crate::batch::{Access, Area, Command, Contact, Cuboid, Extent, Phase, Span};
+use crate::driver::{Result, Scope, lock};
+use crate::resource::{Ids, QueryHeap};
+use crate::route::{self, Operand, Pitched, Place, StoredSurface};
+
+/// Whether the two boxes share a byte.
+#[inline(always)]
+fn overlaps(dst: &StoredSurface<'_>, src: &StoredSurface<'_>, extent: BlockExtent) -> bool {
+    let contact = || match (dst.at, src.at) {
+        (Place::Buffer(a), Place::Buffer(b)) => {
+            Span::of(a, extent, dst.plane.block_bytes).contact(&Span::of(b, extent, src.plane.block_bytes))
+        }
+        (Place::Image(a), Place::Image(b)) => Cuboid::of(a.origin, extent).contact(&Cuboid::of(b.origin, extent)),
+        (Place::Buffer(_), Place::Image(_)) | (Place::Image(_), Place::Buffer(_)) => Contact::Apart,
+    };
+    dst.shares_space(src) && contact() == Contact::Overlap
+}
+
+/// Whether a write brings a placed image's subresource into use, which in D3D it does by covering all of it.
+#[inline(always)]
+fn initialises(dst: &StoredSurface<'_>, src: Option<&StoredSurface<'_>>, extent: BlockExtent) -> bool {
+    dst.resource.placement.is_some() && dst.is_whole_image(extent) && !src.is_some_and(|src| src.shares_space(dst))
+}
+
+/// Whether a box leaves bytes between its slices, which one [`Span`] would wrongly cover. It then goes slice by slice.
+#[inline(always)]
+fn has_gaps_between_slices(surface: &StoredSurface<'_>, extent: BlockExtent) -> bool {
+    matches!(surface.at, Place::Buffer(rows) if !rows.has_even_rows(extent)) && !surface.ids.is_read_only
+}
+
+/// What comes before any write to a box.
+#[inline(always)]
+fn prepare(
+    encoder: &mut Encoder,
+    dst: &StoredSurface<'_>,
+    src: Option<&StoredSurface<'_>>,
+    extent: BlockExtent,
+) -> Result<()> {
+    encoder.activate(dst.ids.slot)?;
+    src.map_or(Ok(()), |src| encoder.activate(src.ids.slot))?;
+    if initialises(dst, src, extent) { encoder.initialise_placed(dst.ids.slot, dst.subresource.into()) } else { Ok(()) }
+}
+
+pub(crate) fn copy(encoder: &mut Encoder, dst: Operand<'_>, src: Operand<'_>, plan: &CopyPlan) -> Result<()> {
+    let (to, from) = (dst.surface(plan.dst, plan.block_bytes), src.surface(plan.src, plan.block_bytes));
+    prepare(encoder, &to, Some(&from), plan.extent)?;
+    if !plan.with_stencil {
+        return copy_plane(encoder, &to, &from, plan.extent);
+    }
+    let stencil_of = |surface: Surface| match surface {
+        Surface::Texture { subresource, origin } => {
+            Surface::Texture { subresource: Subresource { plane: 1, ..subresource }, origin }
+        }
+        Surface::Pitched { .. } => surface,
+    };
+    let to = [to, dst.surface(stencil_of(plan.dst), plan.block_bytes)];
+    let from = [from, src.surface(stencil_of(plan.src), plan.block_bytes)];
+    prepare(encoder, &to[1], Some(&from[1]), plan.extent)?;
+    // A pitched surface holds D3D11's texels, each with its depth and its stencil.
+    let decision = match (plan.dst, plan.src) {
+        (Surface::Pitched { .. }, Surface::Pitched { .. }) => {
+            return copy_plane(encoder, &to[0], &from[0], plan.extent);
+        }
+        (Surface::Pitched { .. }, Surface::Texture { .. }) => {
+            route::interleave(encoder.capabilities(), &to[0], &from, plan.extent)
+        }
+        (Surface::Texture { .. }, Surface::Pitched { .. }) => {
+            route::deinterleave(encoder.capabilities(), &to, &from[0], plan.extent)
+        }
+        (Surface::Texture { .. }, Surface::Texture { .. }) => {
+            match route::both_planes(&to[0], &from[0], plan.extent, overlaps(&to[0], &from[0], plan.extent)) {
+                Some(decision) => decision,
+                None => return (0..2).try_for_each(|plane| copy_plane(encoder, &to[plane], &from[plane], plan.extent)),
+            }
+        }
+    };
+    carry_out(encoder, &decision)
+}
+
+fn copy_plane(
+    encoder: &mut Encoder,
+    dst: &StoredSurface<'_>,
+    src: &StoredSurface<'_>,
+    extent: BlockExtent,
+) -> Result<()> {
+    let overlapping = overlaps(dst, src, extent);
+    if !overlapping && (has_gaps_between_slices(dst, extent) || has_gaps_between_slices(src, extent)) {
+        let slice = BlockExtent { depth: 1, ..extent };
+        return (0..extent.depth)
+            .try_for_each(|z| copy_plane(encoder, &dst.moved(0, 0, z), &src.moved(0, 0, z), slice));
+    }
+    carry_out(encoder, &route::copy(encoder.capabilities(), dst, src, extent, overlapping))
+}
+
+/// Does what [`copy`] does, if that is to add one native copy to the batch as it is. Otherwise it does nothing.
+///
+/// The operands are active. It is compiled into each caller, once for each pairing of buffer and image.
+#[inline(always)]
+pub(crate) fn try_native_copy(
+    encoder: &mut Encoder,
+    dst: Operand<'_>,
+    src: Operand<'_>,
+    plan: &CopyPlan,
+) -> Option<()> {
+    macro_rules! with_surface {
+        ($operand:ident, $surface:expr, |$stored:ident| $then:expr) => {
+            match $surface {
+                Surface::Pitched { offset, row_pitch, slice_pitch } => {
+                    let $stored = $operand.rows(Pitched { offset, row_pitch, slice_pitch }, plan.block_bytes);
+                    $then
+                }
+                Surface::Texture { subresource, origin } if $operand.resource.is_image() => {
+                    let $stored = $operand.image(subresource, origin);
+                    $then
+                }
+                Surface::Texture { .. } => None,
+            }
+        };
+    }
+    debug_assert!(encoder.tracker().is_active(dst.ids.slot) && encoder.tracker().is_active(src.ids.slot));
+    // Leaving these out keeps the code for overlaps and for two planes out of the callers.
+    if plan.with_stencil || dst.ids.object == src.ids.object {
+        return None;
+    }
+    with_surface!(dst, plan.dst, |to| with_surface!(src, plan.src, |from| try_native(encoder, &to, &from, plan.extent)))
+}
+
+#[inline(always)]
+fn try_native(
+    encoder: &mut Encoder,
+    dst: &StoredSurface<'_>,
+    src: &StoredSurface<'_>,
+    extent: BlockExtent,
+) -> Option<()> {
+    if initialises(dst, Some(src), extent)
+        || has_gaps_between_slices(dst, extent)
+        || has_gaps_between_slices(src, extent)
+    {
+        return None;
+    }
+    let copy = route::native_copy(encoder.capabilities(), dst, src, extent, overlaps(dst, src, extent)).ok()?;
+    native::try_copy(encoder, &copy, extent).ok()?;
+    encoder.report().add_route(copy.route(), copy.reason());
+    Some(())
+}
+
+pub(crate) fn resolve(encoder: &mut Encoder, dst: Operand<'_>, src: Operand<'_>, plan: &ResolvePlan) -> Result<()> {
+    if plan.mode == ResolveMode::Decompress {
+        return copy(encoder, dst, src, &plan.copy);
+    }
+    let (to, from, extent) = (dst.surface(plan.copy.dst, 1), src.surface(plan.copy.src, 1), plan.copy.extent);
+    prepare(encoder, &to, Some(&from), extent)?;
+    carry_out(encoder, &route::resolve(encoder.capabilities(), &to, &from, extent, (plan.mode, plan.format)))
+}
+
+pub(crate) fn clear(encoder: &mut Encoder, target: Operand<'_>, plan: &ClearPlan) -> Result<()> {
+    clear_box(
+        encoder,
+        target,
+        Surface::Texture { subresource: plan.subresource, origin: plan.origin },
+        plan.extent,
+        plan.texel,
+    )
+}
+
+fn clear_box(
+    encoder: &mut Encoder,
+    target: Operand<'_>,
+    at: Surface,
+    extent: BlockExtent,
+    texel: [u8; 16],
+) -> Result<()> {
+    let dst = target.surface(at, 1);
+    prepare(encoder, &dst, None, extent)?;
+    carry_out(encoder, &route::clear(encoder.capabilities(), &dst, extent, texel))
+}
+
+/// Admits a write to some bytes of a buffer by a command that is not a copy.
+fn admit_fill(encoder: &mut Encoder, ids: Ids, span: Span) -> Result<()> {
+    encoder.admit(&[Access { ids, extent: Extent::Bytes(span), scope: Scope::CLEAR_WRITE, is_write: true }])
+}
+
+/// `results` are the numbers of the heap's buffer.
+pub(crate) fn timestamp(encoder: &mut Encoder, heap: &QueryHeap, results: Ids, index: u32) -> Result<()> {
+    // The commands of a batch have no order, so the timestamp gets a batch of its own.
+    encoder.end_batch()?;
+    admit_fill(encoder, results, Span::range(u64::from(index) * 8, 8))?;
+    let command = Command::Timestamp { pool: heap.pool.handle, index, results: heap.results.0.backing.buffer };
+    encoder.add_command(Phase::Store, command);
+    encoder.keep_alive(heap.pool.clone());
+    encoder.end_batch()
+}
+
+/// Zeroes new resources, and leaves their images in the layouts that they were promised.
+pub(crate) fn zero(encoder: &mut Encoder, resources: &[Operand<'_>]) -> Result<()> {
+    for &target @ Operand { resource, ids } in resources {
+        if let Some(buffer) = &resource.backing.own_buffer {
+            admit_fill(encoder, ids, Span::range(0, buffer.size))?;
+            let range = vk::DescriptorBufferInfo { buffer: buffer.handle(), offset: 0, range: buffer.size };
+            encoder.add_command(Phase::Store, Command::Fill { range, word: 0 });
+            continue;
+        }
+        let desc = resource.desc();
+        encoder.tracker_mut().discard(ids.object, (0..desc.subresource_count()).into());
+        for subresource in (0..desc.subresource_count()).filter_map(|index| desc.subresource(index)) {
+            let at = Surface::Texture { subresource, origin: BlockOrigin::default() };
+            clear_box(encoder, target, at, desc.block_extent(subresource), [0; 16])?;
+        }
+    }
+    encoder.end_batch()?;
+    for Operand { resource, ids } in resources {
+        lock(&resource.backing.layouts).iter().for_each(|(part, &layout)| encoder.leave_in(ids.object, part, layout));
+    }
+    Ok(())
+}

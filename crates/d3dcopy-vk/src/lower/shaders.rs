@@ -1,0 +1,104 @@
+//! The steps of a fallback that run in shaders.
+
+use ash::vk;
+use d3dcopy_core::BlockExtent;
+
+use super::Encoder;
+use crate::batch::{Command, Draw, Phase};
+use crate::driver::{Result, Scope};
+use crate::meta::{
+    Attachment, Bindings, Combine, ConvertConstants, ConvertPush, PipelineKey, ReadSamplesConstants, ReadSamplesPush,
+    Shader, Words, WriteSamplesConstants,
+};
+use crate::resource::formats;
+use crate::route::ImageSurface;
+
+/// The `local_size_x` of `convert.comp` and `read_samples.comp`.
+const GROUP_SIZE: u32 = 128;
+
+/// Colour is seen as integers, so that no bit changes on the way.
+fn view_format(surface: &ImageSurface<'_>) -> vk::Format {
+    formats::raw(surface.plane.block_bytes).filter(|_| surface.plane.is_colour()).unwrap_or(surface.plane.format)
+}
+
+fn dispatch(
+    encoder: &mut Encoder,
+    phase: Phase,
+    (shader, constants): (Shader, Words),
+    bindings: Bindings,
+    push: Words,
+    [x, y, z]: [u32; 3],
+) -> Result<()> {
+    let pipeline = encoder.pipeline(PipelineKey { shader, constants, target: None })?;
+    let (.., transients, driver) = encoder.parts();
+    let set = transients.descriptor_set(driver, pipeline, bindings)?;
+    encoder.add_command(phase, Command::Dispatch { pipeline, set, push, groups: [x.div_ceil(GROUP_SIZE), y, z] });
+    encoder.batch().use_scratch(phase, Scope::COMPUTE_READ | Scope::COMPUTE_WRITE);
+    Ok(())
+}
+
+/// Writes so many blocks of this size to the last of the ranges.
+pub(super) fn convert(
+    encoder: &mut Encoder,
+    constants: ConvertConstants,
+    pattern: [u32; 4],
+    ranges: [vk::DescriptorBufferInfo; 3],
+    (blocks, block_bytes): (u64, u32),
+) -> Result<()> {
+    let [source, second_source, result] = ranges.map(Some);
+    let push =
+        ConvertPush { pattern, period: block_bytes / 4, count: (blocks * u64::from(block_bytes)).div_ceil(16) as u32 };
+    let bindings = Bindings { source, second_source, result, image: None };
+    dispatch(encoder, Phase::Convert, (Shader::Convert, constants.words()), bindings, push.words(), [push.count, 1, 1])
+}
+
+pub(super) fn read_samples(
+    encoder: &mut Encoder,
+    (shader, constants): (Shader, ReadSamplesConstants),
+    (src, layout): (&ImageSurface<'_>, vk::ImageLayout),
+    extent: BlockExtent,
+    to: vk::DescriptorBufferInfo,
+) -> Result<()> {
+    let ((image, range), (.., transients, driver)) = (src.resource.image_range(src.subresource), encoder.parts());
+    let view = transients.view(driver, image, view_format(src), range, vk::ImageUsageFlags::SAMPLED)?;
+    let slices = if constants.mode == Combine::Each { constants.samples } else { 1 };
+    let (size, texel_count) = ([extent.width as u32, extent.height], extent.count() as u32 * slices);
+    let push = ReadSamplesPush { origin: [src.at.origin.x, src.at.origin.y], size, texel_count };
+    // An invocation writes whole words, so texels that are smaller than one share it.
+    let grid = match constants.texel_bytes {
+        4.. => [size[0], size[1], slices],
+        bytes => [texel_count.div_ceil(4 / bytes), 1, 1],
+    };
+    let bindings = Bindings { result: Some(to), image: Some((view, layout)), ..Bindings::default() };
+    dispatch(encoder, Phase::Load, (shader, constants.words()), bindings, push.words(), grid)
+}
+
+pub(super) fn write_samples(
+    encoder: &mut Encoder,
+    (shader, constants): (Shader, WriteSamplesConstants),
+    (dst, layout): (&ImageSurface<'_>, vk::ImageLayout),
+    extent: BlockExtent,
+    from: vk::DescriptorBufferInfo,
+) -> Result<()> {
+    let target = Attachment {
+        format: view_format(dst),
+        aspects: formats::aspects(dst.plane.format),
+        samples: dst.plane.samples,
+    };
+    let pipeline = encoder.pipeline(PipelineKey { shader, constants: constants.words(), target: Some(target) })?;
+    let usage = match dst.plane.is_colour() {
+        true => vk::ImageUsageFlags::COLOR_ATTACHMENT,
+        false => vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT,
+    };
+    let ((image, range), (.., transients, driver)) = (dst.resource.image_range(dst.subresource), encoder.parts());
+    let view = transients.view(driver, image, target.format, range.aspect_mask(target.aspects), usage)?;
+    let set = transients.descriptor_set(driver, pipeline, Bindings { source: Some(from), ..Bindings::default() })?;
+    let rect = vk::Rect2D {
+        offset: vk::Offset2D { x: dst.at.origin.x as i32, y: dst.at.origin.y as i32 },
+        extent: vk::Extent2D { width: extent.width as u32, height: extent.height },
+    };
+    let by_bits = shader == Shader::WriteStencilBits;
+    encoder.add_command(Phase::Store, Command::Draw(Draw { pipeline, set, view, layout, target, rect, by_bits }));
+    encoder.batch().use_scratch(Phase::Store, Scope::FRAGMENT_READ);
+    Ok(())
+}

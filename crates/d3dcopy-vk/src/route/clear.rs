@@ -1,0 +1,56 @@
+//! The routes of clears.
+
+use ash::vk;
+use d3dcopy_core::BlockExtent;
+
+use super::staging::Recoding;
+use super::{Decision, Method, Place, Staging, StoredSurface};
+use crate::driver::Capabilities;
+use crate::meta::Gather;
+use crate::resource::{Encoding, PlaneShape};
+
+/// A value for a native clear, which every driver must turn into the same bits.
+#[derive(Clone, Copy)]
+pub(crate) enum ClearValue {
+    ZeroColor,
+    DepthStencil(vk::ClearDepthStencilValue),
+}
+
+/// The route that sets a box to a texel, which is given as its bytes and then zeros.
+pub(crate) fn clear<'a>(
+    capabilities: &Capabilities,
+    dst: &StoredSurface<'a>,
+    extent: BlockExtent,
+    texel: [u8; 16],
+) -> Decision<'a> {
+    // A native clear takes whole subresources, and no BC image (VUID-vkCmdClearColorImage-image-00007).
+    if let Place::Image(place) = dst.at
+        && dst.is_whole_image(extent)
+        && dst.plane.block_shift == 0
+        && let Some(value) = exact_value(&dst.plane, u128::from_le_bytes(texel))
+    {
+        let reason = "the whole subresource gets a value that no driver rounds";
+        return Decision { extent, method: Method::Clear { dst: dst.at(place), value }, reason };
+    }
+    let size = dst.plane.block_bytes;
+    let word = |word: usize| u32::from_le_bytes(std::array::from_fn(|byte| texel[(word * 4 + byte) % size as usize]));
+    let recoding = Recoding::between(capabilities, &PlaneShape::linear(size), &dst.plane);
+    let staging = Staging::new(capabilities, dst, &[], recoding.after(Gather::Pattern, std::array::from_fn(word)));
+    Decision { extent, method: Method::Fill(staging), reason: "the texel's bits are written as they are" }
+}
+
+fn exact_value(plane: &PlaneShape, texel: u128) -> Option<ClearValue> {
+    if plane.is_colour() {
+        return (texel == 0).then_some(ClearValue::ZeroColor);
+    }
+    let bits = texel as u32;
+    let (depth, stencil) = match (plane.encoding, plane.depth_bits()) {
+        (_, 0) => (0.0, bits),
+        _ if bits == 0 => (0.0, 0),
+        // The rules have clamped it to 0..=1 (VUID-VkClearDepthStencilValue-depth-00022). A driver may flush a denormal.
+        (Encoding::Depth32, _) if f32::from_bits(bits).is_normal() => (f32::from_bits(bits), 0),
+        (_, width @ ..32) if bits == (1 << width) - 1 => (1.0, 0),
+        _ => return None,
+    };
+    Some(ClearValue::DepthStencil(vk::ClearDepthStencilValue { depth, stencil }))
+}

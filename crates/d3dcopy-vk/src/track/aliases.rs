@@ -1,0 +1,118 @@
+//! Which of the placed resources over some memory is the active one: the one that the recording has used last.
+//!
+//! A resource becomes active when it is used, whether or not an aliasing barrier says so.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::Ordering;
+
+use super::{SlotEntry, Tracker};
+use crate::resource::{ObjectId, Placement, Slot};
+
+pub(super) struct Aliases {
+    /// The last user of each range of memory. A key is a heap and the range's end; a value has its start.
+    users: BTreeMap<(usize, u64), (u64, ObjectId)>,
+    /// Active resources that had no alias. Most never get one, so they enter `users` only when another has.
+    without_alias: Vec<Slot>,
+    /// Goes up whenever a resource takes memory from another, after which every resource must look again.
+    generation: u32,
+}
+
+impl Default for Aliases {
+    fn default() -> Self {
+        Self { users: BTreeMap::new(), without_alias: Vec::new(), generation: 1 }
+    }
+}
+
+impl Aliases {
+    pub fn clear(&mut self) {
+        if !self.users.is_empty() {
+            self.users.clear();
+        }
+        self.without_alias.clear();
+        self.generation = 1;
+    }
+
+    #[inline(always)]
+    pub fn is_active(&self, slot: &SlotEntry) -> bool {
+        !slot.needs_activation || slot.active_at == self.generation
+    }
+
+    /// The ranges that overlap a placement, as their start, end and user.
+    fn overlapping(&self, placement: &Placement) -> impl Iterator<Item = (u64, u64, ObjectId)> {
+        let (heap, range) = (placement.heap_id(), placement.range.clone());
+        let later = self.users.range((heap, range.start + 1)..);
+        later
+            .take_while(move |&(key, user)| key.0 == heap && user.0 < range.end)
+            .map(|(&(_, end), &(start, object))| (start, end, object))
+    }
+
+    /// Whether no other backing has used any of this memory since `object` did.
+    pub fn is_last_user(&self, placement: &Placement, object: ObjectId) -> bool {
+        self.overlapping(placement).all(|(.., user)| user == object)
+    }
+
+    /// Makes `object` the last user of a placement, and tells `displace` of each other one that it follows.
+    fn assign(&mut self, placement: &Placement, object: ObjectId, mut displace: impl FnMut(ObjectId)) {
+        let (heap, range) = (placement.heap_id(), &placement.range);
+        loop {
+            let Some((start, end, user)) = self.overlapping(placement).next() else { break };
+            if user != object {
+                displace(user);
+            } else if start <= range.start && range.end <= end {
+                return;
+            }
+            if end > range.end {
+                self.users.insert((heap, end), (range.end, user));
+            } else {
+                self.users.remove(&(heap, end));
+            }
+            if start < range.start {
+                self.users.insert((heap, range.start), (start, user));
+            }
+        }
+        self.users.insert((heap, range.end), (range.start, object));
+    }
+}
+
+impl Tracker {
+    /// Whether a resource is known to be active. It may be so without that, until it is next activated.
+    #[inline(always)]
+    pub fn is_active(&self, slot: Slot) -> bool {
+        self.aliases.is_active(&self.slots[slot.0 as usize])
+    }
+
+    /// Whether an alias has used any of a resource's memory since it did.
+    pub fn is_displaced(&self, slot: Slot) -> bool {
+        let (placement, object) = (self.resources[slot.0 as usize].0.placement.as_ref(), self.ids(slot).object);
+        !self.is_active(slot) && placement.is_some_and(|placement| !self.aliases.is_last_user(placement, object))
+    }
+
+    /// Makes a placed resource the active one, and tells `displace` of each backing that it takes memory from.
+    ///
+    /// If there is any, the resource's contents are [discarded](Tracker::discard).
+    pub fn activate(&mut self, slot: Slot, mut displace: impl FnMut(ObjectId)) {
+        let placement_of = |slot: Slot| self.resources[slot.0 as usize].0.placement.as_ref();
+        let (Some(placement), SlotEntry { ids, active_at, .. }) = (placement_of(slot), &self.slots[slot.0 as usize])
+        else {
+            return;
+        };
+        let (object, mut follows_alias) = (ids.object, false);
+        if placement.aliased.load(Ordering::Relaxed) {
+            while let Some(other) = self.aliases.without_alias.pop() {
+                let object = self.slots[other.0 as usize].ids.object;
+                placement_of(other).into_iter().for_each(|placement| self.aliases.assign(placement, object, drop));
+            }
+            self.aliases.assign(placement, object, |user| {
+                follows_alias = true;
+                displace(user);
+            });
+        } else if *active_at == 0 {
+            self.aliases.without_alias.push(slot);
+        }
+        self.aliases.generation += u32::from(follows_alias);
+        self.slots[slot.0 as usize].active_at = self.aliases.generation;
+        if follows_alias {
+            self.discard(object, self.objects[object.0 as usize].usages.all());
+        }
+    }
+}

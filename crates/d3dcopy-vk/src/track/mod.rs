@@ -1,0 +1,258 @@
+//! Follows the resources of one recording: their D3D states, their Vulkan layouts, and which aliases are active.
+//!
+//! Each subresource is followed twice. Barriers change its *D3D state*, and calls are checked against that (`d3d`).
+//! Its *Vulkan state* is a layout, and the accesses that no barrier has waited for yet (`vulkan`). A D3D barrier leaves
+//! the Vulkan state alone. Copies ask for the layout that they need, and an image goes to the layout of its D3D state
+//! only where the host can look. So a transition that is undone costs nothing, and a wrong or missing one cannot make
+//! the Vulkan commands invalid.
+//!
+//! A list does not know the states before it. It notes what it assumes in a [`Summary`], which the queue checks and
+//! makes true.
+//!
+//! Nothing here calls Vulkan. Where a barrier is needed, the caller is handed a [`Dependency`].
+
+mod aliases;
+mod d3d;
+mod events;
+mod flush;
+mod summary;
+#[cfg(test)]
+mod tests;
+mod vulkan;
+mod word_map;
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use ash::vk;
+use d3dcopy_core::{HeapType, ListType, Side};
+
+use aliases::Aliases;
+use d3d::D3dState;
+pub(crate) use events::{Cause, Event};
+pub(crate) use summary::{Deferred, Summary};
+use vulkan::VulkanUsage;
+pub(crate) use vulkan::{Dependency, Usage};
+pub(crate) use word_map::{WordMap, clear_map};
+
+use crate::driver::{Scope, lock};
+use crate::resource::{Ids, ObjectId, Resource, ResourceInner, Runs, Slot, Space, Subresources};
+
+/// What a recording knows of the states before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Mode {
+    /// Nothing: it is for a queue, which will find them.
+    List,
+    /// The same, but D3D's states are neither checked nor changed.
+    StatelessList,
+    /// It goes into the host's command buffer. No queue will check or mend it, so it starts from the present states.
+    Host,
+}
+
+/// A resource of the recording.
+#[derive(Default)]
+struct SlotEntry {
+    states: Runs<D3dState>,
+    ids: Ids,
+    /// Work that we do not see may have used it: the host's, or an alias's in another list.
+    is_foreign: bool,
+    /// It is in `Tracker::named`.
+    is_named: bool,
+    /// It is placed, and so must be made the active one among its aliases before it is used.
+    needs_activation: bool,
+    /// The value of `Aliases::generation` when it was last found active; 0 if it never was.
+    active_at: u32,
+}
+
+/// A backing of the recording.
+#[derive(Default)]
+struct ObjectEntry {
+    /// One for each subresource of an image. A buffer has one for all that it holds.
+    usages: Runs<VulkanUsage>,
+    /// The first slot that has it.
+    ids: Ids,
+    /// Other slots have it too.
+    is_shared: bool,
+    is_image: bool,
+    buffer: vk::Buffer,
+    images: [vk::Image; 3],
+}
+
+impl ObjectEntry {
+    /// The part of `usages` that holds these subresources of a resource.
+    #[inline(always)]
+    fn part(&self, subresources: Subresources) -> Subresources {
+        if self.is_image { subresources } else { (0..1).into() }
+    }
+}
+
+pub(crate) struct Tracker {
+    mode: Mode,
+    list_type: ListType,
+    /// One reference to each resource, by slot, however many calls name it.
+    resources: Vec<Resource>,
+    /// The first `resources.len()` are in use. The rest keep their memory for a later recording, as in `objects`.
+    slots: Vec<SlotEntry>,
+    objects: Vec<ObjectEntry>,
+    object_count: u32,
+    space_count: u32,
+    /// The address and the slot of the resource that each side of a call named last.
+    recent: [(u64, Slot); 2],
+    slots_by_address: WordMap<u64, Slot>,
+    /// The backings of placed resources, which may share them.
+    objects_by_address: WordMap<u64, ObjectId>,
+    /// The slots that calls have named since the last flush.
+    named: Vec<Slot>,
+    aliases: Aliases,
+    summary: Summary,
+    /// What the current call has changed, to undo if it is refused.
+    journal: Vec<(Slot, Subresources, D3dState)>,
+    /// The two sides of the global, UAV and aliasing barriers since the last flush. Only the host's work needs them.
+    host_dependency: (Scope, Scope),
+    /// How many global barriers there had been at the last flush.
+    flushed_globals: u32,
+}
+
+/// The entry at `index`, which is at most one past the last.
+#[inline]
+fn reuse<T: Default>(entries: &mut Vec<T>, index: u32) -> &mut T {
+    if entries.len() == index as usize {
+        entries.push(T::default());
+    }
+    &mut entries[index as usize]
+}
+
+impl Tracker {
+    pub fn new(mode: Mode, list_type: ListType) -> Self {
+        Self {
+            mode,
+            list_type,
+            resources: Vec::new(),
+            slots: Vec::new(),
+            objects: Vec::new(),
+            object_count: 0,
+            space_count: 0,
+            recent: Default::default(),
+            slots_by_address: WordMap::default(),
+            objects_by_address: WordMap::default(),
+            named: Vec::new(),
+            aliases: Aliases::default(),
+            summary: Summary::default(),
+            journal: Vec::new(),
+            host_dependency: Default::default(),
+            flushed_globals: 0,
+        }
+    }
+
+    /// Forgets everything, and keeps its memory.
+    pub fn reset(&mut self) {
+        self.resources.clear();
+        (self.object_count, self.space_count, self.recent) = (0, 0, Default::default());
+        clear_map(&mut self.slots_by_address);
+        clear_map(&mut self.objects_by_address);
+        self.named.clear();
+        self.aliases.clear();
+        self.summary.clear();
+        (self.host_dependency, self.flushed_globals) = Default::default();
+    }
+
+    /// Hands over the resources and the summary of a closed recording, or takes their memory back before a reset.
+    pub fn swap_results(&mut self, resources: &mut Vec<Resource>, summary: &mut Summary) {
+        std::mem::swap(&mut self.resources, resources);
+        std::mem::swap(&mut self.summary, summary);
+    }
+
+    pub fn mode(&self) -> Mode {
+        self.mode
+    }
+
+    /// The slot of a resource that the recording has seen.
+    #[inline(always)]
+    pub fn find(&mut self, side: Side, resource: &Resource) -> Option<Slot> {
+        let (address, slot) = self.recent[side as usize];
+        if address == address_of(&resource.0) { Some(slot) } else { self.look_up(side, resource) }
+    }
+
+    #[inline(never)]
+    fn look_up(&mut self, side: Side, resource: &Resource) -> Option<Slot> {
+        let slot = *self.slots_by_address.get(&address_of(&resource.0))?;
+        self.recent[side as usize] = (address_of(&resource.0), slot);
+        Some(slot)
+    }
+
+    /// Gives a slot to a resource that has none.
+    pub fn add(&mut self, side: Side, resource: &Resource) -> Slot {
+        let (inner, slot, is_host) = (&*resource.0, Slot(self.resources.len() as u32), self.mode == Mode::Host);
+        inner.prefetch();
+        let ids = self.add_object(slot, inner);
+        let is_aliased = inner.placement.as_ref().is_some_and(|placement| placement.aliased.load(Ordering::Relaxed));
+        let (entry, globals) = (reuse(&mut self.slots, slot.0), self.summary.global_barriers);
+        entry.is_foreign = is_host || is_aliased || inner.shared.load(Ordering::Relaxed);
+        // An upload heap holds only buffers, which are ranges of one `VkBuffer` and so never aliases.
+        entry.needs_activation = inner.placement.is_some() && !ids.is_read_only;
+        (entry.ids, entry.is_named, entry.active_at) = (ids, false, 0);
+        if is_host {
+            entry.states.assign(&lock(&inner.states), |state| D3dState::exact(state, globals));
+        } else {
+            entry.states.reset(inner.desc().subresource_count(), D3dState::unknown(globals));
+        }
+        self.resources.push(resource.clone());
+        self.recent[side as usize] = (address_of(&resource.0), slot);
+        let earlier = self.slots_by_address.insert(address_of(&resource.0), slot);
+        debug_assert!(earlier.is_none(), "a resource has one slot");
+        slot
+    }
+
+    fn add_object(&mut self, slot: Slot, resource: &ResourceInner) -> Ids {
+        let (backing, new) = (&resource.backing, ObjectId(self.object_count));
+        let object = match resource.placement {
+            Some(_) => *self.objects_by_address.entry(address_of(backing)).or_insert(new),
+            None => new,
+        };
+        let entry = reuse(&mut self.objects, object.0);
+        if object != new {
+            entry.is_shared = true;
+            return Ids { slot, ..entry.ids };
+        }
+        let is_read_only = matches!(resource.info.heap_type(), HeapType::Upload);
+        entry.ids = Ids { slot, object, first_space: Space(self.space_count), is_read_only };
+        (entry.is_shared, entry.is_image) = (false, resource.is_image());
+        (entry.buffer, entry.images) = (backing.buffer, backing.images);
+        let spaces = if entry.is_image { resource.desc().subresource_count() } else { 1 };
+        if entry.is_image && self.mode == Mode::Host {
+            entry.usages.assign(&lock(&backing.layouts), VulkanUsage::starting_in);
+        } else {
+            entry.usages.reset(spaces, VulkanUsage::default());
+        }
+        (self.object_count, self.space_count) = (self.object_count + 1, self.space_count + spaces);
+        entry.ids
+    }
+
+    #[inline(always)]
+    pub fn ids(&self, slot: Slot) -> Ids {
+        self.slots[slot.0 as usize].ids
+    }
+
+    /// The first resource of the recording that has this backing, and its numbers.
+    #[inline]
+    pub fn owner(&self, object: ObjectId) -> (&Resource, Ids) {
+        let ids = self.objects[object.0 as usize].ids;
+        (&self.resources[ids.slot.0 as usize], ids)
+    }
+
+    #[inline]
+    pub fn buffer(&self, object: ObjectId) -> vk::Buffer {
+        self.objects[object.0 as usize].buffer
+    }
+
+    /// `index` picks among the images of a video format.
+    #[inline]
+    pub fn image(&self, object: ObjectId, index: usize) -> vk::Image {
+        self.objects[object.0 as usize].images[index]
+    }
+}
+
+#[inline(always)]
+fn address_of<T>(shared: &Arc<T>) -> u64 {
+    Arc::as_ptr(shared).addr() as u64
+}
