@@ -3,6 +3,7 @@
 mod bad_input;
 mod check;
 mod copy;
+mod released;
 mod reports;
 mod scene_mistakes;
 mod scenes;
