@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use crate::abi::*;
 use crate::failure::{Answer, Failure, require};
+use crate::interface::ID3D12CommandAllocator;
 use crate::object::{Class, Object};
 
 pub struct Allocator {

@@ -11,7 +11,9 @@ use d3dcopy_vk::{ClearView, Format};
 use crate::abi::*;
 use crate::convert;
 use crate::failure::{Answer, Failure, require};
-use crate::object::{Class, Object, lock};
+use crate::interface::ID3D12DescriptorHeap;
+use crate::mutex::lock;
+use crate::object::{Class, Object};
 use crate::resource::Resource;
 
 pub const INCREMENT: u32 = 32;

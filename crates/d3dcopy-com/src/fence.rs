@@ -10,7 +10,9 @@ use d3dcopy_vk::Error;
 
 use crate::abi::*;
 use crate::failure::{Answer, Failure, require};
-use crate::object::{Class, Object, lock};
+use crate::interface::ID3D12Fence1;
+use crate::mutex::lock;
+use crate::object::{Class, Object};
 
 pub struct Fence {
     pub inner: d3dcopy_vk::Fence,

@@ -5,6 +5,7 @@ use d3dcopy_vk::{HeapDesc, HeapFlags};
 use crate::abi::*;
 use crate::convert;
 use crate::failure::{Answer, Failure};
+use crate::interface::{ID3D12Heap1, ID3D12QueryHeap};
 use crate::object::{Class, Object};
 
 pub struct Heap {

@@ -8,9 +8,11 @@
 compile_error!("this library turns panics into errors, so it needs panic = \"unwind\"");
 
 #[macro_use]
-mod abi;
+mod object;
 
+mod abi;
 mod allocator;
+mod argument;
 mod convert;
 mod debug;
 mod descriptors;
@@ -19,11 +21,15 @@ mod environment;
 mod failure;
 mod fence;
 mod heap;
+mod interface;
 mod list;
-mod object;
+#[cfg(test)]
+mod matches_headers;
+mod mutex;
 mod private_data;
 mod queue;
 mod resource;
+mod shared;
 mod unimplemented;
 
 use abi::{Com, GUID, HRESULT, In, Out};
@@ -36,7 +42,7 @@ extern "C" fn D3D12CreateDevice(_adapter: Com, minimum_level: u32, iid: In<GUID>
 
 #[unsafe(no_mangle)]
 extern "C" fn D3D12GetDebugInterface(iid: In<GUID>, out: Out<Com>) -> HRESULT {
-    entry_point("D3D12GetDebugInterface", out, || object::Ref::new(debug::Debug, None).deliver(iid, out))
+    entry_point("D3D12GetDebugInterface", out, || object::Ref::new(debug::Debug).deliver(iid, out))
 }
 
 fn entry_point(name: &'static str, out: Out<Com>, body: impl FnOnce() -> Answer<HRESULT>) -> HRESULT {

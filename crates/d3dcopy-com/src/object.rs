@@ -1,13 +1,32 @@
-//! COM's rules, once for every class: identity, reference counts, names, private data and the parent device.
+//! COM's rules, written once for every class: identity, reference counts, names, private data and the parent device.
+//!
+//! This module knows no class. An object sees the device that created it only as a `Parent`.
 
 use std::ops::Deref;
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicU32, Ordering, fence};
 
 use crate::abi::*;
-use crate::device::Device;
 use crate::failure::{Answer, Failure, guarded};
+use crate::interface::{ID3D12DeviceChild, ID3D12Object, IUnknown, Vtable};
 use crate::private_data::PrivateData;
+
+/// Gives a class the vtable of an interface. The vtable's address is what tells our objects from others.
+macro_rules! class {
+    ($class:ty: $interface:ident) => {
+        impl $crate::object::HasVtable for $class {
+            #[cfg(test)]
+            const INTERFACE: &str = stringify!($interface);
+
+            #[inline(always)]
+            fn vtable() -> &'static $crate::interface::Vtable {
+                static VTABLE: $crate::interface::Vtable =
+                    $crate::interface::$interface::<$crate::object::Object<$class>>();
+                &VTABLE
+            }
+        }
+    };
+}
 
 /// Implemented by `class!`.
 pub trait HasVtable {
@@ -35,6 +54,32 @@ pub trait Class: HasVtable + Sized + 'static {
     }
 }
 
+/// A counted reference to the object that created another, whatever its class.
+trait Parent {
+    fn address(&self) -> *const ();
+
+    /// Returns a new reference to one of the parent's interfaces.
+    fn interface(&self, iid: &GUID) -> Option<Com>;
+
+    /// Reports that a method of a child has failed.
+    fn child_failed(&self, method: &'static str, failure: &Failure);
+}
+
+impl<T: Class> Parent for Ref<T> {
+    fn address(&self) -> *const () {
+        self.0.as_ptr().cast()
+    }
+
+    fn interface(&self, iid: &GUID) -> Option<Com> {
+        Object::interface(self, iid)
+    }
+
+    fn child_failed(&self, method: &'static str, failure: &Failure) {
+        T::failed(self, method, failure);
+    }
+}
+
+/// A COM object of the class `T`. An interface pointer is the address of one of these.
 #[repr(C)]
 pub struct Object<T> {
     vtable: &'static Vtable,
@@ -42,7 +87,7 @@ pub struct Object<T> {
     body: T,
     private_data: PrivateData,
     /// After the body, which may need it as it is dropped.
-    parent: Option<Ref<Device>>,
+    parent: Option<Box<dyn Parent>>,
 }
 
 impl<T> Deref for Object<T> {
@@ -55,11 +100,26 @@ impl<T> Deref for Object<T> {
 }
 
 impl<T: Class> Object<T> {
-    /// The device that created it.
-    pub fn device(&self) -> &Object<Device> {
-        self.parent.as_ref().expect("only a device's children ask for it")
+    /// Returns a new reference to an interface of the object that created this one.
+    pub fn parent_interface(&self, iid: &GUID) -> Option<Com> {
+        self.parent.as_ref()?.interface(iid)
     }
 
+    fn parent_address(&self) -> Option<*const ()> {
+        self.parent.as_ref().map(|parent| parent.address())
+    }
+
+    /// Returns the object behind an argument, and fails unless this object created it.
+    pub fn child<'a, C: Class>(&self, argument: &'a Com, what: &'static str) -> Answer<&'a Object<C>> {
+        argument.created_by(Some(std::ptr::from_ref(self).cast()), what)
+    }
+
+    /// Returns the object behind an argument, and fails unless it has the same parent as this object.
+    pub fn sibling<'a, C: Class>(&self, argument: &'a Com, what: &'static str) -> Answer<&'a Object<C>> {
+        argument.created_by(self.parent_address(), what)
+    }
+
+    /// Takes one more reference to this object.
     pub fn share(&self) -> Ref<T> {
         self.references.fetch_add(1, Ordering::Relaxed);
         // The last reference frees the object, which a pointer made from `&self` may not.
@@ -75,22 +135,14 @@ impl<T: Class> Object<T> {
         }
     }
 
-    fn query(&self, iid: In<GUID>, out: Out<Com>) -> Answer<HRESULT> {
-        if out.is_null() {
-            return Err(Failure::quiet(E_POINTER));
-        }
-        out.set(self.interface(iid.required("the interface id")?).ok_or_else(|| Failure::quiet(E_NOINTERFACE))?);
-        Ok(S_OK)
-    }
-
     /// The end of a creation method. With nowhere to put the object, that only says that it could be made.
     pub fn deliver(&self, iid: In<GUID>, out: Out<Com>) -> Answer<HRESULT> {
-        if out.is_null() { Ok(S_FALSE) } else { self.query(iid, out) }
+        if out.is_null() { Ok(S_FALSE) } else { query(iid, out, |iid| self.interface(iid)) }
     }
 
     pub fn report(&self, method: &'static str, failure: &Failure) {
         match &self.parent {
-            Some(device) => device.messages.report_failure(method, failure),
+            Some(parent) => parent.child_failed(method, failure),
             None => failure.log(method),
         }
     }
@@ -108,13 +160,47 @@ impl<T: Class> Object<T> {
     }
 }
 
+impl Com {
+    /// The object, if it is one of ours and of this class. It takes no reference.
+    #[inline(always)]
+    pub fn object<T: Class>(&self, what: &'static str) -> Answer<&Object<T>> {
+        // SAFETY: every COM object starts with the address of its vtable, and only an `Object<T>` has that of `T`.
+        unsafe {
+            if !self.is_null() && std::ptr::eq(*self.raw().cast::<*const Vtable>(), T::vtable()) {
+                return Ok(&*self.raw().cast());
+            }
+        }
+        Err(if self.is_null() { Failure::null(what) } else { Failure::foreign(what) })
+    }
+
+    #[inline(always)]
+    pub fn optional<T: Class>(&self, what: &'static str) -> Answer<Option<&Object<T>>> {
+        if self.is_null() { Ok(None) } else { self.object(what).map(Some) }
+    }
+
+    fn created_by<T: Class>(&self, parent: Option<*const ()>, what: &'static str) -> Answer<&Object<T>> {
+        let object = self.object::<T>(what)?;
+        if object.parent_address() == parent { Ok(object) } else { Err(Failure::foreign(what)) }
+    }
+}
+
 /// One counted reference.
 pub struct Ref<T: Class>(NonNull<Object<T>>);
 
 impl<T: Class> Ref<T> {
-    pub fn new(body: T, parent: Option<&Object<Device>>) -> Self {
+    /// Creates an object that has no parent.
+    pub fn new(body: T) -> Self {
+        Self::allocate(body, None)
+    }
+
+    /// Creates an object that keeps `parent` alive, and reports its failures there.
+    pub fn with_parent(body: T, parent: &Object<impl Class>) -> Self {
+        Self::allocate(body, Some(Box::new(parent.share())))
+    }
+
+    fn allocate(body: T, parent: Option<Box<dyn Parent>>) -> Self {
         let (references, private_data) = (AtomicU32::new(1), PrivateData::default());
-        let object = Object { vtable: T::vtable(), references, body, private_data, parent: parent.map(Object::share) };
+        let object = Object { vtable: T::vtable(), references, body, private_data, parent };
         let pointer = NonNull::from(Box::leak(Box::new(object)));
         pointer.expose_provenance();
         Self(pointer)
@@ -143,8 +229,17 @@ impl<T: Class> Drop for Ref<T> {
     }
 }
 
+/// Answers a request for an interface with the reference that `find` returns.
+fn query(iid: In<GUID>, out: Out<Com>, find: impl FnOnce(&GUID) -> Option<Com>) -> Answer<HRESULT> {
+    if out.is_null() {
+        return Err(Failure::quiet(E_POINTER));
+    }
+    out.set(find(iid.required("the interface id")?).ok_or_else(|| Failure::quiet(E_NOINTERFACE))?);
+    Ok(S_OK)
+}
+
 extern "C" fn query_interface<T: Class>(this: &Object<T>, iid: In<GUID>, out: Out<Com>) -> HRESULT {
-    guarded(|| this.query(iid, out), |_| out.set(Com::NULL))
+    guarded(|| query(iid, out, |iid| this.interface(iid)), |_| out.set(Com::NULL))
 }
 
 extern "C" fn add_ref<T: Class>(this: &Object<T>) -> u32 {
@@ -158,7 +253,7 @@ unsafe extern "C" fn release<T: Class>(this: NonNull<Object<T>>) -> u32 {
     let left = unsafe { &(*this.as_ptr()).references }.fetch_sub(1, Ordering::Release).wrapping_sub(1);
     if left == 0 {
         fence(Ordering::Acquire);
-        // SAFETY: `Ref::new` boxed it, and that was the last reference.
+        // SAFETY: `Ref::allocate` boxed it, and that was the last reference.
         let object = unsafe { Box::from_raw(this.as_ptr()) };
         let destroy = || {
             drop(object);
@@ -202,11 +297,6 @@ impl<T: Class> ID3D12Object for Object<T> {
 
 impl<T: Class> ID3D12DeviceChild for Object<T> {
     fn GetDevice(&self, iid: In<GUID>, out: Out<Com>) -> Answer<HRESULT> {
-        self.device().query(iid, out)
+        query(iid, out, |iid| self.parent_interface(iid))
     }
-}
-
-/// Locks a mutex whose data stays consistent even after a panic.
-pub fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 
 use crate::abi::*;
 use crate::failure::{Answer, Failure};
-use crate::object::lock;
+use crate::mutex::lock;
 
 #[derive(Default)]
 pub struct PrivateData(Mutex<Vec<(GUID, Value)>>);

@@ -1,17 +1,22 @@
 //! Command queues.
 
+use std::sync::Arc;
+
 use d3dcopy_vk::{CommandList, Error};
 
 use crate::abi::*;
 use crate::convert;
 use crate::failure::{Answer, Failure, require};
 use crate::fence::Fence;
+use crate::interface::ID3D12CommandQueue;
 use crate::list::List;
 use crate::object::{Class, Object};
+use crate::shared::Shared;
 
 pub struct Queue {
     inner: d3dcopy_vk::Queue,
     desc: D3D12_COMMAND_QUEUE_DESC,
+    shared: Arc<Shared>,
 }
 
 class!(Queue: ID3D12CommandQueue);
@@ -24,13 +29,13 @@ pub fn has_priority(priority: u32) -> bool {
 }
 
 impl Queue {
-    pub fn new(device: &d3dcopy_vk::Device, desc: &D3D12_COMMAND_QUEUE_DESC) -> Answer<Self> {
+    pub fn new(shared: &Arc<Shared>, desc: &D3D12_COMMAND_QUEUE_DESC) -> Answer<Self> {
         convert::one_node(desc.NodeMask)?;
         require(desc.Type != D3D12_COMMAND_LIST_TYPE_BUNDLE, "no queue runs bundles")?;
         require(desc.Flags & !D3D12_COMMAND_QUEUE_FLAG_DISABLE_GPU_TIMEOUT == 0, "the queue flags are not known")?;
         require(has_priority(desc.Priority as u32), "the priority is neither normal nor high")?;
-        let inner = device.create_queue(convert::list_type(desc.Type)?);
-        Ok(Self { inner, desc: D3D12_COMMAND_QUEUE_DESC { NodeMask: 1, ..*desc } })
+        let inner = shared.device.create_queue(convert::list_type(desc.Type)?);
+        Ok(Self { inner, desc: D3D12_COMMAND_QUEUE_DESC { NodeMask: 1, ..*desc }, shared: shared.clone() })
     }
 }
 
@@ -54,7 +59,7 @@ impl ID3D12CommandQueue for Object<Queue> {
                 Error::Refused(_) => return error.into(),
                 _ => {
                     // The call returns nothing, and later signals would claim that the work was done.
-                    self.device().remove(DXGI_ERROR_DEVICE_REMOVED);
+                    self.shared.remove_device(DXGI_ERROR_DEVICE_REMOVED);
                     D3D12_MESSAGE_ID_DEVICE_REMOVAL_PROCESS_POSSIBLY_AT_FAULT
                 }
             };

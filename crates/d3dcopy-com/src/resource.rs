@@ -8,7 +8,9 @@ use crate::abi::*;
 use crate::convert::{self, AnyDesc};
 use crate::failure::{Answer, Failure, require};
 use crate::heap::{Heap, on_first_node};
-use crate::object::{Class, Object, Ref, lock};
+use crate::interface::ID3D12Resource2;
+use crate::mutex::lock;
+use crate::object::{Class, Object, Ref};
 
 pub struct Resource {
     inner: d3dcopy_vk::Resource,

@@ -1,4 +1,5 @@
-//! What the generated tables expand to. Under test, each also lists its layout as C expressions with their values.
+//! The macros that expand the generated structures and constants. In tests they also list every size, offset and value,
+//! so that the C compiler can confirm them.
 
 macro_rules! structures {
     ($($name:ident { $($field:ident: $type:ty),* } $($union:ident { $($member:ident: $member_type:ty),* })?;)*) => {
@@ -40,49 +41,6 @@ macro_rules! constants {
         #[cfg(test)]
         pub fn constants() -> Vec<(&'static str, u32)> {
             vec![$((stringify!($name), u32::from($name))),*]
-        }
-    };
-}
-
-macro_rules! interface {
-    ($name:ident: $parent:ident [$($iid:expr,)*]
-        $($method:ident($($argument:ident: $type:ty),*) -> $result:ty $(, gives $receiver:ident)?;)*
-    ) => {
-        pub trait $name: $parent {
-            $(fn $method(&self, $(_: $type),*) -> $crate::failure::Answer<$result> {
-                $crate::unimplemented::answer(const { $crate::unimplemented::does_nothing(stringify!($method)) })
-            })*
-        }
-
-        pub const fn $name<T: $name>() -> Vtable {
-            $(extern "C" fn $method<T: $name>(this: &T, $($argument: $type),*) -> $result {
-                $crate::failure::guarded(
-                    #[inline(always)]
-                    || <T as $name>::$method(this, $($argument),*),
-                    |failure| {
-                        $($receiver.set(Com::NULL);)?
-                        this.failed(stringify!($method), failure);
-                    },
-                )
-            })*
-            let methods = [$((stringify!($method), $method::<T> as *const ())),*];
-            $parent::<T>().with_iids(const { &[$($iid),*] }).with_methods(&methods)
-        }
-    };
-}
-
-/// Gives a class the vtable of an interface. The vtable's address is what tells our objects from others.
-macro_rules! class {
-    ($class:ty: $interface:ident) => {
-        impl $crate::object::HasVtable for $class {
-            #[cfg(test)]
-            const INTERFACE: &str = stringify!($interface);
-
-            #[inline(always)]
-            fn vtable() -> &'static $crate::abi::Vtable {
-                static VTABLE: $crate::abi::Vtable = $crate::abi::$interface::<$crate::object::Object<$class>>();
-                &VTABLE
-            }
         }
     };
 }

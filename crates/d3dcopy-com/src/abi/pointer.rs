@@ -5,10 +5,6 @@
 
 use std::ffi::c_void;
 
-use super::Vtable;
-use crate::failure::{Answer, Failure};
-use crate::object::{Class, Object};
-
 #[derive(Clone, Copy)]
 #[repr(transparent)]
 pub struct Pointer<T, const WRITABLE: bool>(*mut T);
@@ -37,39 +33,6 @@ impl<T, const WRITABLE: bool> Pointer<T, WRITABLE> {
     pub fn optional(&self) -> Option<&T> {
         // SAFETY: it is null or valid, by the caller's contract.
         unsafe { self.0.as_ref() }
-    }
-
-    #[inline(always)]
-    pub fn required(&self, what: &'static str) -> Answer<&T> {
-        self.optional().ok_or_else(|| Failure::null(what))
-    }
-
-    /// # Safety
-    /// `count` is the length that the caller gave for this array.
-    #[inline(always)]
-    pub unsafe fn array(&self, count: u32, what: &'static str) -> Answer<&[T]> {
-        match count {
-            0 => Ok(&[]),
-            _ if self.is_null() => Err(Failure::null(what)),
-            // SAFETY: it is not null, so it has that many elements.
-            _ => Ok(unsafe { std::slice::from_raw_parts(self.0, count as usize) }),
-        }
-    }
-}
-
-impl<T: Default + PartialEq> In<T> {
-    /// # Safety
-    /// It is a string with a terminator, which the result includes.
-    pub unsafe fn terminated(&self, what: &'static str) -> Answer<&[T]> {
-        self.required(what)?;
-        let mut length = 0;
-        // SAFETY: no element after the terminator is read.
-        unsafe {
-            while *self.0.add(length) != T::default() {
-                length += 1;
-            }
-            Ok(std::slice::from_raw_parts(self.0, length + 1))
-        }
     }
 }
 
@@ -112,22 +75,5 @@ impl Com {
 
     pub fn raw(&self) -> *mut c_void {
         self.0
-    }
-
-    /// The object, if it is one of ours and of this class. It takes no reference.
-    #[inline(always)]
-    pub fn object<T: Class>(&self, what: &'static str) -> Answer<&Object<T>> {
-        // SAFETY: every COM object starts with the address of its vtable, and only an `Object<T>` has that of `T`.
-        unsafe {
-            if !self.is_null() && std::ptr::eq(*self.0.cast::<*const Vtable>(), T::vtable()) {
-                return Ok(&*self.0.cast());
-            }
-        }
-        Err(if self.is_null() { Failure::null(what) } else { Failure::foreign(what) })
-    }
-
-    #[inline(always)]
-    pub fn optional<T: Class>(&self, what: &'static str) -> Answer<Option<&Object<T>>> {
-        if self.is_null() { Ok(None) } else { self.object(what).map(Some) }
     }
 }

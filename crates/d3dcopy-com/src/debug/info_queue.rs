@@ -7,6 +7,7 @@ use super::filter::{Filter, room_after};
 use super::messages::Callback;
 use crate::abi::*;
 use crate::failure::{Answer, Failure, require};
+use crate::interface::ID3D12InfoQueue1;
 use crate::object::{Class, Object};
 
 pub struct InfoQueue(pub Arc<Messages>);
@@ -17,7 +18,7 @@ impl Class for InfoQueue {
     const IS_TEAR_OFF: bool = true;
 
     fn other_interface(this: &Object<Self>, iid: &GUID) -> Option<Com> {
-        this.device().interface(iid)
+        this.parent_interface(iid)
     }
 
     /// Reading the queue must not add to it.

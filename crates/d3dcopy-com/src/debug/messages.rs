@@ -12,7 +12,7 @@ use d3dcopy_vk::{Call, Finding, Outcome, Violation};
 use super::filter::{FilterStack, Kind, Selection, selects};
 use crate::abi::*;
 use crate::failure::Failure;
-use crate::object::lock;
+use crate::mutex::lock;
 
 pub struct Messages {
     is_debug_layer_on: bool,

@@ -12,6 +12,7 @@ pub use messages::Messages;
 use crate::abi::*;
 use crate::environment;
 use crate::failure::Answer;
+use crate::interface::{ID3D12Debug1, ID3D12Debug6};
 use crate::object::{Class, HasVtable, Object, Ref};
 
 static ENABLED: AtomicBool = AtomicBool::new(false);
@@ -27,7 +28,7 @@ class!(Debug: ID3D12Debug6);
 
 impl Class for Debug {
     fn other_interface(this: &Object<Self>, iid: &GUID) -> Option<Com> {
-        Debug1::vtable().serves(iid).then(|| Ref::new(Debug1(this.share()), None).into_com())
+        Debug1::vtable().serves(iid).then(|| Ref::new(Debug1(this.share())).into_com())
     }
 }
 

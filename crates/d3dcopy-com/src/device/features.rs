@@ -65,7 +65,7 @@ impl Device {
                 data.ProgrammableSamplePositionsTier = D3D12_PROGRAMMABLE_SAMPLE_POSITIONS_TIER_1;
             }),
             D3D12_FEATURE_D3D12_OPTIONS3 => query.report(|data: &mut D3D12_FEATURE_DATA_D3D12_OPTIONS3| {
-                data.CopyQueueTimestampQueriesSupported = self.inner.timestamp_frequency().is_ok().into();
+                data.CopyQueueTimestampQueriesSupported = self.shared.device.timestamp_frequency().is_ok().into();
                 data.CastingFullyTypedFormatSupported = TRUE;
             }),
             D3D12_FEATURE_D3D12_OPTIONS4 => {
@@ -137,7 +137,7 @@ impl Device {
     }
 
     fn can_create(&self, desc: ResourceDesc) -> bool {
-        self.inner.storage(&desc, HeapType::Default).is_ok()
+        self.shared.device.storage(&desc, HeapType::Default).is_ok()
     }
 
     fn has_samples(&self, format: Format, count: u32) -> bool {

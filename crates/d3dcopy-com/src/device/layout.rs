@@ -7,6 +7,7 @@ use crate::abi::*;
 use crate::convert::{self, AnyDesc};
 use crate::failure::{Answer, require};
 use crate::heap::on_first_node;
+use crate::interface::IUnknown;
 use crate::object::Object;
 
 /// The outputs of `GetCopyableFootprints`: layouts, row counts and row sizes, then the total.
@@ -67,7 +68,7 @@ impl Object<Device> {
             let (mut end, mut widest) = (0_u64, 1);
             // SAFETY: the caller vouches for the length.
             for (desc, index) in unsafe { descs.array(count, "the array of descriptions") }?.iter().zip(0..) {
-                let info = self.inner.allocation_info(&convert::resource_desc(&desc.first_version())?)?;
+                let info = self.shared.device.allocation_info(&convert::resource_desc(&desc.first_version())?)?;
                 let Offset = end.checked_next_multiple_of(info.alignment).unwrap_or(u64::MAX);
                 (end, widest) = (Offset.saturating_add(info.size), widest.max(info.alignment));
                 if let Some(each) = each {

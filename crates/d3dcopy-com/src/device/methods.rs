@@ -11,6 +11,7 @@ use crate::descriptors::{self, DescriptorHeap};
 use crate::failure::{Answer, Failure, require};
 use crate::fence::{self, Fence};
 use crate::heap::{Heap, QueryHeap};
+use crate::interface::{ID3D12Device10, ID3D12Fence1};
 use crate::list::List;
 use crate::object::Object;
 use crate::queue::Queue;
@@ -64,17 +65,17 @@ impl ID3D12Device10 for Object<Device> {
     }
 
     fn GetDeviceRemovedReason(&self) -> Answer<HRESULT> {
-        let polled = if self.inner.poll().is_ok() { S_OK } else { DXGI_ERROR_DEVICE_REMOVED };
-        Ok(self.removed_reason.get().copied().unwrap_or(polled))
+        let polled = if self.shared.device.poll().is_ok() { S_OK } else { DXGI_ERROR_DEVICE_REMOVED };
+        Ok(self.shared.removed_reason().unwrap_or(polled))
     }
 
     fn RemoveDevice(&self) -> Answer {
-        self.remove(DXGI_ERROR_DEVICE_REMOVED);
+        self.shared.remove_device(DXGI_ERROR_DEVICE_REMOVED);
         Ok(())
     }
 
     fn CreateCommandQueue(&self, desc: In<D3D12_COMMAND_QUEUE_DESC>, iid: Iid, out: Out<Com>) -> Created {
-        self.give(Queue::new(&self.inner, desc.required(DESC)?)?, iid, out)
+        self.give(Queue::new(&self.shared, desc.required(DESC)?)?, iid, out)
     }
 
     fn CreateCommandQueue1(
@@ -100,16 +101,17 @@ impl ID3D12Device10 for Object<Device> {
         iid: Iid,
         out: Out<Com>,
     ) -> Created {
-        self.give(List::new(self, nodes, list_type, Some(allocator))?, iid, out)
+        let allocator = self.child(&allocator, "the allocator");
+        self.give(List::new(&self.shared, nodes, list_type, Some(allocator))?, iid, out)
     }
 
     fn CreateCommandList1(&self, nodes: u32, list_type: u32, flags: u32, iid: Iid, out: Out<Com>) -> Created {
         require(flags == D3D12_COMMAND_LIST_FLAG_NONE, "the list flags are not known")?;
-        self.give(List::new(self, nodes, list_type, None)?, iid, out)
+        self.give(List::new(&self.shared, nodes, list_type, None)?, iid, out)
     }
 
     fn CreateFence(&self, value: u64, flags: u32, iid: Iid, out: Out<Com>) -> Created {
-        self.give(Fence::new(&self.inner, value, flags)?, iid, out)
+        self.give(Fence::new(&self.shared.device, value, flags)?, iid, out)
     }
 
     fn SetEventOnMultipleFenceCompletion(
@@ -140,11 +142,11 @@ impl ID3D12Device10 for Object<Device> {
     }
 
     fn CreateQueryHeap(&self, desc: In<D3D12_QUERY_HEAP_DESC>, iid: Iid, out: Out<Com>) -> Created {
-        self.give(QueryHeap::new(&self.inner, desc.required(DESC)?)?, iid, out)
+        self.give(QueryHeap::new(&self.shared.device, desc.required(DESC)?)?, iid, out)
     }
 
     fn CreateHeap(&self, desc: In<D3D12_HEAP_DESC>, iid: Iid, out: Out<Com>) -> Created {
-        self.give(Heap::new(&self.inner, desc.required(DESC)?)?, iid, out)
+        self.give(Heap::new(&self.shared.device, desc.required(DESC)?)?, iid, out)
     }
 
     fn CreateHeap1(&self, desc: In<D3D12_HEAP_DESC>, session: Com, iid: Iid, out: Out<Com>) -> Created {
@@ -162,7 +164,11 @@ impl ID3D12Device10 for Object<Device> {
         iid: Iid,
         out: Out<Com>,
     ) -> Created {
-        self.give(Resource::new(&self.inner, Home::committed(heap, flags)?, desc, states(state), clear)?, iid, out)
+        self.give(
+            Resource::new(&self.shared.device, Home::committed(heap, flags)?, desc, states(state), clear)?,
+            iid,
+            out,
+        )
     }
 
     fn CreateCommittedResource1(
@@ -192,7 +198,11 @@ impl ID3D12Device10 for Object<Device> {
         out: Out<Com>,
     ) -> Created {
         unprotected(session)?;
-        self.give(Resource::new(&self.inner, Home::committed(heap, flags)?, desc, states(state), clear)?, iid, out)
+        self.give(
+            Resource::new(&self.shared.device, Home::committed(heap, flags)?, desc, states(state), clear)?,
+            iid,
+            out,
+        )
     }
 
     fn CreateCommittedResource3(
@@ -210,7 +220,7 @@ impl ID3D12Device10 for Object<Device> {
     ) -> Created {
         unprotected(session)?;
         let layout = initial_layout(layout, castable)?;
-        self.give(Resource::new(&self.inner, Home::committed(heap, flags)?, desc, layout, clear)?, iid, out)
+        self.give(Resource::new(&self.shared.device, Home::committed(heap, flags)?, desc, layout, clear)?, iid, out)
     }
 
     fn CreatePlacedResource(
@@ -223,7 +233,11 @@ impl ID3D12Device10 for Object<Device> {
         iid: Iid,
         out: Out<Com>,
     ) -> Created {
-        self.give(Resource::new(&self.inner, Home::placed(heap, offset)?, desc, states(state), clear)?, iid, out)
+        self.give(
+            Resource::new(&self.shared.device, Home::placed(heap, offset)?, desc, states(state), clear)?,
+            iid,
+            out,
+        )
     }
 
     fn CreatePlacedResource1(
@@ -236,7 +250,11 @@ impl ID3D12Device10 for Object<Device> {
         iid: Iid,
         out: Out<Com>,
     ) -> Created {
-        self.give(Resource::new(&self.inner, Home::placed(heap, offset)?, desc, states(state), clear)?, iid, out)
+        self.give(
+            Resource::new(&self.shared.device, Home::placed(heap, offset)?, desc, states(state), clear)?,
+            iid,
+            out,
+        )
     }
 
     fn CreatePlacedResource2(
@@ -252,7 +270,7 @@ impl ID3D12Device10 for Object<Device> {
         out: Out<Com>,
     ) -> Created {
         let layout = initial_layout(layout, castable)?;
-        self.give(Resource::new(&self.inner, Home::placed(heap, offset)?, desc, layout, clear)?, iid, out)
+        self.give(Resource::new(&self.shared.device, Home::placed(heap, offset)?, desc, layout, clear)?, iid, out)
     }
 
     fn GetCustomHeapProperties(&self, _nodes: u32, heap_type: u32) -> Answer<D3D12_HEAP_PROPERTIES> {
@@ -317,7 +335,7 @@ impl ID3D12Device10 for Object<Device> {
     }
 
     fn CreateDescriptorHeap(&self, desc: In<D3D12_DESCRIPTOR_HEAP_DESC>, iid: Iid, out: Out<Com>) -> Created {
-        self.give(DescriptorHeap::new(&self.descriptors, desc.required(DESC)?)?, iid, out)
+        self.give(DescriptorHeap::new(&self.shared.descriptors, desc.required(DESC)?)?, iid, out)
     }
 
     fn GetDescriptorHandleIncrementSize(&self, _heap_type: u32) -> Answer<u32> {
@@ -326,12 +344,12 @@ impl ID3D12Device10 for Object<Device> {
 
     fn CreateRenderTargetView(&self, resource: Com, desc: In<D3D12_RENDER_TARGET_VIEW_DESC>, handle: Handle) -> Answer {
         let part = desc.optional().map_or(Ok(ClearView::default()), descriptors::render_target_part);
-        self.descriptors.write(handle, D3D12_DESCRIPTOR_HEAP_TYPE_RTV, resource, part)
+        self.shared.descriptors.write(handle, D3D12_DESCRIPTOR_HEAP_TYPE_RTV, resource, part)
     }
 
     fn CreateDepthStencilView(&self, resource: Com, desc: In<D3D12_DEPTH_STENCIL_VIEW_DESC>, handle: Handle) -> Answer {
         let part = desc.optional().map_or(Ok(ClearView::default()), descriptors::depth_stencil_part);
-        self.descriptors.write(handle, D3D12_DESCRIPTOR_HEAP_TYPE_DSV, resource, part)
+        self.shared.descriptors.write(handle, D3D12_DESCRIPTOR_HEAP_TYPE_DSV, resource, part)
     }
 
     fn CopyDescriptors(
@@ -347,10 +365,10 @@ impl ID3D12Device10 for Object<Device> {
         // SAFETY: each count is the length of the two arrays after it.
         let (to, from) =
             unsafe { (descriptor_ranges(to_count, to, to_sizes)?, descriptor_ranges(from_count, from, from_sizes)?) };
-        self.descriptors.copy(&to, &from, heap_type)
+        self.shared.descriptors.copy(&to, &from, heap_type)
     }
 
     fn CopyDescriptorsSimple(&self, count: u32, to: Handle, from: Handle, heap_type: u32) -> Answer {
-        self.descriptors.copy(&[(to, count)], &[(from, count)], heap_type)
+        self.shared.descriptors.copy(&[(to, count)], &[(from, count)], heap_type)
     }
 }

@@ -4,22 +4,20 @@ mod features;
 mod layout;
 mod methods;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use d3dcopy_vk::ash::vk::PhysicalDeviceType;
 
 use crate::abi::*;
 use crate::debug::{self, InfoQueue, Messages};
-use crate::descriptors::Descriptors;
 use crate::environment;
 use crate::failure::{Answer, Failure};
 use crate::object::{Class, HasVtable, Object, Ref};
+use crate::shared::Shared;
 
 pub struct Device {
-    pub inner: d3dcopy_vk::Device,
-    pub messages: Arc<Messages>,
-    pub descriptors: Arc<Descriptors>,
-    removed_reason: OnceLock<HRESULT>,
+    shared: Arc<Shared>,
+    messages: Arc<Messages>,
 }
 
 class!(Device: ID3D12Device10);
@@ -27,7 +25,7 @@ class!(Device: ID3D12Device10);
 impl Class for Device {
     fn other_interface(this: &Object<Self>, iid: &GUID) -> Option<Com> {
         let has_queue = this.messages.is_debug_layer_on() && InfoQueue::vtable().serves(iid);
-        has_queue.then(|| Ref::new(InfoQueue(this.messages.clone()), Some(this)).into_com())
+        has_queue.then(|| Ref::with_parent(InfoQueue(this.messages.clone()), this).into_com())
     }
 
     fn failed(this: &Object<Self>, method: &'static str, failure: &Failure) {
@@ -43,33 +41,23 @@ impl Device {
         let options = environment::device_options()
             .debug_utils(messages.is_debug_layer_on())
             .on_finding(move |finding| listener.report_finding(finding));
-        let inner = d3dcopy_vk::Device::open(&options)?;
-        Ok(Ref::new(Self { inner, messages, descriptors: Arc::default(), removed_reason: OnceLock::new() }, None))
-    }
-
-    pub fn remove(&self, reason: HRESULT) {
-        self.removed_reason.get_or_init(|| reason);
-        self.inner.remove();
+        let shared = Arc::new(Shared::new(d3dcopy_vk::Device::open(&options)?));
+        Ok(Ref::new(Self { shared, messages }))
     }
 
     /// Whether it shares its memory with the CPU, and whether it shares the CPU's caches too.
     fn unified_memory(&self) -> (bool, bool) {
-        let kind = self.inner.adapter().device_type;
+        let kind = self.shared.device.adapter().device_type;
         (matches!(kind, PhysicalDeviceType::CPU | PhysicalDeviceType::INTEGRATED_GPU), kind == PhysicalDeviceType::CPU)
     }
 }
 
 impl Object<Device> {
-    /// The object behind an argument, if this device created it.
-    pub fn child<'a, T: Class>(&self, object: &'a Com, what: &'static str) -> Answer<&'a Object<T>> {
-        let object = object.object::<T>(what)?;
-        if std::ptr::eq(object.device(), self) { Ok(object) } else { Err(Failure::foreign(what)) }
-    }
-
+    /// Makes `child` an object of this device, and hands it to the caller.
     fn give<T: Class>(&self, child: T, iid: In<GUID>, out: Out<Com>) -> Answer<HRESULT> {
-        if self.removed_reason.get().is_some() {
+        if self.shared.removed_reason().is_some() {
             return Err(Failure::quiet(DXGI_ERROR_DEVICE_REMOVED));
         }
-        Ref::new(child, Some(self)).deliver(iid, out)
+        Ref::with_parent(child, self).deliver(iid, out)
     }
 }

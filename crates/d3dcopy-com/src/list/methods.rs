@@ -2,11 +2,13 @@
 
 use d3dcopy_vk::{Footprint, Location, Origin, Resolve, ResolveMode, Resource};
 
-use super::{List, State, lease};
+use super::{List, State};
 use crate::abi::*;
+use crate::allocator::Allocator;
 use crate::convert::{self, span};
 use crate::failure::{Answer, Failure, require};
 use crate::heap::QueryHeap;
+use crate::interface::{ID3D12GraphicsCommandList7, IUnknown};
 use crate::object::Object;
 use crate::resource::operand;
 
@@ -56,7 +58,8 @@ impl ID3D12GraphicsCommandList7 for Object<List> {
     }
 
     fn Reset(&self, allocator: Com, _pipeline: Com) -> Answer<HRESULT> {
-        self.with_state(|state| state.reset(|| lease(self.device(), allocator, self.list_type))).map(|()| S_OK)
+        let lease = || self.sibling::<Allocator>(&allocator, "the allocator")?.lease(self.list_type);
+        self.with_state(|state| state.reset(lease)).map(|()| S_OK)
     }
 
     #[inline(always)]
@@ -136,7 +139,7 @@ impl ID3D12GraphicsCommandList7 for Object<List> {
         count: u32,
         rects: In<RECT>,
     ) -> Answer {
-        let (target, view) = self.device().descriptors.read(view, D3D12_DESCRIPTOR_HEAP_TYPE_RTV)?;
+        let (target, view) = self.shared.descriptors.read(view, D3D12_DESCRIPTOR_HEAP_TYPE_RTV)?;
         // SAFETY: `count` is its length.
         let (color, rects) = (*color.required("the colour")?, unsafe { convert::rects(count, rects) }?);
         self.record(|commands| commands.clear_render_target(&target, view, color, &rects))
@@ -152,7 +155,7 @@ impl ID3D12GraphicsCommandList7 for Object<List> {
         rects: In<RECT>,
     ) -> Answer {
         require(flags & !(D3D12_CLEAR_FLAG_DEPTH | D3D12_CLEAR_FLAG_STENCIL) == 0, "the clear flags are not known")?;
-        let (target, view) = self.device().descriptors.read(view, D3D12_DESCRIPTOR_HEAP_TYPE_DSV)?;
+        let (target, view) = self.shared.descriptors.read(view, D3D12_DESCRIPTOR_HEAP_TYPE_DSV)?;
         let depth = (flags & D3D12_CLEAR_FLAG_DEPTH != 0).then_some(depth);
         let stencil = (flags & D3D12_CLEAR_FLAG_STENCIL != 0).then_some(stencil);
         // SAFETY: `count` is its length.

@@ -4,20 +4,22 @@ mod barriers;
 mod methods;
 
 use std::cell::UnsafeCell;
+use std::sync::Arc;
 
 use d3dcopy_vk::{CommandList, Error, Violation};
 
 use crate::abi::*;
 use crate::allocator::{Allocator, Lease};
 use crate::convert;
-use crate::device::Device;
 use crate::failure::{Answer, Failure};
 use crate::object::{Class, Object};
+use crate::shared::Shared;
 
 pub struct List {
     /// D3D12 lets one thread at a time use a list, so there is no lock.
     state: UnsafeCell<State>,
     list_type: u32,
+    shared: Arc<Shared>,
 }
 
 struct State {
@@ -45,15 +47,22 @@ impl Class for List {
 }
 
 impl List {
-    /// An open list on an allocator, or with none a closed one.
-    pub fn new(device: &Object<Device>, node_mask: u32, list_type: u32, allocator: Option<Com>) -> Answer<Self> {
+    /// Creates a list that is open on `allocator`, or closed if there is none. A bad node mask or type is reported before
+    /// a bad allocator.
+    pub fn new(
+        shared: &Arc<Shared>,
+        node_mask: u32,
+        list_type: u32,
+        allocator: Option<Answer<&Object<Allocator>>>,
+    ) -> Answer<Self> {
         convert::one_node(node_mask)?;
-        let mut commands = device.inner.create_command_list(convert::list_type(list_type)?);
-        let lease = allocator.map(|allocator| lease(device, allocator, list_type)).transpose()?;
+        let mut commands = shared.device.create_command_list(convert::list_type(list_type)?);
+        let lease = allocator.map(|allocator| allocator?.lease(list_type)).transpose()?;
         if lease.is_none() {
             commands.close()?;
         }
-        Ok(Self { state: UnsafeCell::new(State { commands, is_open: lease.is_some(), error: None, lease }), list_type })
+        let state = UnsafeCell::new(State { commands, is_open: lease.is_some(), error: None, lease });
+        Ok(Self { state, list_type, shared: shared.clone() })
     }
 
     #[inline(always)]
@@ -72,10 +81,6 @@ impl List {
     }
 }
 
-fn lease(device: &Object<Device>, allocator: Com, list_type: u32) -> Answer<Lease> {
-    device.child::<Allocator>(&allocator, "the allocator")?.lease(list_type)
-}
-
 impl Object<List> {
     /// Its commands, for a queue. A list that Windows could not run removes the device, as it does there.
     pub fn executable(&self) -> Answer<&CommandList> {
@@ -90,7 +95,7 @@ impl Object<List> {
         } else {
             return Ok(&state.commands);
         };
-        self.device().remove(DXGI_ERROR_INVALID_CALL);
+        self.shared.remove_device(DXGI_ERROR_INVALID_CALL);
         Err(Failure::invalid(format_args!("{fault}, so the device is removed")).with_id(id))
     }
 }

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::process::{Command, Stdio};
 
-use super::{HRESULT, STRUCTURES, constants};
+use crate::abi::{HRESULT, STRUCTURES, constants};
 use crate::object::HasVtable;
 use crate::{allocator, debug, descriptors, device, fence, heap, list, queue, resource};
 
@@ -16,11 +16,11 @@ impl From<HRESULT> for u32 {
 type Claim = (String, usize);
 
 fn slots<T: HasVtable>() -> Vec<Claim> {
-    let (interface, vtable) = (T::INTERFACE, T::vtable());
+    let (interface, methods) = (T::INTERFACE, T::vtable().method_names());
     let size = size_of::<*const ()>();
-    let names = vtable.names[..vtable.slot_count].iter().enumerate();
+    let names = methods.iter().enumerate();
     let offsets = names.map(|(slot, name)| (format!("offsetof({interface}Vtbl, {name})"), slot * size));
-    offsets.chain([(format!("sizeof({interface}Vtbl)"), vtable.slot_count * size)]).collect()
+    offsets.chain([(format!("sizeof({interface}Vtbl)"), methods.len() * size)]).collect()
 }
 
 fn compile(claims: &[Claim]) -> Result<(), String> {

@@ -1,0 +1,89 @@
+//! The COM interfaces of the headers, and their vtables.
+//!
+//! Each interface is a trait whose methods return an [`Answer`](crate::failure::Answer), and a function of the same name
+//! that builds its vtable. A method that a class leaves out goes to [`crate::unimplemented`].
+#![expect(clippy::too_many_arguments, reason = "the signatures are those of the headers")]
+
+#[macro_use]
+mod macros;
+
+#[rustfmt::skip]
+mod generated;
+
+use std::ffi::c_void;
+
+pub use generated::*;
+
+use crate::abi::*;
+use crate::failure::Failure;
+
+/// The root of every interface.
+pub trait IUnknown {
+    /// `QueryInterface`, `AddRef` and `Release`.
+    const LIFETIME_METHODS: [*const (); 3];
+
+    /// Hears that one of its methods failed.
+    fn failed(&self, method: &'static str, failure: &Failure);
+}
+
+const fn IUnknown<T: IUnknown>() -> Vtable {
+    let empty = Vtable {
+        slots: [std::ptr::null(); Vtable::CAPACITY],
+        slot_count: 0,
+        iids: [&[]; 3],
+        depth: 0,
+        #[cfg(test)]
+        names: [""; Vtable::CAPACITY],
+    };
+    let [query, add_ref, release] = T::LIFETIME_METHODS;
+    empty.with_methods(&[("QueryInterface", query), ("AddRef", add_ref), ("Release", release)])
+}
+
+/// What an object starts with a pointer to. C sees only the slots.
+#[repr(C)]
+pub struct Vtable {
+    slots: [*const (); Self::CAPACITY],
+    slot_count: usize,
+    /// The interfaces that each trait above `IUnknown` stands for.
+    iids: [&'static [GUID]; 3],
+    depth: usize,
+    #[cfg(test)]
+    names: [&'static str; Self::CAPACITY],
+}
+
+// SAFETY: the pointers are those of functions, and nothing changes them.
+unsafe impl Sync for Vtable {}
+
+impl Vtable {
+    const CAPACITY: usize = 96;
+
+    const fn with_methods(mut self, mut methods: &[(&'static str, *const ())]) -> Self {
+        while let [method, rest @ ..] = methods {
+            self.slots[self.slot_count] = method.1;
+            #[cfg(test)]
+            {
+                self.names[self.slot_count] = method.0;
+            }
+            self.slot_count += 1;
+            methods = rest;
+        }
+        self
+    }
+
+    const fn with_iids(mut self, iids: &'static [GUID]) -> Self {
+        self.iids[self.depth] = iids;
+        self.depth += 1;
+        self
+    }
+
+    /// The name of the method in each slot.
+    #[cfg(test)]
+    pub fn method_names(&self) -> &[&'static str] {
+        &self.names[..self.slot_count]
+    }
+
+    /// Whether it serves this interface, other than `IUnknown`.
+    pub fn serves(&self, iid: &GUID) -> bool {
+        self.iids.iter().any(|iids| iids.contains(iid))
+    }
+}
