@@ -29,9 +29,9 @@ pub struct DeviceArgs {
 
 impl DeviceArgs {
     /// Runs a job that opens and drops a device, so that what the layer says at its destruction counts too.
-    pub fn watched<T>(&self, job: impl FnOnce(DeviceOptions) -> Result<T>) -> Result<T> {
+    pub fn watched<T>(&self, body: impl FnOnce(DeviceOptions) -> Result<T>) -> Result<T> {
         let messages = LayerMessages::default();
-        let result = job(messages.listen(self.choice.options().validation_layer(self.validation_layer)));
+        let result = body(messages.listen(self.choice.options().validation_layer(self.validation_layer)));
         let messages = messages.take();
         ensure!(messages.is_empty(), "the validation layer reported:\n{}", messages.join("\n"));
         result

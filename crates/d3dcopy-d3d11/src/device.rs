@@ -10,7 +10,7 @@ use crate::memory::{Layout, Memory};
 use crate::packing::planes;
 use crate::page::Page;
 use crate::resource::{Inner, Storage};
-use crate::transfer::{self, End};
+use crate::transfer::{self, CopyStorage};
 use crate::{BindFlags, Context, Desc, DescError, FeatureLevel, Resource, Result, SubresourceData, d3d12};
 
 /// Creates resources, from any thread. Clones are the same device.
@@ -103,7 +103,7 @@ impl Device {
             let (packing, _) = layout.subresource(index);
             page.fill(packing.offset, (format, &plan), (data, plan.extent))?;
             for plan in planes(format, plan) {
-                let (dst, src) = (End::Whole(resource), End::Packed(&page.buffer, packing));
+                let (dst, src) = (CopyStorage::Whole(resource), CopyStorage::Packed(&page.buffer, packing));
                 // SAFETY: the plan is all of a subresource of `desc`, which the resource and the page were made for.
                 unsafe { transfer::record(&mut list, Call::UpdateSubresource, dst, src, plan) }?;
             }

@@ -6,7 +6,7 @@ use d3dcopy_core::internal::Operand11;
 use d3dcopy_core::{Operand, ResourceInfo};
 
 use crate::memory::{Memory, Window};
-use crate::transfer::End;
+use crate::transfer::CopyStorage;
 use crate::{Desc, d3d12, lock};
 
 /// A buffer or a texture. Clones are the same resource. It may be dropped while earlier calls still use it.
@@ -39,10 +39,10 @@ pub(crate) enum Holder<'a> {
 
 impl Holder<'_> {
     #[inline]
-    pub fn end(&self) -> End<'_> {
+    pub fn storage(&self) -> CopyStorage<'_> {
         match self {
-            Self::Device(resource) => End::Whole(resource),
-            Self::Window(window) => End::Packed(&window.page.buffer, window.packing),
+            Self::Device(resource) => CopyStorage::Whole(resource),
+            Self::Window(window) => CopyStorage::Packed(&window.page.buffer, window.packing),
         }
     }
 }

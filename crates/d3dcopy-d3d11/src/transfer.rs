@@ -8,14 +8,14 @@ use crate::{Result, d3d12};
 
 /// What holds one end of a plan.
 #[derive(Clone, Copy)]
-pub(crate) enum End<'a> {
+pub(crate) enum CopyStorage<'a> {
     /// A resource that has the shape which the plan was made for.
     Whole(&'a d3d12::Resource),
     /// A buffer in which the plan's subresource is packed.
     Packed(&'a d3d12::Resource, Packing),
 }
 
-impl<'a> End<'a> {
+impl<'a> CopyStorage<'a> {
     #[inline]
     fn locate(self, surface: &mut Surface, block_bytes: u32) -> &'a d3d12::Resource {
         match self {
@@ -36,8 +36,8 @@ impl<'a> End<'a> {
 pub(crate) unsafe fn record(
     list: &mut CommandList,
     call: Call,
-    dst: End<'_>,
-    src: End<'_>,
+    dst: CopyStorage<'_>,
+    src: CopyStorage<'_>,
     mut plan: CopyPlan,
 ) -> Result<u64> {
     let (dst, src) = (dst.locate(&mut plan.dst, plan.block_bytes), src.locate(&mut plan.src, plan.block_bytes));

@@ -103,13 +103,13 @@ impl Args {
 }
 
 /// One worker and its share of the cases.
-struct Job<'a> {
+struct CaseRunner<'a> {
     args: &'a Args,
     worker: Worker,
     shrink_time: Duration,
 }
 
-impl Job<'_> {
+impl CaseRunner<'_> {
     fn run(&mut self, case: &Case) -> CaseResult {
         let start = Instant::now();
         let scene = case.scene(self.args.settings());
@@ -171,19 +171,20 @@ fn run_all(args: &Args, cases: &[Case]) -> Result<Vec<CaseResult>> {
     bar.set_style(ProgressStyle::with_template("{bar:30} {pos}/{len} {elapsed} {prefix:.red}{wide_msg}")?);
     let (next, failed) = (AtomicUsize::new(0), AtomicUsize::new(0));
     let work = || {
-        let mut job = Job { args, worker: args.worker(), shrink_time: Duration::from_secs(args.shrink_time.into()) };
+        let mut runner =
+            CaseRunner { args, worker: args.worker(), shrink_time: Duration::from_secs(args.shrink_time.into()) };
         let mut results = Vec::new();
         let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         for index in indices.take_while(|&index| index < cases.len()) {
             bar.set_message(cases[index].name.clone());
-            let result = job.run(&cases[index]);
+            let result = runner.run(&cases[index]);
             if result.has_failed() {
                 bar.set_prefix(format!("{} failed ", failed.fetch_add(1, Ordering::Relaxed) + 1));
             }
             results.push((index, result));
             bar.inc(1);
         }
-        if let Verdict::Failed(fault) = job.worker.close() {
+        if let Verdict::Failed(fault) = runner.worker.close() {
             let status = Status::Failed { message: fault.message, files: Vec::new() };
             results
                 .push((usize::MAX, CaseResult { name: "device/destruction".to_owned(), time: Duration::ZERO, status }));

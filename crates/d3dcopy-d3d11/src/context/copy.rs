@@ -4,7 +4,7 @@ use d3dcopy_core::{CopyPlan, Surface};
 
 use super::Context;
 use crate::packing::{Packing, planes};
-use crate::transfer::{self, End};
+use crate::transfer::{self, CopyStorage};
 use crate::{Call, CopyFlags, Origin, Region, Resource, Result, SubresourceData};
 
 impl Context {
@@ -105,7 +105,7 @@ impl Context {
             let to = dst.0.use_in(serial, index(dst, plan.dst), true);
             let from = src.0.use_in(serial, index(src, plan.src), false);
             // SAFETY: the ends hold the plan's subresources, and the caller promises the rest.
-            moved += unsafe { transfer::record(&mut self.timeline.list, call, to.end(), from.end(), plan) }?;
+            moved += unsafe { transfer::record(&mut self.timeline.list, call, to.storage(), from.storage(), plan) }?;
         }
         if moved == 0 { Ok(()) } else { self.timeline.end_call(moved) }
     }
@@ -131,10 +131,10 @@ impl Context {
         page.fill(offset, (shape.format, &plan), (data, given))?;
 
         let to = dst.0.use_in(self.timeline.open_serial(), index, true);
-        let from = End::Packed(&page.buffer, packing.at(offset));
+        let from = CopyStorage::Packed(&page.buffer, packing.at(offset));
         for plan in planes(shape.format, plan) {
             // SAFETY: the rules fitted the plan to the destination, and the ring gave room for its whole source.
-            unsafe { transfer::record(&mut self.timeline.list, CALL, to.end(), from, plan) }?;
+            unsafe { transfer::record(&mut self.timeline.list, CALL, to.storage(), from, plan) }?;
         }
         self.timeline.end_call(size)
     }

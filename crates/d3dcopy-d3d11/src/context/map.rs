@@ -10,7 +10,7 @@ use crate::memory::Window;
 use crate::packing::{Packing, planes};
 use crate::page::Page;
 use crate::resource::Storage;
-use crate::transfer::{self, End};
+use crate::transfer::{self, CopyStorage};
 use crate::{Call, DescError, Error, MapFlags, MapType, Mapped, Resource, Result};
 
 impl Context {
@@ -65,9 +65,9 @@ impl Context {
                 self.timeline.history.begin_call(&self.timeline.list);
                 self.timeline.open_serial();
                 for plan in planes(desc.shape.format, plan) {
-                    let (list, dst) = (&mut self.timeline.list, End::Packed(&page.buffer, packing));
+                    let (list, dst) = (&mut self.timeline.list, CopyStorage::Packed(&page.buffer, packing));
                     // SAFETY: the plan is all of a subresource with one sample, and the page was made to hold that.
-                    unsafe { transfer::record(list, Call::CopySubresourceRegion, dst, End::Whole(src), plan) }?;
+                    unsafe { transfer::record(list, Call::CopySubresourceRegion, dst, CopyStorage::Whole(src), plan) }?;
                 }
                 Window { page, packing, size }
             }

@@ -7,7 +7,7 @@ use d3dcopy_core::{
 
 use super::Generator;
 use crate::model::grid::{Sub, counts, parts_of, subresource_count};
-use crate::model::judge::Action;
+use crate::model::rules::Action;
 use crate::model::state::Event;
 use crate::{BarrierTarget, Command, LegacyBarrier, ScopedBarrier};
 

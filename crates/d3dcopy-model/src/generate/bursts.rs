@@ -3,7 +3,7 @@
 use d3dcopy_core::{ALL_SUBRESOURCES, ResourceStates as States, Side};
 
 use super::Generator;
-use super::copies::{End, box_copy, whole_copy};
+use super::copies::{CopyOperand, box_copy, whole_copy};
 use crate::model::grid::{Grid, counts};
 use crate::{Command, CopyLocation};
 
@@ -14,7 +14,7 @@ impl Generator {
             1 => self.buffer_scatter(),
             2 => self.subresource_run(),
             3 => return self.tiles_between_barriers(),
-            _ => self.ends().map(|(dst, src)| self.tiles(dst, src)),
+            _ => self.operands().map(|(dst, src)| self.tiles(dst, src)),
         }?;
         let count = if self.is_hostile { 4 } else { commands.len() };
         commands.into_iter().take(count).for_each(|command| self.offer(command));
@@ -61,24 +61,26 @@ impl Generator {
     fn subresource_run(&mut self) -> Option<Vec<Command>> {
         let first = self.texture_where(|program, grid| Grid::all(program, grid.at.0).len() > 1)?.at;
         let by_slice = self.random.percent(60);
-        let run = |this: &Self, (resource, index): (_, u32)| -> Vec<End> {
+        let run = |this: &Self, (resource, index): (_, u32)| -> Vec<CopyOperand> {
             let mips = if by_slice { counts(this.program.desc(resource))[0] } else { 1 };
             let grids = Grid::all(&this.program, resource).into_iter();
-            grids.skip((index % mips) as usize).step_by(mips as usize).map(End::of).collect()
+            grids.skip((index % mips) as usize).step_by(mips as usize).map(CopyOperand::of).collect()
         };
-        let ends = run(self, first);
+        let operands = run(self, first);
         if self.random.percent(40) {
-            let other = self.partner(ends[0].grid)?.at;
-            return Some(run(self, other).into_iter().zip(ends).map(|(dst, src)| whole_copy(dst, src)).collect());
+            let other = self.partner(operands[0].grid)?.at;
+            return Some(run(self, other).into_iter().zip(operands).map(|(dst, src)| whole_copy(dst, src)).collect());
         }
         let side = self.random.one_of([Side::Source, Side::Destination]);
         let (buffer, _) = self.buffer(side)?;
         let (mut commands, mut offset) = (Vec::new(), 0);
-        for texture in ends {
+        for texture in operands {
             let desc = self.program.desc(first.0);
             let footprint = desc.copyable_footprints(texture.grid.at.1, 1, offset).ok()?.subresources[0].footprint;
-            let rows =
-                End { location: CopyLocation::Footprint(buffer, footprint), grid: Grid::footprint(buffer, footprint)? };
+            let rows = CopyOperand {
+                location: CopyLocation::Footprint(buffer, footprint),
+                grid: Grid::footprint(buffer, footprint)?,
+            };
             offset += (rows.grid.slice_pitch * rows.grid.size[2]).next_multiple_of(512);
             commands.push(if side == Side::Source { whole_copy(texture, rows) } else { whole_copy(rows, texture) });
         }
@@ -86,7 +88,7 @@ impl Generator {
     }
 
     /// Boxes side by side, which in a footprint interleave. They abut, overlap or leave gaps, in order or not.
-    fn tiles(&mut self, dst: End, src: End) -> Vec<Command> {
+    fn tiles(&mut self, dst: CopyOperand, src: CopyOperand) -> Vec<Command> {
         let area = dst.common_size(&src);
         let size = area.map(|side| side.div_ceil(self.random.within(1..=5)));
         let spacing = self.random.one_of([0, 0, 0, -1, 1]);
@@ -112,7 +114,7 @@ impl Generator {
 
     /// Tiles whose destination goes to `COPY_DEST` and back round each one.
     fn tiles_between_barriers(&mut self) -> Option<()> {
-        let (dst, src) = self.ends()?;
+        let (dst, src) = self.operands()?;
         let (resource, index) = dst.grid.at;
         let rest = self.random.one_of([States::NON_PIXEL_SHADER_RESOURCE, States::COPY_SOURCE, States::COMMON]);
         self.prepare(src.grid.at, States::COPY_SOURCE);

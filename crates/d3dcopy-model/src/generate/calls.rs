@@ -3,9 +3,9 @@
 use d3dcopy_core::{ClearView, Format, Numeric, Rect, Resolve, ResolveMode, ResourceFlags as Flags};
 
 use super::Generator;
-use super::copies::End;
+use super::copies::CopyOperand;
 use crate::model::grid::{Grid, parts_of};
-use crate::model::judge::is_mappable;
+use crate::model::rules::is_mappable;
 use crate::{Command, Contents, Step};
 
 impl Generator {
@@ -45,7 +45,7 @@ impl Generator {
         let mut step = if self.program.desc(resource).is_buffer() {
             Step::WriteBuffer { resource, offset: start[0], size: size[0], contents }
         } else {
-            let region = self.random.percent(70).then(|| End::of(grid).region(start, size));
+            let region = self.random.percent(70).then(|| CopyOperand::of(grid).region(start, size));
             Step::WriteToSubresource { resource, subresource, region, contents }
         };
         if self.is_hostile {
@@ -88,7 +88,7 @@ impl Generator {
         })?;
         let (named, other) = (self.program.desc(dst.at.0).format, self.typed(own)?);
         let format = self.random.one_of([own, named, other]);
-        let (rect, size) = self.rect_in(End::of(dst).common_size(&End::of(src)));
+        let (rect, size) = self.rect_in(CopyOperand::of(dst).common_size(&CopyOperand::of(src)));
         let [dst_x, dst_y, _] = self.origin_for(dst.size, size).map(|start| start as u32);
         let dst_x = dst_x + if self.slips(10) { 2 } else { 0 };
         let region = match self.random.below(3) {

@@ -8,12 +8,12 @@ use crate::{Command, CopyLocation, ResourceId};
 
 /// One end of a texture copy, with its shape.
 #[derive(Clone, Copy)]
-pub(super) struct End {
+pub(super) struct CopyOperand {
     pub location: CopyLocation,
     pub grid: Grid,
 }
 
-impl End {
+impl CopyOperand {
     pub fn of(grid: Grid) -> Self {
         Self { location: CopyLocation::Subresource(grid.at.0, grid.at.1), grid }
     }
@@ -28,18 +28,22 @@ impl End {
     }
 
     /// The largest box that fits both.
-    pub fn common_size(&self, other: &End) -> [u64; 3] {
+    pub fn common_size(&self, other: &CopyOperand) -> [u64; 3] {
         [0, 1, 2].map(|axis| self.grid.size[axis].min(other.grid.size[axis]))
     }
 }
 
 /// A copy of `size` blocks between these blocks of two ends.
-pub(super) fn box_copy((dst, to): (End, [u64; 3]), (src, from): (End, [u64; 3]), size: [u64; 3]) -> Command {
+pub(super) fn box_copy(
+    (dst, to): (CopyOperand, [u64; 3]),
+    (src, from): (CopyOperand, [u64; 3]),
+    size: [u64; 3],
+) -> Command {
     let ([x, y, z], src_box) = (dst.texels(to), Some(src.region(from, size)));
     Command::CopyTextureRegion { dst: dst.location, dst_origin: Origin::new(x, y, z), src: src.location, src_box }
 }
 
-pub(super) fn whole_copy(dst: End, src: End) -> Command {
+pub(super) fn whole_copy(dst: CopyOperand, src: CopyOperand) -> Command {
     Command::CopyTextureRegion { dst: dst.location, dst_origin: Origin::ZERO, src: src.location, src_box: None }
 }
 
@@ -74,15 +78,16 @@ impl Generator {
         let texture = self.texture_where(|_, grid| grid.samples > 1)?;
         let side = self.random.one_of([Side::Source, Side::Destination]);
         let rows = self.footprint(side, texture.format, [texture.size[0], texture.size[1], texture.samples])?.location;
-        let texture = End::of(texture).location;
+        let texture = CopyOperand::of(texture).location;
         let (dst, src) = if side == Side::Source { (texture, rows) } else { (rows, texture) };
         Some(Command::CopySamples { dst, src })
     }
 
     pub(super) fn region_copy(&mut self) -> Option<Command> {
-        let (dst, src) = self.ends()?;
-        let is_whole_only = |end: End| {
-            end.grid.samples > 1 || self.program.desc(end.grid.at.0).flags.contains(ResourceFlags::ALLOW_DEPTH_STENCIL)
+        let (dst, src) = self.operands()?;
+        let is_whole_only = |operand: CopyOperand| {
+            operand.grid.samples > 1
+                || self.program.desc(operand.grid.at.0).flags.contains(ResourceFlags::ALLOW_DEPTH_STENCIL)
         };
         let must_be_whole = (is_whole_only(dst) || is_whole_only(src)) && !self.slips(75);
         if must_be_whole || (dst.common_size(&src) == src.grid.size && self.random.percent(25)) {
@@ -99,7 +104,7 @@ impl Generator {
     }
 
     /// A destination and a source that go together, in any of the four pairings.
-    pub(super) fn ends(&mut self) -> Option<(End, End)> {
+    pub(super) fn operands(&mut self) -> Option<(CopyOperand, CopyOperand)> {
         let texture = self.texture_where(|_, _| true)?;
         let pairing = if texture.samples > 1 { 0 } else { self.random.below(10) };
         let mut footprint = |side: Side| {
@@ -107,10 +112,10 @@ impl Generator {
             self.footprint(side, texture.format, [0, 1, 2].map(|axis| texture.size[axis] + slack[axis]))
         };
         Some(match pairing {
-            4..=6 => (End::of(texture), footprint(Side::Source)?),
-            7..=8 => (footprint(Side::Destination)?, End::of(texture)),
+            4..=6 => (CopyOperand::of(texture), footprint(Side::Source)?),
+            7..=8 => (footprint(Side::Destination)?, CopyOperand::of(texture)),
             9 => (footprint(Side::Destination)?, footprint(Side::Source)?),
-            _ => (End::of(self.partner(texture)?), End::of(texture)),
+            _ => (CopyOperand::of(self.partner(texture)?), CopyOperand::of(texture)),
         })
     }
 
@@ -127,7 +132,7 @@ impl Generator {
     }
 
     /// A footprint of this many blocks, somewhere in a buffer, that can be copied to or from `format`.
-    pub(super) fn footprint(&mut self, side: Side, mut format: Format, size: [u64; 3]) -> Option<End> {
+    pub(super) fn footprint(&mut self, side: Side, mut format: Format, size: [u64; 3]) -> Option<CopyOperand> {
         let (buffer, room) = self.buffer(side)?;
         if self.random.percent(30) {
             format = self.random.pick(Format::ALL.iter().copied().filter(|other| other.is_copy_compatible(format)))?;
@@ -145,7 +150,10 @@ impl Generator {
             depth: size[2] as u32,
             row_pitch: row_pitch as u32,
         };
-        Some(End { location: CopyLocation::Footprint(buffer, footprint), grid: Grid::footprint(buffer, footprint)? })
+        Some(CopyOperand {
+            location: CopyLocation::Footprint(buffer, footprint),
+            grid: Grid::footprint(buffer, footprint)?,
+        })
     }
 
     /// A number up to `last`, and often one of the ends.

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Generator;
 use super::resources::SLOT;
-use crate::model::judge::{Action, Ruling, judge};
+use crate::model::rules::{Action, Effects, check_command};
 use crate::model::state::Event;
 use crate::{Command, LegacyBarrier, Placement, ResourceId};
 
@@ -30,15 +30,15 @@ impl Generator {
         if self.is_hostile && self.random.percent(60) {
             self.corrupt(&mut command);
         }
-        let Some(ruling) = self.ruling(&mut command) else {
-            if self.is_hostile && judge(&self.program, self.queue, &command).is_none() {
+        let Some(effects) = self.effects(&mut command) else {
+            if self.is_hostile && check_command(&self.program, self.queue, &command).is_none() {
                 self.record(command, Vec::new());
             }
             return;
         };
         let is_careless = self.slips(10) || (self.is_hostile && self.random.percent(2));
         if !is_careless {
-            for action in &ruling.actions {
+            for action in &effects.actions {
                 if let Action::State(at, Event::Use(needed)) = *action {
                     self.prepare(at, needed);
                 }
@@ -46,16 +46,20 @@ impl Generator {
         }
         let is_self_copy = |action: &Action| matches!(action, Action::Copy { dst, src } if dst.at == src.at);
         let is_spoilt_barrier = self.is_hostile && matches!(command, Command::ResourceBarrier(_) | Command::Barrier(_));
-        if is_careless || is_spoilt_barrier || ruling.actions.iter().any(is_self_copy) || self.is_legal(&ruling.actions)
+        if is_careless
+            || is_spoilt_barrier
+            || effects.actions.iter().any(is_self_copy)
+            || self.is_legal(&effects.actions)
         {
-            self.record(command, ruling.actions);
+            self.record(command, effects.actions);
         }
     }
 
     /// Records a command if it breaks no rule in the present states, and returns whether it did.
     pub(super) fn record_if_legal(&mut self, mut command: Command) -> bool {
-        let ruling = self.ruling(&mut command).filter(|ruling| !ruling.is_forbidden && self.is_legal(&ruling.actions));
-        ruling.map(|ruling| self.record(command, ruling.actions)).is_some()
+        let effects =
+            self.effects(&mut command).filter(|effects| !effects.is_forbidden && self.is_legal(&effects.actions));
+        effects.map(|effects| self.record(command, effects.actions)).is_some()
     }
 
     pub(super) fn is_legal(&self, actions: &[Action]) -> bool {
@@ -70,11 +74,11 @@ impl Generator {
     }
 
     /// What a command does, if the program can take it. It cannot use two resources that may share memory.
-    fn ruling(&self, command: &mut Command) -> Option<Ruling> {
+    fn effects(&self, command: &mut Command) -> Option<Effects> {
         let resources: BTreeSet<ResourceId> = command.resources_mut().into_iter().map(|id| *id).collect();
         let places: BTreeSet<Place> = resources.iter().map(|&resource| self.place(resource)).collect();
-        let ruling = judge(&self.program, self.queue, command).filter(|_| places.len() == resources.len())?;
-        (!ruling.is_forbidden || self.is_sloppy || self.is_hostile).then_some(ruling)
+        let effects = check_command(&self.program, self.queue, command).filter(|_| places.len() == resources.len())?;
+        (!effects.is_forbidden || self.is_sloppy || self.is_hostile).then_some(effects)
     }
 
     fn record(&mut self, mut command: Command, actions: Vec<Action>) {

@@ -6,9 +6,9 @@ use d3dcopy_core::{ListType, Validation};
 
 use super::Prediction;
 use super::grid::{Grid, Sub};
-use super::judge::{Action, cpu_box, is_mappable, judge};
 use super::memory::Memory;
 use super::order::{Clock, Fences, TIMELINES, timeline_index};
+use super::rules::{Action, check_command, cpu_box, is_mappable};
 use super::state::Event;
 use super::states::{Knowledge, StateTable};
 use crate::{Command, Contents, ListId, Program, ProgramError, ResourceId, Step, Timeline};
@@ -21,7 +21,7 @@ struct List {
 }
 
 /// A step that waits for its turn.
-struct Job {
+struct QueuedStep {
     step: usize,
     /// What the thread knew when it made the call.
     clock: Clock,
@@ -40,7 +40,7 @@ struct Machine<'a> {
     memory: Memory<'a>,
     states: StateTable,
     lists: Vec<List>,
-    jobs: [VecDeque<Job>; TIMELINES],
+    queues: [VecDeque<QueuedStep>; TIMELINES],
     clocks: [Clock; TIMELINES],
     fences: Fences,
     executions: Vec<Execution>,
@@ -54,7 +54,7 @@ pub(super) fn run<'a>(program: &'a Program, memory: Memory<'a>) -> Result<Predic
         memory,
         states: StateTable::new(program),
         lists: vec![List::default(); program.lists.len()],
-        jobs: Default::default(),
+        queues: Default::default(),
         clocks: Default::default(),
         fences: Fences::default(),
         executions: Vec::new(),
@@ -111,16 +111,16 @@ impl Machine<'_> {
             *list = List::default();
         }
         let list_type = self.program.lists[id.0];
-        let Some(ruling) = judge(self.program, list_type, command) else { return false };
+        let Some(effects) = check_command(self.program, list_type, command) else { return false };
         if self.program.validation == Validation::Strict {
             let mut knowledge = list.knowledge.clone();
-            if !knowledge.apply(self.program, list_type, &ruling.actions) {
+            if !knowledge.apply(self.program, list_type, &effects.actions) {
                 return false;
             }
             list.knowledge = knowledge;
         }
-        self.breaks_rules |= ruling.is_forbidden;
-        list.actions.extend(ruling.actions);
+        self.breaks_rules |= effects.is_forbidden;
+        list.actions.extend(effects.actions);
         true
     }
 
@@ -131,44 +131,47 @@ impl Machine<'_> {
     }
 
     fn wait_idle(&mut self) -> Result<(), ProgramError> {
-        if let Some(job) = self.jobs.iter().find_map(VecDeque::front) {
-            return Err(ProgramError::Deadlock { step: job.step });
+        if let Some(queued) = self.queues.iter().find_map(VecDeque::front) {
+            return Err(ProgramError::Deadlock { step: queued.step });
         }
         self.clocks.into_iter().for_each(|clock| self.clocks[0].join(clock));
         Ok(())
     }
 
     fn submit(&mut self, timeline: Timeline, step: usize, actions: Vec<Action>) -> Result<(), ProgramError> {
-        self.jobs[timeline_index(timeline)].push_back(Job { step, clock: self.clocks[0], actions });
-        while let Some((timeline, job)) = (0..TIMELINES).find_map(|timeline| Some((timeline, self.next_job(timeline)?)))
+        self.queues[timeline_index(timeline)].push_back(QueuedStep { step, clock: self.clocks[0], actions });
+        while let Some((timeline, queued)) =
+            (0..TIMELINES).find_map(|timeline| Some((timeline, self.next_ready(timeline)?)))
         {
-            self.clocks[timeline].join(job.clock);
-            self.clocks[timeline].finish(timeline, job.step);
-            match self.program.steps[job.step] {
+            self.clocks[timeline].join(queued.clock);
+            self.clocks[timeline].finish(timeline, queued.step);
+            match self.program.steps[queued.step] {
                 // The thread hears of a refusal only if no wait held the execution back.
-                Step::Execute { queue, .. } => self.refused[job.step] = !self.execute(queue, &job)? && job.step == step,
+                Step::Execute { queue, .. } => {
+                    self.refused[queued.step] = !self.execute(queue, &queued)? && queued.step == step
+                }
                 Step::Signal { fence, value, .. } => {
-                    self.fences.signal(fence, value, (timeline, job.step), self.clocks[timeline])?;
+                    self.fences.signal(fence, value, (timeline, queued.step), self.clocks[timeline])?;
                 }
                 _ => {}
             }
         }
         // The thread cannot go on to the step that might end its own wait.
-        if self.jobs[0].is_empty() { Ok(()) } else { Err(ProgramError::Deadlock { step }) }
+        if self.queues[0].is_empty() { Ok(()) } else { Err(ProgramError::Deadlock { step }) }
     }
 
-    fn next_job(&mut self, timeline: usize) -> Option<Job> {
-        if let Step::Wait { fence, value, .. } = self.program.steps[self.jobs[timeline].front()?.step] {
+    fn next_ready(&mut self, timeline: usize) -> Option<QueuedStep> {
+        if let Step::Wait { fence, value, .. } = self.program.steps[self.queues[timeline].front()?.step] {
             self.clocks[timeline].join(self.fences.reached(fence, value)?);
         }
-        self.jobs[timeline].pop_front()
+        self.queues[timeline].pop_front()
     }
 
     /// Returns whether the lists ran.
-    fn execute(&mut self, queue: ListType, job: &Job) -> Result<bool, ProgramError> {
-        self.check_races(timeline_index(Timeline::Queue(queue)), job)?;
+    fn execute(&mut self, queue: ListType, queued: &QueuedStep) -> Result<bool, ProgramError> {
+        self.check_races(timeline_index(Timeline::Queue(queue)), queued)?;
         let mut states = self.states.clone();
-        if !states.apply(self.program, queue, &job.actions) {
+        if !states.apply(self.program, queue, &queued.actions) {
             self.breaks_rules = true;
             if self.program.validation == Validation::Strict {
                 return Ok(false);
@@ -178,15 +181,15 @@ impl Machine<'_> {
         self.states = states;
 
         let mut in_use = BTreeSet::<ResourceId>::new();
-        for action in &job.actions {
+        for action in &queued.actions {
             if let Action::Release(released) = *action {
                 in_use.retain(|&resource| released.is_some_and(|released| released != resource));
             }
             self.memory.perform(action);
             for ((resource, _), _) in uses(action) {
-                if let Some(&rival) = in_use.iter().find(|&&other| self.memory.shared(resource, other).is_some()) {
-                    let [first, second] = [rival, resource].map(|id| self.program.resources[id.0].name.clone());
-                    return Err(ProgramError::MissingAliasingBarrier { step: job.step, first, second });
+                if let Some(&alias) = in_use.iter().find(|&&other| self.memory.shared(resource, other).is_some()) {
+                    let [first, second] = [alias, resource].map(|id| self.program.resources[id.0].name.clone());
+                    return Err(ProgramError::MissingAliasingBarrier { step: queued.step, first, second });
                 }
                 in_use.insert(resource);
                 self.memory.use_heap(resource);
@@ -195,8 +198,8 @@ impl Machine<'_> {
         Ok(true)
     }
 
-    fn check_races(&mut self, timeline: usize, job: &Job) -> Result<(), ProgramError> {
-        let execution = Execution { timeline, step: job.step, uses: job.actions.iter().flat_map(uses).collect() };
+    fn check_races(&mut self, timeline: usize, queued: &QueuedStep) -> Result<(), ProgramError> {
+        let execution = Execution { timeline, step: queued.step, uses: queued.actions.iter().flat_map(uses).collect() };
         let clash = |&(one, writes): &(Sub, bool), &(other, also_writes): &(Sub, bool)| {
             (one == other && (writes || also_writes)) || self.memory.shared(one.0, other.0).is_some()
         };
@@ -205,7 +208,7 @@ impl Machine<'_> {
                 && earlier.uses.iter().any(|one| execution.uses.iter().any(|other| clash(one, other)))
         });
         if let Some(earlier) = race {
-            return Err(ProgramError::Race { first: earlier.step, second: job.step });
+            return Err(ProgramError::Race { first: earlier.step, second: queued.step });
         }
         self.executions.push(execution);
         Ok(())

@@ -6,7 +6,7 @@ use std::ops::Range;
 use d3dcopy_core::{BarrierLayout, Format, HeapFlags, ResourceFlags};
 
 use super::grid::{Grid, Sub};
-use super::judge::Action;
+use super::rules::Action;
 use super::{Byte, Platform, texel};
 use crate::{Contents, HeapId, Placement, Program, ProgramError, ResourceId};
 

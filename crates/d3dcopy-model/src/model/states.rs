@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use d3dcopy_core::{InitialState, ListType, ResourceStates as States};
 
 use super::grid::{Sub, subresource_count};
-use super::judge::Action;
+use super::rules::Action;
 use super::state::{Event, State};
 use crate::Program;
 

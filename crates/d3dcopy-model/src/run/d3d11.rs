@@ -18,7 +18,7 @@ type Seen = (Run, Vec<Vec<u8>>);
 impl Runner {
     /// As [`Runner::predict`], for D3D11.
     pub fn predict_d3d11(&mut self, program: &Program) -> Result<Prediction, Failure> {
-        Ok(program.predict_with_sights(self.device(program.validation)?.capabilities().unrestricted_depth)?.0)
+        Ok(program.predict_with_reads(self.device(program.validation)?.capabilities().unrestricted_depth)?.0)
     }
 
     /// As [`Runner::run`], for D3D11. The run has one recording, of all the context's calls.
@@ -29,7 +29,7 @@ impl Runner {
     /// As [`Runner::check`], for D3D11. What each map for reading shows is compared too.
     pub fn check_d3d11(&mut self, program: &Program) -> Result<Run, Failure> {
         let holds_any_depth = self.device(program.validation)?.capabilities().unrestricted_depth;
-        let ((prediction, sights), shadow) = (program.predict_with_sights(holds_any_depth)?, program.shadow()?);
+        let ((prediction, reads), shadow) = (program.predict_with_reads(holds_any_depth)?, program.shadow()?);
         let (run, seen) = self.watch_d3d11(program, &shadow)?;
         let row_size = |at: Sub| {
             let blocks = Blocks::subresource(&shadow, at).filter(|_| shadow.desc(at.0).sample_count == 1);
@@ -41,10 +41,10 @@ impl Runner {
             }
             failure
         })?;
-        for (sight, actual) in sights.into_iter().zip(seen) {
-            let ((resource, subresource), row_size) = (sight.at, row_size(sight.at).unwrap_or_default());
+        for (read, actual) in reads.into_iter().zip(seen) {
+            let ((resource, subresource), row_size) = (read.at, row_size(read.at).unwrap_or_default());
             let name = program.resources[resource.0].name.clone();
-            let difference = Difference { resource, name, subresource, row_size, expected: sight.bytes, actual };
+            let difference = Difference { resource, name, subresource, row_size, expected: read.bytes, actual };
             if difference.offsets().next().is_some() {
                 return Err(Failure::Bytes(Box::new(difference)));
             }

@@ -9,7 +9,7 @@ use d3dcopy_vk::{CommandList, Device, Error, Fence, Queue, Resource, Subresource
 use super::record::record;
 use super::{Bench, Failure, Recording, Run, StepResult};
 use crate::model::grid::{Grid, Sub};
-use crate::model::judge::{cpu_box, is_mappable};
+use crate::model::rules::{cpu_box, is_mappable};
 use crate::{Contents, FenceId, ListId, Placement, Program, ResourceId, Step, Timeline};
 
 struct Session<'a> {

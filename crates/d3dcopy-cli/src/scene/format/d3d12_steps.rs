@@ -6,7 +6,7 @@ use d3dcopy_model::{Command, Contents, CopyLocation, FenceId, ListId, Step, Time
 use d3dcopy_vk::{ClearView, Format, ListType, Origin, Resolve, ResolveMode};
 
 use super::fields::{Fields, Record};
-use super::operands::{DST, End, SRC, UNNAMED};
+use super::operands::{DST, OperandKeys, SRC, UNNAMED};
 
 fn calls() -> [(&'static str, Step); 16] {
     let record = |command| Step::Record { list: ListId(0), command };
@@ -96,14 +96,14 @@ pub fn exchange(fields: &mut Fields<'_>, step: &mut Step, lists: &[ListType]) ->
     Some(call)
 }
 
-fn location(fields: &mut Fields<'_>, end: End, location: &mut CopyLocation) {
+fn location(fields: &mut Fields<'_>, keys: OperandKeys, location: &mut CopyLocation) {
     let (mut at, mut footprint) = match *location {
         CopyLocation::Subresource(resource, index) => ((resource, index), None),
         CopyLocation::Footprint(resource, footprint) => ((resource, 0), Some(footprint)),
     };
-    fields.subresource(end, &mut at);
-    fields.maybe(end.footprint, &mut footprint);
-    fields.exclusive(&[end.subresource, end.footprint]);
+    fields.subresource(keys, &mut at);
+    fields.maybe(keys.footprint, &mut footprint);
+    fields.exclusive(&[keys.subresource, keys.footprint]);
     *location =
         footprint.map_or(CopyLocation::Subresource(at.0, at.1), |footprint| CopyLocation::Footprint(at.0, footprint));
 }

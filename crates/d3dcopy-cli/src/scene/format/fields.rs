@@ -47,9 +47,10 @@ pub fn entries(node: Node<'_>) -> Result<Vec<Entry<'_>>> {
     entries.sort_by_key(|entry| entry.at);
     let mut seen = std::collections::HashSet::new();
     match entries.iter().find(|entry| !seen.insert(entry.key.to_ascii_lowercase())) {
-        Some(twin) => {
-            Err(Mistake::new(twin.at, format!("`{}` is given twice; letter case makes no difference", twin.key)))
-        }
+        Some(duplicate) => Err(Mistake::new(
+            duplicate.at,
+            format!("`{}` is given twice; letter case makes no difference", duplicate.key),
+        )),
         None => Ok(entries),
     }
 }

@@ -8,14 +8,16 @@ use super::values::{Axes, Bytes};
 
 /// The keys of one end of a copy.
 #[derive(Clone, Copy)]
-pub struct End {
+pub struct OperandKeys {
     pub resource: &'static str,
     pub subresource: &'static str,
     pub footprint: &'static str,
 }
 
-pub const DST: End = End { resource: "dst", subresource: "dst_subresource", footprint: "dst_footprint" };
-pub const SRC: End = End { resource: "src", subresource: "src_subresource", footprint: "src_footprint" };
+pub const DST: OperandKeys =
+    OperandKeys { resource: "dst", subresource: "dst_subresource", footprint: "dst_footprint" };
+pub const SRC: OperandKeys =
+    OperandKeys { resource: "src", subresource: "src_subresource", footprint: "src_footprint" };
 
 /// What an operand is until it has been read.
 pub const UNNAMED: ResourceId = ResourceId(usize::MAX);
@@ -71,9 +73,9 @@ impl Record for Footprint {
 }
 
 impl Fields<'_> {
-    pub fn subresource(&mut self, end: End, (resource, index): &mut (ResourceId, u32)) {
-        self.required(end.resource, resource);
-        self.optional(end.subresource, index, 0);
+    pub fn subresource(&mut self, keys: OperandKeys, (resource, index): &mut (ResourceId, u32)) {
+        self.required(keys.resource, resource);
+        self.optional(keys.subresource, index, 0);
     }
 
     pub fn resolve(&mut self, dst: &mut (ResourceId, u32), src: &mut (ResourceId, u32), format: &mut Format) {

@@ -8,11 +8,11 @@ use crate::scene::format::hex;
 use crate::scene::{Expectation, Mistake, Part, Scene, Source, Wanted};
 use crate::texture::{DdsFile, describe, joined_size};
 
-pub fn judge(scene: &Scene, source: &Source, run: &Run) -> Vec<Mistake> {
-    let judged = |expectation: &Expectation| {
+pub fn mistakes(scene: &Scene, source: &Source, run: &Run) -> Vec<Mistake> {
+    let mistake = |expectation: &Expectation| {
         compare(scene, source, run, expectation).err().map(|error| Mistake::new(expectation.at, format!("{error:#}")))
     };
-    scene.notes.expectations.iter().filter_map(judged).collect()
+    scene.notes.expectations.iter().filter_map(mistake).collect()
 }
 
 fn compare(scene: &Scene, source: &Source, run: &Run, expectation: &Expectation) -> Result<()> {

@@ -58,7 +58,7 @@ pub fn run(args: &Args) -> Result<()> {
     }
     write_outputs(&scene, &source, &run)?;
 
-    let mistakes = refusals::judge(&scene, &source, &run).into_iter().chain(expect::judge(&scene, &source, &run));
+    let mistakes = refusals::mistakes(&scene, &source, &run).into_iter().chain(expect::mistakes(&scene, &source, &run));
     let mut faults: Vec<_> = mistakes.map(|mistake| source.locate(&mistake)).collect();
     faults.extend(run.messages.iter().map(|message| report(Failure::Message(message.clone()))));
     if scene.model && run.messages.is_empty() {

@@ -20,7 +20,7 @@ fn blamed_step(scene: &Scene, run: &Run, step: usize, finding: &Finding) -> usiz
     call.copied().filter(|_| scene.notes.steps[step].is_implied).unwrap_or(step)
 }
 
-pub fn judge(scene: &Scene, source: &Source, run: &Run) -> Vec<Mistake> {
+pub fn mistakes(scene: &Scene, source: &Source, run: &Run) -> Vec<Mistake> {
     let mut heard = vec![Heard::default(); run.steps.len()];
     for (step, result) in run.steps.iter().enumerate() {
         if let Some(error) = &result.refusal {

@@ -9,7 +9,7 @@ use d3dcopy_core::Validation;
 use d3dcopy_core::d3d11::FeatureLevel;
 
 use crate::d3d11::{Program, Step};
-use crate::model::d3d11::judge::Context;
+use crate::model::d3d11::rules::Context;
 use crate::random::Random;
 
 impl Program {
@@ -58,10 +58,10 @@ impl Generator {
         if self.is_hostile && self.random.percent(45) {
             self.corrupt(&mut step);
         }
-        let verdict = self.context.judge(&self.program, &self.shadow, &step);
-        let suits = self.is_hostile || (!verdict.is_refused && (self.is_sloppy || !verdict.is_reported));
-        if suits && verdict.races_with.is_none() {
-            self.context.follow(self.program.steps.len(), &step, &verdict);
+        let effects = self.context.check_step(&self.program, &self.shadow, &step);
+        let suits = self.is_hostile || (!effects.is_refused && (self.is_sloppy || !effects.is_reported));
+        if suits && effects.races_with.is_none() {
+            self.context.follow(self.program.steps.len(), &step, &effects);
             self.program.steps.push(step);
         }
     }

@@ -4,7 +4,7 @@ use d3dcopy_core::{Block, Format, Region};
 
 use crate::model::Byte;
 use crate::model::grid::{Grid, Sub, counts, texels};
-use crate::model::judge::Action;
+use crate::model::rules::Action;
 use crate::{Contents, Program, ResourceId};
 
 /// A box in one D3D11 subresource, in blocks of the resource's own format.

@@ -4,23 +4,23 @@
 //! `layout` translates between that and what a map shows. `judge` has D3D11's rules, and asks the D3D12 judge about the
 //! calls that the two share. Calls take effect at once, which is what D3D11 promises that they seem to do.
 
-pub(crate) mod judge;
 pub(crate) mod layout;
+pub(crate) mod rules;
 
 use d3dcopy_core::d3d11::MapType;
 use d3dcopy_core::{HeapType, ResourceDesc, Validation};
 
 use super::grid::{Grid, Sub};
-use super::judge::Action;
 use super::memory::Memory;
+use super::rules::Action;
 use super::{Byte, Platform, Prediction, admit};
 use crate::d3d11::{Program, Step};
 use crate::{ProgramError, ResourceDecl, ResourceId};
-use judge::Context;
 use layout::Blocks;
+use rules::Context;
 
 /// What a map for reading shows at a step.
-pub(crate) struct Sight {
+pub(crate) struct MapRead {
     pub at: Sub,
     pub bytes: Vec<Byte>,
 }
@@ -28,7 +28,7 @@ pub(crate) struct Sight {
 impl Program {
     /// Runs it in the model of an ideal device.
     pub fn predict(&self) -> Result<Prediction, ProgramError> {
-        Ok(self.predict_with_sights(true)?.0)
+        Ok(self.predict_with_reads(true)?.0)
     }
 
     /// Its shadow, if its declarations and indices make sense.
@@ -61,7 +61,7 @@ impl Program {
         Ok(sizes.into_iter().map(|size| bytes.by_ref().take(size).collect()).collect())
     }
 
-    pub(crate) fn predict_with_sights(&self, holds_any_depth: bool) -> Result<(Prediction, Vec<Sight>), ProgramError> {
+    pub(crate) fn predict_with_reads(&self, holds_any_depth: bool) -> Result<(Prediction, Vec<MapRead>), ProgramError> {
         let shadow = self.shadow()?;
         let mut memory = Memory::new(&shadow, &Platform { texture_size: &ResourceDesc::packed_size, holds_any_depth })?;
         for id in shadow.resource_ids() {
@@ -69,30 +69,30 @@ impl Program {
                 store(&mut memory, &shadow, blocks, &data.into_iter().map(Byte::exact).collect::<Vec<_>>());
             }
         }
-        let (mut context, mut sights) = (Context::default(), Vec::new());
+        let (mut context, mut reads) = (Context::default(), Vec::new());
         let mut prediction = Prediction { refused: Vec::new(), breaks_rules: false, bytes: Vec::new() };
         for (index, step) in self.steps.iter().enumerate() {
-            let verdict = context.judge(self, &shadow, step);
-            if let Some(first) = verdict.races_with {
+            let effects = context.check_step(self, &shadow, step);
+            if let Some(first) = effects.races_with {
                 return Err(ProgramError::Race { first, second: index });
             }
-            prediction.refused.push(verdict.is_refused);
-            prediction.breaks_rules |= verdict.is_reported;
-            verdict.actions.iter().for_each(|action| memory.perform(action));
-            if let (Step::Map { at, map_type, write, .. }, Some(blocks)) = (step, verdict.maps) {
+            prediction.refused.push(effects.is_refused);
+            prediction.breaks_rules |= effects.is_reported;
+            effects.actions.iter().for_each(|action| memory.perform(action));
+            if let (Step::Map { at, map_type, write, .. }, Some(blocks)) = (step, effects.maps) {
                 let mut bytes = view(&memory, &shadow, blocks);
                 match map_type {
-                    MapType::Read | MapType::ReadWrite => sights.push(Sight { at: *at, bytes: bytes.clone() }),
+                    MapType::Read | MapType::ReadWrite => reads.push(MapRead { at: *at, bytes: bytes.clone() }),
                     MapType::WriteDiscard => bytes.fill(Byte::UNDEFINED),
                     MapType::Write | MapType::WriteNoOverwrite => {}
                 }
-                if let Some(write) = write.as_ref().filter(|_| !verdict.is_refused) {
+                if let Some(write) = write.as_ref().filter(|_| !effects.is_refused) {
                     let new = shadow.bytes_for(at.0, &write.contents, write.size as usize)?;
                     bytes[write.offset as usize..].iter_mut().zip(new).for_each(|(byte, new)| *byte = Byte::exact(new));
                 }
                 store(&mut memory, &shadow, blocks, &bytes);
             }
-            context.follow(index, step, &verdict);
+            context.follow(index, step, &effects);
         }
         for id in shadow.resource_ids() {
             prediction.bytes.push(match shadow.desc(id).sample_count {
@@ -100,7 +100,7 @@ impl Program {
                 _ => memory.bytes[id.0].clone(),
             });
         }
-        Ok((prediction, sights))
+        Ok((prediction, reads))
     }
 }
 

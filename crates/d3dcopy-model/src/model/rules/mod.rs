@@ -40,7 +40,7 @@ pub(crate) enum Action {
 
 /// A command that is not refused.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Ruling {
+pub(crate) struct Effects {
     pub actions: Vec<Action>,
     /// Only `Compatible` lets it pass.
     pub is_forbidden: bool,
@@ -56,36 +56,36 @@ pub(super) enum Stop {
     Empty,
 }
 
-pub(super) type Judged<T = ()> = Result<T, Stop>;
+pub(super) type Checked<T = ()> = Result<T, Stop>;
 
-pub(super) fn require(holds: bool) -> Judged {
+pub(super) fn require(holds: bool) -> Checked {
     if holds { Ok(()) } else { Err(Stop::Refused) }
 }
 
-pub(super) fn skip_unless(holds: bool) -> Judged {
+pub(super) fn skip_unless(holds: bool) -> Checked {
     if holds { Ok(()) } else { Err(Stop::Skipped) }
 }
 
-struct Judge<'a> {
+struct CommandRules<'a> {
     program: &'a Program,
     list: ListType,
-    ruling: Ruling,
+    effects: Effects,
 }
 
 /// What a command does, or `None` if it is refused.
-pub(crate) fn judge(program: &Program, list: ListType, command: &Command) -> Option<Ruling> {
-    let mut judge = Judge { program, list, ruling: Ruling::default() };
-    let ruling = match judge.command(command) {
-        Ok(()) => judge.ruling,
-        Err(Stop::Empty) => Ruling { actions: Vec::new(), ..judge.ruling },
-        Err(Stop::Skipped) => Ruling { actions: Vec::new(), is_forbidden: true },
+pub(crate) fn check_command(program: &Program, list: ListType, command: &Command) -> Option<Effects> {
+    let mut rules = CommandRules { program, list, effects: Effects::default() };
+    let effects = match rules.command(command) {
+        Ok(()) => rules.effects,
+        Err(Stop::Empty) => Effects { actions: Vec::new(), ..rules.effects },
+        Err(Stop::Skipped) => Effects { actions: Vec::new(), is_forbidden: true },
         Err(Stop::Refused) => return None,
     };
-    (!ruling.is_forbidden || program.validation == Validation::Compatible).then_some(ruling)
+    (!effects.is_forbidden || program.validation == Validation::Compatible).then_some(effects)
 }
 
-impl Judge<'_> {
-    fn command(&mut self, command: &Command) -> Judged {
+impl CommandRules<'_> {
+    fn command(&mut self, command: &Command) -> Checked {
         match *command {
             Command::CopyBufferRegion { dst, dst_offset, src, src_offset, size } => {
                 self.copy_buffer_region((dst, dst_offset), (src, src_offset), size)
@@ -112,11 +112,11 @@ impl Judge<'_> {
 
     /// `Strict` refuses the command, and `Compatible` goes on.
     fn forbid(&mut self, broken: bool) {
-        self.ruling.is_forbidden |= broken;
+        self.effects.is_forbidden |= broken;
     }
 
     fn act(&mut self, action: Action) {
-        self.ruling.actions.push(action);
+        self.effects.actions.push(action);
     }
 
     fn need(&mut self, at: Sub, state: ResourceStates) {
@@ -133,7 +133,7 @@ impl Judge<'_> {
         }
     }
 
-    fn subresource(&self, at: Sub) -> Judged<Grid> {
+    fn subresource(&self, at: Sub) -> Checked<Grid> {
         Grid::subresource(self.program, at).ok_or(Stop::Refused)
     }
 }

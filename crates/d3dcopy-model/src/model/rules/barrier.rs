@@ -5,7 +5,7 @@ use d3dcopy_core::{
     ResourceDesc, ResourceFlags as Flags, ResourceStates as States, Split, SubresourceRange,
 };
 
-use super::{Action, Judge, Judged, require};
+use super::{Action, Checked, CommandRules, require};
 use crate::model::Byte;
 use crate::model::grid::{counts, index_of, subresource_count};
 use crate::model::state::Event;
@@ -62,7 +62,7 @@ fn uses_of(layout: Layout, desc: &ResourceDesc) -> States {
     }
 }
 
-fn indices(range: &SubresourceRange, desc: &ResourceDesc) -> Judged<Vec<u32>> {
+fn indices(range: &SubresourceRange, desc: &ResourceDesc) -> Checked<Vec<u32>> {
     let all = 0..subresource_count(desc);
     match range.clone() {
         SubresourceRange::All => Ok(all.collect()),
@@ -80,8 +80,8 @@ fn indices(range: &SubresourceRange, desc: &ResourceDesc) -> Judged<Vec<u32>> {
     }
 }
 
-impl Judge<'_> {
-    pub(super) fn legacy(&mut self, barrier: LegacyBarrier) -> Judged {
+impl CommandRules<'_> {
+    pub(super) fn legacy(&mut self, barrier: LegacyBarrier) -> Checked {
         match barrier {
             LegacyBarrier::Transition { resource, subresource, before, after, split } => {
                 let desc = self.program.desc(resource);
@@ -108,7 +108,7 @@ impl Judge<'_> {
         Ok(())
     }
 
-    pub(super) fn enhanced(&mut self, barrier: &ScopedBarrier) -> Judged {
+    pub(super) fn enhanced(&mut self, barrier: &ScopedBarrier) -> Checked {
         let ScopedBarrier { ref target, before, after } = *barrier;
         self.forbid(!is_legal_scope(before, self.list) || !is_legal_scope(after, self.list));
         match *target {
@@ -147,7 +147,7 @@ impl Judge<'_> {
         Ok(())
     }
 
-    fn layout(&mut self, desc: &ResourceDesc, layout: Layout, access: Access) -> Judged {
+    fn layout(&mut self, desc: &ResourceDesc, layout: Layout, access: Access) -> Checked {
         let is_generic_read = layout.states().contains(States::ALL_SHADER_RESOURCE | States::COPY_SOURCE);
         require(match desc.flags.contains(Flags::ALLOW_SIMULTANEOUS_ACCESS) {
             true => [Layout::Common, Layout::Undefined].contains(&layout),

@@ -10,11 +10,11 @@ use super::layout::{Blocks, update_data};
 use crate::d3d11::{MapWrite, Program, Step};
 use crate::model::Byte;
 use crate::model::grid::Sub;
-use crate::model::judge::{Action, Judged, Stop, judge, require, skip_unless};
+use crate::model::rules::{Action, Checked, Stop, check_command, require, skip_unless};
 use crate::{Command, ResourceId};
 
 #[derive(Default)]
-pub(crate) struct Verdict {
+pub(crate) struct StepEffects {
     pub actions: Vec<Action>,
     pub is_refused: bool,
     /// Whether it gives a finding.
@@ -34,30 +34,30 @@ pub(crate) struct Context {
 }
 
 impl Context {
-    pub fn judge(&self, program: &Program, shadow: &crate::Program, step: &Step) -> Verdict {
-        let mut judge = Judge { program, shadow, context: self, verdict: Verdict::default() };
-        let stop = judge.step(step).err();
-        let mut verdict = judge.verdict;
-        verdict.is_reported |= matches!(stop, Some(Stop::Refused | Stop::Skipped)) && !matches!(step, Step::Map { .. });
-        verdict.is_refused |=
-            matches!(stop, Some(Stop::Refused)) || (verdict.is_reported && program.validation == Validation::Strict);
-        if stop.is_some() || verdict.is_refused {
-            verdict.actions.clear();
+    pub fn check_step(&self, program: &Program, shadow: &crate::Program, step: &Step) -> StepEffects {
+        let mut rules = StepRules { program, shadow, context: self, effects: StepEffects::default() };
+        let stop = rules.step(step).err();
+        let mut effects = rules.effects;
+        effects.is_reported |= matches!(stop, Some(Stop::Refused | Stop::Skipped)) && !matches!(step, Step::Map { .. });
+        effects.is_refused |=
+            matches!(stop, Some(Stop::Refused)) || (effects.is_reported && program.validation == Validation::Strict);
+        if stop.is_some() || effects.is_refused {
+            effects.actions.clear();
         }
-        verdict
+        effects
     }
 
-    pub fn follow(&mut self, index: usize, step: &Step, verdict: &Verdict) {
+    pub fn follow(&mut self, index: usize, step: &Step, effects: &StepEffects) {
         match *step {
-            Step::Map { at, map_type, .. } if verdict.maps.is_some() => {
+            Step::Map { at, map_type, .. } if effects.maps.is_some() => {
                 self.busy.retain(|busy| busy.0 != at.0 || map_type != MapType::WriteDiscard);
-                self.mapped.extend((!verdict.is_refused).then_some(at));
+                self.mapped.extend((!effects.is_refused).then_some(at));
             }
             Step::Unmap { at } => drop(self.mapped.remove(&at)),
             Step::WaitForEvent => self.busy.clear(),
             _ => {}
         }
-        for action in &verdict.actions {
+        for action in &effects.actions {
             if let Action::Copy { dst, src } = action {
                 let of_buffers = [dst, src].into_iter().filter(|grid| grid.format == Format::UNKNOWN);
                 self.busy.extend(of_buffers.map(|grid| (grid.at.0, grid.offset..grid.offset + grid.size[0], index)));
@@ -66,31 +66,31 @@ impl Context {
     }
 }
 
-struct Judge<'a> {
+struct StepRules<'a> {
     program: &'a Program,
     shadow: &'a crate::Program,
     context: &'a Context,
-    verdict: Verdict,
+    effects: StepEffects,
 }
 
-fn is_empty(region: Option<Region>) -> Judged {
+fn is_empty(region: Option<Region>) -> Checked {
     let is_empty = region.is_some_and(|b| b.left >= b.right || b.top >= b.bottom || b.front >= b.back);
     if is_empty { Err(Stop::Empty) } else { Ok(()) }
 }
 
 /// The block that starts at these texels.
-fn corner(whole: &Blocks, texels: [u32; 3]) -> Judged<[u64; 3]> {
+fn corner(whole: &Blocks, texels: [u32; 3]) -> Checked<[u64; 3]> {
     skip_unless((0..3).all(|axis| u64::from(texels[axis]) % whole.unit()[axis] == 0))?;
     Ok([0, 1, 2].map(|axis| u64::from(texels[axis]) / whole.unit()[axis]))
 }
 
-impl<'a> Judge<'a> {
-    fn step(&mut self, step: &Step) -> Judged {
+impl<'a> StepRules<'a> {
+    fn step(&mut self, step: &Step) -> Checked {
         match *step {
             Step::CopyResource { dst, src } => {
                 require(self.desc(dst).usage != Usage::Immutable)?;
                 self.as_in_d3d12(&Command::CopyResource { dst, src })?;
-                skip_unless(!self.verdict.actions.is_empty())?;
+                skip_unless(!self.effects.actions.is_empty())?;
                 self.forbid(self.context.mapped.iter().any(|at| at.0 == dst || at.0 == src));
                 self.pair(self.desc(dst), self.desc(src))
             }
@@ -103,8 +103,8 @@ impl<'a> Judge<'a> {
                     update_data(self.shadow, dst, dst_box, pitches, contents).into_iter().map(Byte::exact).collect();
                 let fills =
                     part.fills(self.shadow, given, pitches.map(|(row, slice)| (row.into(), slice.into())), &data);
-                self.verdict.is_refused = fills.is_none();
-                self.verdict.actions = fills.unwrap_or_default();
+                self.effects.is_refused = fills.is_none();
+                self.effects.actions = fills.unwrap_or_default();
                 Ok(())
             }
             Step::ResolveSubresource { dst, src, format } => {
@@ -135,23 +135,23 @@ impl<'a> Judge<'a> {
         self.program.desc(id)
     }
 
-    fn subresource(&self, at: Sub) -> Judged<Blocks> {
+    fn subresource(&self, at: Sub) -> Checked<Blocks> {
         Blocks::subresource(self.shadow, at).ok_or(Stop::Refused)
     }
 
     fn forbid(&mut self, broken: bool) {
-        self.verdict.is_reported |= broken;
+        self.effects.is_reported |= broken;
     }
 
-    fn as_in_d3d12(&mut self, command: &Command) -> Judged {
-        let ruling = judge(self.shadow, ListType::Direct, command).ok_or(Stop::Refused)?;
-        self.forbid(ruling.is_forbidden);
-        self.verdict.actions = ruling.actions;
+    fn as_in_d3d12(&mut self, command: &Command) -> Checked {
+        let shared = check_command(self.shadow, ListType::Direct, command).ok_or(Stop::Refused)?;
+        self.forbid(shared.is_forbidden);
+        self.effects.actions = shared.actions;
         Ok(())
     }
 
     /// Strides and feature levels.
-    fn pair(&mut self, dst: &Desc, src: &Desc) -> Judged {
+    fn pair(&mut self, dst: &Desc, src: &Desc) -> Checked {
         self.forbid(dst.structure_stride.zip(src.structure_stride).is_some_and(|(dst, src)| dst != src));
         if self.program.feature_level < Level::L10_1 {
             skip_unless(dst.shape.format.group() == src.shape.format.group())?;
@@ -168,7 +168,7 @@ impl<'a> Judge<'a> {
     }
 
     /// The blocks of a box, which may reach outside the subresource.
-    fn boxed(&mut self, whole: Blocks, region: Option<Region>) -> Judged<Blocks> {
+    fn boxed(&mut self, whole: Blocks, region: Option<Region>) -> Checked<Blocks> {
         let Some(b) = region else { return Ok(whole) };
         let start = corner(&whole, [b.left, b.top, b.front])?;
         let mut size = [0; 3];
@@ -182,7 +182,7 @@ impl<'a> Judge<'a> {
     }
 
     /// The part of a box that lies inside its subresource. No range of a buffer is clipped.
-    fn inside(&mut self, whole: Blocks, mut part: Blocks) -> Judged<Blocks> {
+    fn inside(&mut self, whole: Blocks, mut part: Blocks) -> Checked<Blocks> {
         for axis in 0..3 {
             let room = whole.size[axis].saturating_sub(part.start[axis]);
             self.forbid(part.size[axis] > room);
@@ -191,7 +191,7 @@ impl<'a> Judge<'a> {
         skip_unless(!part.size.contains(&0)).map(|()| part)
     }
 
-    fn buffer_range(&mut self, part: Blocks) -> Judged {
+    fn buffer_range(&mut self, part: Blocks) -> Checked {
         let (desc, start, end) = (self.desc(part.at.0), part.start[0], part.start[0] + part.size[0]);
         self.forbid(
             desc.structure_stride.map(u64::from).is_some_and(|stride| start % stride != 0 || end % stride != 0),
@@ -199,7 +199,7 @@ impl<'a> Judge<'a> {
         require(!desc.shape.is_buffer() || end <= desc.shape.width)
     }
 
-    fn copy_region(&mut self, dst: Sub, at: Origin, src: Sub, src_box: Option<Region>, may_overlap: bool) -> Judged {
+    fn copy_region(&mut self, dst: Sub, at: Origin, src: Sub, src_box: Option<Region>, may_overlap: bool) -> Checked {
         let (to, from, descs) = (self.subresource(dst)?, self.subresource(src)?, [self.desc(dst.0), self.desc(src.0)]);
         let [dst_shape, src_shape] = descs.map(|desc| desc.shape);
         require(descs[0].usage != Usage::Immutable && dst_shape.is_buffer() == src_shape.is_buffer())?;
@@ -225,12 +225,12 @@ impl<'a> Judge<'a> {
             self.forbid(is_special && (!is_whole || src_box.is_some() || at != Origin::ZERO));
         }
         let planes = written.planes(self.shadow).into_iter().zip(read.planes(self.shadow));
-        self.verdict.actions.extend(planes.map(|(dst, src)| Action::Copy { dst, src }));
+        self.effects.actions.extend(planes.map(|(dst, src)| Action::Copy { dst, src }));
         Ok(())
     }
 
     /// The blocks that are written, and the size of the data.
-    fn update(&mut self, dst: Sub, dst_box: Option<Region>, takes_constants: bool) -> Judged<(Blocks, [u64; 3])> {
+    fn update(&mut self, dst: Sub, dst_box: Option<Region>, takes_constants: bool) -> Checked<(Blocks, [u64; 3])> {
         let (desc, whole) = (self.desc(dst.0), self.subresource(dst)?);
         require(desc.usage != Usage::Immutable && desc.shape.sample_count == 1)?;
         skip_unless(desc.usage == Usage::Default)?;
@@ -245,7 +245,7 @@ impl<'a> Judge<'a> {
         Ok((self.inside(whole, asked)?, asked.size))
     }
 
-    fn map(&mut self, at: Sub, map_type: MapType, flags: MapFlags, write: Option<&MapWrite>) -> Judged {
+    fn map(&mut self, at: Sub, map_type: MapType, flags: MapFlags, write: Option<&MapWrite>) -> Checked {
         let (desc, whole) = (self.desc(at.0), self.subresource(at)?);
         let needed = match map_type {
             MapType::Read => CpuAccess::READ,
@@ -257,13 +257,13 @@ impl<'a> Judge<'a> {
         require(flags.is_empty() || (flags == MapFlags::DO_NOT_WAIT && !never_waits))?;
         require(map_type != MapType::WriteNoOverwrite || desc.shape.is_buffer())?;
         require(!self.context.mapped.contains(&at))?;
-        self.verdict.maps = Some(whole);
+        self.effects.maps = Some(whole);
         let Some(write) = write else { return Ok(()) };
         let bytes = write.offset..write.offset.saturating_add(write.size);
         require(map_type != MapType::Read && bytes.end <= whole.mapped_len() as u64)?;
         if map_type == MapType::WriteNoOverwrite {
             let collides = |used: &Range<u64>| used.start.max(bytes.start) < used.end.min(bytes.end);
-            self.verdict.races_with =
+            self.effects.races_with =
                 self.context.busy.iter().find(|busy| busy.0 == at.0 && collides(&busy.1)).map(|busy| busy.2);
         }
         Ok(())

@@ -4,19 +4,19 @@ use std::ops::Range;
 
 use d3dcopy_core::{ClearView, Dimension, ListType, Numeric, Rect, ResourceFlags as Flags, ResourceStates as States};
 
-use super::{Action, Judge, Judged, require};
+use super::{Action, Checked, CommandRules, require};
 use crate::ResourceId;
 use crate::model::grid::{Grid, counts, index_of, subresource_count};
 use crate::model::{Byte, texel};
 
-impl Judge<'_> {
+impl CommandRules<'_> {
     pub(super) fn clear_render_target(
         &mut self,
         resource: ResourceId,
         view: ClearView,
         rgba: [f32; 4],
         rects: &[Rect],
-    ) -> Judged {
+    ) -> Checked {
         let format = view.format.unwrap_or(self.program.desc(resource).format);
         require(!matches!(format.numeric(), Numeric::Typeless | Numeric::Other) && !format.is_depth())?;
         for grid in self.view(resource, view, Flags::ALLOW_RENDER_TARGET)? {
@@ -32,7 +32,7 @@ impl Judge<'_> {
         view: ClearView,
         (depth, stencil): (Option<f32>, Option<u8>),
         rects: &[Rect],
-    ) -> Judged {
+    ) -> Checked {
         let format = self.program.desc(resource).format;
         require(view.format.is_none_or(|named| named.is_depth() && named.group() == format.group()))?;
         for grid in self.view(resource, ClearView { plane: 0, ..view }, Flags::ALLOW_DEPTH_STENCIL)? {
@@ -48,7 +48,7 @@ impl Judge<'_> {
         Ok(())
     }
 
-    pub(super) fn discard(&mut self, resource: ResourceId, range: Option<Range<u32>>, rects: &[Rect]) -> Judged {
+    pub(super) fn discard(&mut self, resource: ResourceId, range: Option<Range<u32>>, rects: &[Rect]) -> Checked {
         let desc = self.program.desc(resource);
         let has = |flag: Flags| desc.flags.contains(flag);
         require(
@@ -90,7 +90,7 @@ impl Judge<'_> {
     }
 
     /// The array slices, or the slab of a volume, that a view covers.
-    fn view(&self, resource: ResourceId, view: ClearView, flag: Flags) -> Judged<Vec<Grid>> {
+    fn view(&self, resource: ResourceId, view: ClearView, flag: Flags) -> Checked<Vec<Grid>> {
         let desc = self.program.desc(resource);
         let [mips, array_size, planes] = counts(desc);
         require(self.list == ListType::Direct && !desc.is_buffer() && desc.flags.contains(flag))?;

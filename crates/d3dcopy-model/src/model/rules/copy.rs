@@ -2,7 +2,7 @@
 
 use d3dcopy_core::{Footprint, HeapType, Origin, Region, ResourceFlags, ResourceStates};
 
-use super::{Action, Judge, Judged, Stop, require, skip_unless};
+use super::{Action, Checked, CommandRules, Stop, require, skip_unless};
 use crate::model::grid::{Grid, counts, texels};
 use crate::{CopyLocation, ResourceId};
 
@@ -12,8 +12,8 @@ pub(super) fn block_at(grid: &Grid, texels: [u32; 3]) -> Option<[u64; 3]> {
     (0..3).all(|axis| texels[axis] % unit[axis] == 0).then(|| [0, 1, 2].map(|axis| texels[axis] / unit[axis]))
 }
 
-impl Judge<'_> {
-    pub(super) fn copy_buffer_region(&mut self, dst: (ResourceId, u64), src: (ResourceId, u64), size: u64) -> Judged {
+impl CommandRules<'_> {
+    pub(super) fn copy_buffer_region(&mut self, dst: (ResourceId, u64), src: (ResourceId, u64), size: u64) -> Checked {
         let range = |(buffer, offset): (ResourceId, u64)| {
             let desc = self.program.desc(buffer);
             require(desc.is_buffer() && u128::from(offset) + u128::from(size) <= desc.width.into())?;
@@ -28,7 +28,7 @@ impl Judge<'_> {
         Ok(())
     }
 
-    pub(super) fn copy_resource(&mut self, dst: ResourceId, src: ResourceId) -> Judged {
+    pub(super) fn copy_resource(&mut self, dst: ResourceId, src: ResourceId) -> Checked {
         let (to, from) = (self.program.desc(dst), self.program.desc(src));
         skip_unless(dst != src)?;
         require(to.dimension == from.dimension)?;
@@ -51,7 +51,7 @@ impl Judge<'_> {
         dst_origin: Origin,
         src: CopyLocation,
         src_box: Option<Region>,
-    ) -> Judged {
+    ) -> Checked {
         let (dst, src) = (self.location(dst)?, self.location(src)?);
         self.pair(&dst, &src)?;
         if src_box.is_some_and(|b| b.left >= b.right || b.top >= b.bottom || b.front >= b.back) {
@@ -68,7 +68,7 @@ impl Judge<'_> {
         Ok(())
     }
 
-    pub(super) fn copy_samples(&mut self, dst: CopyLocation, src: CopyLocation) -> Judged {
+    pub(super) fn copy_samples(&mut self, dst: CopyLocation, src: CopyLocation) -> Checked {
         let (mut to, mut from) = (self.location(dst)?, self.location(src)?);
         let (texture, rows) = match dst {
             CopyLocation::Subresource(..) => (&to, &mut from),
@@ -84,7 +84,7 @@ impl Judge<'_> {
     }
 
     /// The blocks that a box covers on both sides, clipped to both.
-    pub(super) fn fit(&mut self, dst: Grid, at: Origin, src: Grid, src_box: Option<Region>) -> Judged<(Grid, Grid)> {
+    pub(super) fn fit(&mut self, dst: Grid, at: Origin, src: Grid, src_box: Option<Region>) -> Checked<(Grid, Grid)> {
         let aligned = |grid: &Grid, texels: [u32; 3]| block_at(grid, texels).ok_or(Stop::Refused);
         let (from, end) = match src_box {
             None => ([0; 3], src.size),
@@ -106,24 +106,24 @@ impl Judge<'_> {
         self.act(Action::Copy { dst, src });
     }
 
-    fn heaps(&self, dst: ResourceId, src: ResourceId) -> Judged {
+    fn heaps(&self, dst: ResourceId, src: ResourceId) -> Checked {
         require(self.program.heap_of(dst).0 != HeapType::Upload && self.program.heap_of(src).0 != HeapType::Readback)
     }
 
-    fn pair(&self, dst: &Grid, src: &Grid) -> Judged {
+    fn pair(&self, dst: &Grid, src: &Grid) -> Checked {
         self.heaps(dst.at.0, src.at.0)?;
         require(dst.samples == src.samples && dst.block.bytes == src.block.bytes)?;
         skip_unless(dst.format.is_copy_compatible(src.format))
     }
 
-    fn location(&mut self, location: CopyLocation) -> Judged<Grid> {
+    fn location(&mut self, location: CopyLocation) -> Checked<Grid> {
         match location {
             CopyLocation::Subresource(resource, index) => self.subresource((resource, index)),
             CopyLocation::Footprint(buffer, footprint) => self.footprint(buffer, footprint),
         }
     }
 
-    fn footprint(&mut self, buffer: ResourceId, footprint: Footprint) -> Judged<Grid> {
+    fn footprint(&mut self, buffer: ResourceId, footprint: Footprint) -> Checked<Grid> {
         let desc = self.program.desc(buffer);
         let grid = Grid::footprint(buffer, footprint).ok_or(Stop::Refused)?;
         require(desc.is_buffer() && footprint.format.plane_count() == 1)?;

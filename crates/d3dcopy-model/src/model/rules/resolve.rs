@@ -2,11 +2,11 @@
 
 use d3dcopy_core::{Format, ListType, Numeric, Origin, Region, Resolve, ResolveMode, ResourceStates};
 
-use super::{Action, Judge, Judged, Stop, require, skip_unless};
+use super::{Action, Checked, CommandRules, Stop, require, skip_unless};
 use crate::model::grid::{Grid, Sub, parts_of};
 
-impl Judge<'_> {
-    pub(super) fn resolve(&mut self, dst: Sub, src: Sub, format: Format, region: Option<Resolve>) -> Judged {
+impl CommandRules<'_> {
+    pub(super) fn resolve(&mut self, dst: Sub, src: Sub, format: Format, region: Option<Resolve>) -> Checked {
         require(self.list == ListType::Direct)?;
         let ((to, _), (from, meaning)) = (self.resolve_end(dst, format)?, self.resolve_end(src, format)?);
         require(self.program.desc(dst.0).dimension == self.program.desc(src.0).dimension)?;
@@ -41,7 +41,7 @@ impl Judge<'_> {
     }
 
     /// A subresource, and what its bits mean.
-    fn resolve_end(&mut self, at: Sub, format: Format) -> Judged<(Grid, Format)> {
+    fn resolve_end(&mut self, at: Sub, format: Format) -> Checked<(Grid, Format)> {
         let (desc, grid) = (self.program.desc(at.0), self.subresource(at)?);
         require(format.group() == desc.format.group() && !format.channels().is_empty())?;
         require(!matches!(format.numeric(), Numeric::Typeless | Numeric::Other))?;
