@@ -28,7 +28,6 @@ impl CopyLocation {
 
 /// A call on a command list.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Command {
     /// `CopyBufferRegion`.
     CopyBufferRegion {
@@ -159,7 +158,6 @@ impl Command {
 /// A legacy barrier.
 #[doc(alias = "D3D12_RESOURCE_BARRIER")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum LegacyBarrier {
     /// A change of state.
     Transition {
@@ -198,7 +196,6 @@ pub struct ScopedBarrier {
 
 /// What an enhanced barrier applies to.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum BarrierTarget {
     /// All memory.
     Global,

@@ -161,7 +161,6 @@ impl ResourceDecl {
 
 /// Where a resource's memory is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Placement {
     /// In a heap of its own.
     Committed(HeapType, HeapFlags),
@@ -171,7 +170,6 @@ pub enum Placement {
 
 /// Bytes with no padding: subresource after subresource, and in each by sample, slice and row.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Contents {
     /// Noise from this seed, with NaNs, infinities and denormals among it. A seed gives the same bytes in every release.
     Pattern(u64),
@@ -200,7 +198,6 @@ impl Contents {
 
 /// Who signals or waits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
 pub enum Timeline {
     /// The calling thread.
     Cpu,
@@ -210,7 +207,6 @@ pub enum Timeline {
 
 /// One call by the program's thread.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Step {
     /// Records a command. A list that has been executed is reset first.
     Record {
@@ -281,7 +277,9 @@ impl Step {
         match self {
             Self::Record { list, .. } => std::slice::from_mut(list),
             Self::Execute { lists, .. } => lists,
-            _ => &mut [],
+            Self::Signal { .. } | Self::Wait { .. } | Self::WriteBuffer { .. } | Self::WriteToSubresource { .. } => {
+                &mut []
+            }
         }
     }
 }

@@ -7,7 +7,6 @@ use crate::{Contents, ResourceId};
 
 /// One call of the context. A subresource is a resource and an index.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Step {
     /// `CopyResource`.
     CopyResource {

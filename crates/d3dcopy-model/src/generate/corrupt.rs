@@ -195,7 +195,7 @@ impl Generator {
         match step {
             Step::WriteBuffer { offset, size, .. } => spoil_one(&mut self.random, [offset, size]),
             Step::WriteToSubresource { subresource, region, .. } => spoil_one(&mut self.random, [subresource, region]),
-            _ => {}
+            Step::Record { .. } | Step::Execute { .. } | Step::Signal { .. } | Step::Wait { .. } => {}
         }
     }
 }

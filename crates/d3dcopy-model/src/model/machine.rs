@@ -153,7 +153,11 @@ impl Machine<'_> {
                 Step::Signal { fence, value, .. } => {
                     self.fences.signal(fence, value, (timeline, queued.step), self.clocks[timeline])?;
                 }
-                _ => {}
+                // A wait is over by now, and the other steps are never queued.
+                Step::Wait { .. }
+                | Step::Record { .. }
+                | Step::WriteBuffer { .. }
+                | Step::WriteToSubresource { .. } => {}
             }
         }
         // The thread cannot go on to the step that might end its own wait.

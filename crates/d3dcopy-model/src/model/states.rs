@@ -35,7 +35,7 @@ impl StateTable {
                     legal &= self.0.get_mut(&at).is_some_and(|state| state.apply(event, program.desc(at.0), list));
                 }
                 Action::GlobalBarrier => self.0.values_mut().for_each(State::global_barrier),
-                _ => {}
+                Action::Release(_) | Action::Copy { .. } | Action::Resolve { .. } | Action::Fill { .. } => {}
             }
         }
         legal
@@ -72,7 +72,7 @@ impl Knowledge {
                     Known::Uses(uses) => *uses = States::COMMON,
                     Known::State(state) => state.global_barrier(),
                 }),
-                _ => {}
+                Action::Release(_) | Action::Copy { .. } | Action::Resolve { .. } | Action::Fill { .. } => {}
             }
         }
         legal

@@ -98,6 +98,19 @@ fn poll<T>(timeout: Duration, mut attempt: impl FnMut() -> Result<Option<T>, Err
     }
 }
 
+/// Whether the context counts this step as a call, in findings and in its trace.
+fn has_call_index(step: &Step) -> bool {
+    match step {
+        Step::CopyResource { .. }
+        | Step::CopySubresourceRegion { .. }
+        | Step::UpdateSubresource { .. }
+        | Step::ResolveSubresource { .. }
+        | Step::ClearRenderTarget { .. }
+        | Step::ClearDepthStencil { .. } => true,
+        Step::Map { .. } | Step::Unmap { .. } | Step::Flush | Step::WaitForEvent => false,
+    }
+}
+
 fn create(device: &Device, program: &Program, shadow: &crate::Program, id: ResourceId) -> Result<Resource, Failure> {
     let (decl, data) = (&program.resources[id.0], program.initial_data(shadow, id)?);
     let data: Vec<_> = data.iter().map(|bytes| SubresourceData::packed(bytes)).collect();
@@ -140,9 +153,7 @@ impl<'a> Session<'a> {
             run.steps.push(StepResult { refusal, findings: bench.take_findings() });
         }
         session.step(&Step::WaitForEvent)?;
-        let is_call =
-            |step: &Step| !matches!(step, Step::Map { .. } | Step::Unmap { .. } | Step::Flush | Step::WaitForEvent);
-        let steps = (0..program.steps.len()).filter(|&step| is_call(&program.steps[step])).collect();
+        let steps = (0..program.steps.len()).filter(|&step| has_call_index(&program.steps[step])).collect();
         let (counters, trace) = (session.context.counters(), session.context.trace().cloned());
         run.recordings.push(Recording { list: ListId(0), steps, counters, trace });
         for resource in &session.resources {

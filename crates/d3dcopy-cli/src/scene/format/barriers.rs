@@ -38,7 +38,6 @@ impl Record for LegacyBarrier {
                 fields.maybe("after", after);
             }
             Self::UnorderedAccess(resource) => fields.maybe("resource", resource),
-            _ => {}
         }
     }
 }
@@ -67,7 +66,7 @@ impl Record for ScopedBarrier {
                 fields.required("layout_after", layout_after);
                 fields.optional("discard", discard, false);
             }
-            _ => {}
+            BarrierTarget::Global => {}
         }
         fields.required("sync_before", &mut self.before.sync);
         fields.required("access_before", &mut self.before.access);
@@ -81,7 +80,7 @@ fn subresource_range(fields: &mut Fields<'_>, range: &mut SubresourceRange) {
     let (mut index, mut span) = match range.clone() {
         SubresourceRange::Index(index) => (Some(index), [None, None, None]),
         SubresourceRange::Span { mips, slices, planes } => (None, [mips, slices, planes].map(Some)),
-        _ => (None, [None, None, None]),
+        SubresourceRange::All => (None, [None, None, None]),
     };
     fields.maybe("subresource", &mut index);
     for (key, part) in SPAN_KEYS.into_iter().zip(&mut span) {

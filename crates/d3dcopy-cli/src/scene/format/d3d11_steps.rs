@@ -11,7 +11,8 @@ use super::operands::{DST, SRC, UNNAMED};
 
 pub const BLANK: Step = Step::Flush;
 
-fn calls() -> [(&'static str, Step); 12] {
+/// Each call's name in a scene, and the blank step that reading fills in.
+pub fn calls() -> [(&'static str, Step); 12] {
     let (at, resource, view, flags) = ((UNNAMED, 0), UNNAMED, ClearView::default(), Some(CopyFlags::empty()));
     let copy = |flags| Step::CopySubresourceRegion { dst: at, dst_origin: Origin::ZERO, src: at, src_box: None, flags };
     let update = |flags| Step::UpdateSubresource {
@@ -114,7 +115,7 @@ pub fn exchange(fields: &mut Fields<'_>, step: &mut Step) -> Option<&'static str
             fields.maybe("write", write);
         }
         Step::Unmap { at } => mapped(fields, at),
-        _ => {}
+        Step::Flush | Step::WaitForEvent => {}
     }
     Some(call)
 }

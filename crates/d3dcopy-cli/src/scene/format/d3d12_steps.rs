@@ -8,7 +8,8 @@ use d3dcopy_vk::{ClearView, Format, ListType, Origin, Resolve, ResolveMode};
 use super::fields::{Fields, Record};
 use super::operands::{DST, OperandKeys, SRC, UNNAMED};
 
-fn calls() -> [(&'static str, Step); 16] {
+/// Each call's name in a scene, and the blank step that reading fills in.
+pub fn calls() -> [(&'static str, Step); 16] {
     let record = |command| Step::Record { list: ListId(0), command };
     let (dst, src, resource, location) = (UNNAMED, UNNAMED, UNNAMED, CopyLocation::Subresource(UNNAMED, 0));
     let resolve = |region| record(Command::Resolve { dst: (dst, 0), src: (src, 0), format: Format::UNKNOWN, region });
@@ -91,7 +92,6 @@ pub fn exchange(fields: &mut Fields<'_>, step: &mut Step, lists: &[ListType]) ->
             fields.maybe("box", region);
             fields.required_contents(contents);
         }
-        _ => {}
     }
     Some(call)
 }
@@ -159,6 +159,5 @@ fn command(fields: &mut Fields<'_>, command: &mut Command) {
         }
         Command::ResourceBarrier(barriers) => Record::one_or_many(barriers, "barriers", fields),
         Command::Barrier(barriers) => Record::one_or_many(barriers, "barriers", fields),
-        _ => {}
     }
 }

@@ -5,6 +5,8 @@ mod d3d11;
 mod d3d11_steps;
 mod d3d12;
 mod d3d12_steps;
+#[cfg(test)]
+mod every_call;
 mod fields;
 mod operands;
 mod resources;

@@ -97,7 +97,7 @@ impl Fields<'_> {
         let (mut pattern, mut bytes) = match contents.take() {
             Some(Contents::Pattern(seed)) => (Some(seed), None),
             Some(Contents::Bytes(bytes)) => (None, Some(Bytes(bytes))),
-            _ => (None, None),
+            None => (None, None),
         };
         self.maybe("pattern", &mut pattern);
         self.maybe("bytes", &mut bytes);
@@ -120,7 +120,7 @@ impl Fields<'_> {
         self.required_contents(contents);
         match contents {
             Contents::Bytes(bytes) => self.optional("size", size, bytes.len() as u64),
-            _ => self.required("size", size),
+            Contents::Pattern(_) => self.required("size", size),
         }
     }
 

@@ -72,7 +72,6 @@ pub fn d3d12(fields: &mut Fields<'_>, decl: &mut ResourceDecl) {
             fields.optional("heap", heap_type, HeapType::Default);
             fields.optional("heap_flags", flags, needed);
         }
-        _ => {}
     }
 
     let (mut state, mut layout) = match decl.initial_state {

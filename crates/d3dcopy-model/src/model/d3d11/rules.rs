@@ -55,7 +55,14 @@ impl Context {
             }
             Step::Unmap { at } => drop(self.mapped.remove(&at)),
             Step::WaitForEvent => self.busy.clear(),
-            _ => {}
+            Step::CopyResource { .. }
+            | Step::CopySubresourceRegion { .. }
+            | Step::UpdateSubresource { .. }
+            | Step::ResolveSubresource { .. }
+            | Step::ClearRenderTarget { .. }
+            | Step::ClearDepthStencil { .. }
+            | Step::Map { .. }
+            | Step::Flush => {}
         }
         for action in &effects.actions {
             if let Action::Copy { dst, src } = action {
