@@ -28,7 +28,8 @@ pub struct DeviceArgs {
 }
 
 impl DeviceArgs {
-    /// Runs a job that opens and drops a device, so that what the layer says at its destruction counts too.
+    /// Runs `body`, and fails if the validation layer reported anything. `body` opens and drops the device, so that
+    /// messages about its destruction count too.
     pub fn watched<T>(&self, body: impl FnOnce(DeviceOptions) -> Result<T>) -> Result<T> {
         let messages = LayerMessages::default();
         let result = body(messages.listen(self.choice.options().validation_layer(self.validation_layer)));

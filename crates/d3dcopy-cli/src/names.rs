@@ -10,7 +10,7 @@ pub enum Api {
 
 /// `; did you mean ...?` for the candidate that is nearest to `name`, or nothing if none is near.
 pub fn suggestion<S: AsRef<str>>(name: &str, candidates: impl IntoIterator<Item = S>) -> String {
-    // The distance takes time in proportion to the length, and no name is near one this long.
+    // The name is cut short because comparing takes longer with its length, and no real name is nearly this long.
     let name = name.chars().take(200).collect::<String>().to_uppercase();
     let scored = candidates.into_iter().map(|candidate| {
         (strsim::normalized_damerau_levenshtein(&name, &candidate.as_ref().to_uppercase()), candidate)

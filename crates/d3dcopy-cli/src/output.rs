@@ -77,7 +77,7 @@ impl Files {
 
 /// Fails as `write_file` would, and leaves nothing behind.
 pub fn check_writable(path: &Path) -> Result<()> {
-    // To open a pipe and close it would end its reader's input.
+    // A pipe is not tried, because opening and closing it would end its reader's input.
     let is_special = path.exists() && !path.is_file() && !path.is_dir();
     if is_special { Ok(()) } else { Files::default().stage(path, &[]) }
 }

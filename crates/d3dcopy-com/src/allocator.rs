@@ -1,4 +1,4 @@
-//! Command allocators. Lists own their memory here, so an allocator is only the rules that D3D12 has for it.
+//! Command allocators. A list owns its memory in this library, so an allocator only enforces D3D12's rules for its use.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
@@ -54,7 +54,7 @@ impl Lease {
         }
     }
 
-    /// Whether the allocator has been reset since, which on Windows frees the list's commands.
+    /// Whether the allocator has been reset since the lease began. On Windows that frees the list's commands.
     pub fn has_lapsed(&self) -> bool {
         self.usage.resets.load(Ordering::Relaxed) != self.resets
     }

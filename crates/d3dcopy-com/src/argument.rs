@@ -16,7 +16,7 @@ impl<T, const WRITABLE: bool> Pointer<T, WRITABLE> {
         match count {
             0 => Ok(&[]),
             _ if self.is_null() => Err(Failure::null(what)),
-            // SAFETY: it is not null, so it has that many elements.
+            // SAFETY: the pointer is not null, and the caller promises that it has `count` elements.
             _ => Ok(unsafe { std::slice::from_raw_parts(self.raw(), count as usize) }),
         }
     }
@@ -24,7 +24,7 @@ impl<T, const WRITABLE: bool> Pointer<T, WRITABLE> {
 
 impl<T: Default + PartialEq> In<T> {
     /// # Safety
-    /// It is a string with a terminator, which the result includes.
+    /// The pointer is null, or points to a string with a terminator. The result includes the terminator.
     pub unsafe fn terminated(&self, what: &'static str) -> Answer<&[T]> {
         self.required(what)?;
         let mut length = 0;

@@ -1,4 +1,5 @@
-//! D3D12's numbers and structures as the types of `d3dcopy-vk`. Unknown flag bits are kept, for its checks to refuse.
+//! Converts D3D12's numbers and structures to the types of `d3dcopy-vk`. Unknown flag bits are kept, so that the checks
+//! in that crate refuse them.
 
 use d3dcopy_vk::{
     BarrierLayout, CpuPage, Dimension, Format, HeapType, ListType, MemoryPool, Rect, Region, ResourceDesc,
@@ -98,7 +99,7 @@ impl AnyDesc for D3D12_RESOURCE_DESC {
     }
 }
 
-/// A description of another version, with the fields that both have.
+/// Converts a resource description to the other version, by copying the fields that both have.
 macro_rules! recast_desc {
     ($from:expr, $to:ident $(, $extra:ident)?) => {
         recast_desc!(@ $from, $to [Dimension Alignment Width Height DepthOrArraySize MipLevels Format SampleDesc Layout Flags] $($extra)?)
@@ -134,7 +135,8 @@ pub unsafe fn rects(count: u32, raw: In<RECT>) -> Answer<Vec<Rect>> {
     Ok(unsafe { raw.array(count, "the array of rectangles") }?.iter().map(rect).collect())
 }
 
-/// `count` indices from `first`. One that overflows ends past any resource or heap.
+/// The range of `count` indices from `first`. If its end overflows, it saturates, and so lies past any resource or
+/// heap.
 pub fn span(first: u32, count: u32) -> std::ops::Range<u32> {
     first..first.saturating_add(count)
 }

@@ -1,7 +1,7 @@
 //! Descriptor heaps, and the render-target and depth-stencil views that clears need.
 //!
-//! A handle is a number in a space of the device's own, never an address and never reused. So one that is stale, or
-//! outside its heap, is an error and not a wild access.
+//! A descriptor handle is a number that the device hands out once, and not an address. So a handle that is stale, or
+//! outside its heap, gives an error and cannot reach other memory.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, Weak};
@@ -33,7 +33,7 @@ pub struct Descriptors(Mutex<Space>);
 
 #[derive(Default)]
 struct Space {
-    /// The end and the type of each heap, by its start.
+    /// Maps each heap's first handle to the end of its handles and its type.
     heaps: BTreeMap<usize, (usize, u32)>,
     views: BTreeMap<usize, View>,
     used: usize,
@@ -58,7 +58,8 @@ impl Space {
 }
 
 impl Descriptors {
-    /// A view that cannot be made empties the descriptor, so that a clear does not reach the one before it.
+    /// Stores a view in a descriptor. If the view is invalid, the descriptor is emptied, so that a later clear does not
+    /// use the view that it held before.
     pub fn write(&self, handle: Handle, heap_type: u32, resource: Com, part: Answer<ClearView>) -> Answer {
         let view = part.and_then(|part| {
             Ok(resource
@@ -119,7 +120,7 @@ impl DescriptorHeap {
         require(desc.Flags & !allowed_flags == 0, "this type of descriptor heap cannot have these flags")?;
         require(desc.NumDescriptors > 0, "the heap has no descriptors")?;
         let mut space = lock(&descriptors.0);
-        // The gap keeps a handle just past one heap out of the next.
+        // One unused handle lies between heaps, so that a handle just past one heap is not inside the next.
         let end = space.used.checked_add((desc.NumDescriptors as usize + 1) * STEP);
         let end = end.ok_or_else(|| Failure::new(E_OUTOFMEMORY, "the device has run out of descriptor handles"))?;
         let start = std::mem::replace(&mut space.used, end) + STEP;

@@ -18,12 +18,13 @@ pub fn device_options() -> DeviceOptions {
         .validation_layer(is_set("D3DCOPY_VULKAN_VALIDATION"))
 }
 
-/// A C program cannot give this library's copy of `log` a logger, so it starts its own.
+/// Starts this library's own logger, because a C program cannot install one in its copy of the `log` crate.
 pub fn start_log() {
     static START: std::sync::Once = std::sync::Once::new();
     START.call_once(|| {
         let filter = env_logger::Env::new().filter_or("D3DCOPY_LOG", "warn");
-        // Findings are ours to report: the tolerated ones are shown only by the debug layer.
+        // `Messages` reports findings and hides the tolerated ones without the debug layer, so `d3dcopy-vk` must not
+        // log them too.
         let _ = env_logger::Builder::from_env(filter)
             .filter_module("d3dcopy_vk::messages", log::LevelFilter::Off)
             .try_init();

@@ -1,4 +1,4 @@
-//! Why a method failed, and the guard that stands between every method and C.
+//! Why a method failed, and the guard that turns failures and panics into return values for C.
 
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -9,16 +9,16 @@ use crate::abi::*;
 
 pub type Answer<T = ()> = Result<T, Failure>;
 
-/// Boxed, so that the answer of a recording call is one register.
+/// Why a method failed. The details are boxed, so that an `Answer` from a recording call fits in one register.
 pub struct Failure(Box<Details>);
 
 pub struct Details {
     pub code: HRESULT,
     /// A `D3D12_MESSAGE_ID`.
     pub id: u32,
-    /// `None` where the code says it all, or the fault has been reported.
+    /// The message. It is `None` if the code says enough, or if the fault has been reported already.
     pub text: Option<String>,
-    /// What `Close` returns, if it happened in a list and does more than skip the call.
+    /// If this is set and the failure happens in an open list, that list's `Close` returns this code.
     pub close_code: Option<HRESULT>,
 }
 
@@ -82,7 +82,7 @@ impl Failure {
         self.closing_with(E_INVALIDARG)
     }
 
-    /// For a call that has no device to tell.
+    /// Logs the failure. It is for calls that have no device to report to.
     pub fn log(&self, method: &str) {
         if let Some(text) = &self.text {
             log::error!("{method}: {text}");
@@ -98,7 +98,7 @@ impl From<Error> for Failure {
     #[cold]
     fn from(error: Error) -> Self {
         let code = match error {
-            // The finding callback has heard of it, and the list knows whether it is fatal.
+            // The finding callback has reported the refusal already, and the list has noted whether it fails `Close`.
             Error::Refused(_) => return Self::quiet(E_INVALIDARG),
             Error::ListClosed => return Self::new(E_FAIL, error).with_id(D3D12_MESSAGE_ID_COMMAND_LIST_CLOSED),
             Error::DeviceLost => return Self::quiet(DXGI_ERROR_DEVICE_REMOVED),
@@ -117,7 +117,8 @@ impl From<DescError> for Failure {
     }
 }
 
-/// Runs a method for C. A failure or a panic goes to `on_failure`, and becomes the method's way of saying so.
+/// Runs a method on behalf of C. A failure or a panic is passed to `on_failure`, and the method then returns its error
+/// code, or zero if it returns no `HRESULT`.
 #[inline(always)]
 pub fn guarded<R: Returned>(method: impl FnOnce() -> Answer<R>, on_failure: impl FnOnce(&Failure)) -> R {
     match catch_unwind(AssertUnwindSafe(method)) {
@@ -131,7 +132,7 @@ pub fn guarded<R: Returned>(method: impl FnOnce() -> Answer<R>, on_failure: impl
 #[inline(never)]
 fn conclude<R: Returned>(failure: Option<Failure>, on_failure: impl FnOnce(&Failure)) -> R {
     let failure = failure.unwrap_or_else(|| Failure::new(E_FAIL, "d3dcopy panicked").closing_with(E_FAIL));
-    // The panic hook has printed it, and there is nobody else left to tell.
+    // A panic while reporting is dropped. The panic hook has printed it, and it must not unwind into C.
     let _ = catch_unwind(AssertUnwindSafe(|| on_failure(&failure)));
     R::without_effect(failure.code)
 }

@@ -74,10 +74,11 @@ pub fn set_event(fences: &[(&d3dcopy_vk::Fence, u64)], needed: usize, event: usi
     Ok(S_OK)
 }
 
-/// A descriptor of our own, so that one that the caller closes and reuses is never written to.
+/// Duplicates the event's file descriptor, so that nothing is written to another file if the caller closes it and the
+/// number is reused.
 fn duplicate(event: usize) -> Answer<File> {
     let descriptor = i32::try_from(event).map_err(|_| Failure::invalid("the event is not a file descriptor"))?;
-    // SAFETY: duplicating touches no memory, and fails on a number that is not open.
+    // SAFETY: duplicating accesses no memory, and fails on a number that is not open.
     match unsafe { libc::fcntl(descriptor, libc::F_DUPFD_CLOEXEC, 0) } {
         ..0 => Err(Failure::invalid(format_args!("the event is of no use: {}", std::io::Error::last_os_error()))),
         // SAFETY: the new descriptor is open, and nothing else owns it.
@@ -86,7 +87,8 @@ fn duplicate(event: usize) -> Answer<File> {
 }
 
 fn when_reached(fences: &[(&d3dcopy_vk::Fence, u64)], needed: usize, action: impl FnOnce() + Send + 'static) -> Answer {
-    // The action is taken out to run, so that a fence which never arrives does not keep its descriptor open.
+    // Running the action removes it from the shared state, so that a fence which never reaches its value does not keep
+    // the event's file descriptor open.
     let shared = Arc::new((AtomicUsize::new(0), Mutex::new(Some(action))));
     for (fence, value) in fences {
         let shared = shared.clone();

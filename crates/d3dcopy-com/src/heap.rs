@@ -21,7 +21,7 @@ impl Class for Heap {
     }
 }
 
-/// The properties as they are reported back: a node mask of 0 means the first node.
+/// Returns the properties as getters report them, with both node masks naming the device's only node.
 pub fn on_first_node(properties: &D3D12_HEAP_PROPERTIES) -> D3D12_HEAP_PROPERTIES {
     D3D12_HEAP_PROPERTIES { CreationNodeMask: 1, VisibleNodeMask: 1, ..*properties }
 }

@@ -36,19 +36,20 @@ pub trait HasVtable {
     fn vtable() -> &'static Vtable;
 }
 
-/// What differs between the kinds of object.
+/// The behaviour that differs between the kinds of object.
 pub trait Class: HasVtable + Sized + 'static {
-    /// A tear-off is one more interface of another object, which is the one that answers for `IUnknown`.
+    /// Whether this is a tear-off: a separate object that serves one more interface of its owner. A query for
+    /// `IUnknown` returns the owner.
     const IS_TEAR_OFF: bool = false;
 
-    /// A new reference to an interface that its own vtable does not serve.
+    /// Returns a new reference to an interface that the class's own vtable does not serve.
     fn other_interface(_this: &Object<Self>, _iid: &GUID) -> Option<Com> {
         None
     }
 
     fn set_name(&self, _name: &str) {}
 
-    /// Hears that one of its methods failed.
+    /// Is called when one of the object's methods has failed.
     fn failed(this: &Object<Self>, method: &'static str, failure: &Failure) {
         this.report(method, failure);
     }
@@ -86,7 +87,7 @@ pub struct Object<T> {
     references: AtomicU32,
     body: T,
     private_data: PrivateData,
-    /// After the body, which may need it as it is dropped.
+    /// This field comes after `body`, so that the parent is still alive while the body is dropped.
     parent: Option<Box<dyn Parent>>,
 }
 
@@ -122,11 +123,12 @@ impl<T: Class> Object<T> {
     /// Takes one more reference to this object.
     pub fn share(&self) -> Ref<T> {
         self.references.fetch_add(1, Ordering::Relaxed);
-        // The last reference frees the object, which a pointer made from `&self` may not.
+        // The last reference frees the object. A pointer derived from `&self` may not do that, so this one takes the
+        // provenance that `Ref::allocate` exposed.
         Ref(NonNull::with_exposed_provenance(NonNull::from(self).addr()))
     }
 
-    /// A new reference to one of its interfaces.
+    /// Returns a new reference to one of the object's interfaces.
     pub fn interface(&self, iid: &GUID) -> Option<Com> {
         if self.vtable.serves(iid) || (*iid == IID_IUnknown && !T::IS_TEAR_OFF) {
             Some(self.share().into_com())
@@ -135,7 +137,8 @@ impl<T: Class> Object<T> {
         }
     }
 
-    /// The end of a creation method. With nowhere to put the object, that only says that it could be made.
+    /// Hands a new object to the caller of a creation method. If `out` is null, `S_FALSE` says that the object could be
+    /// created.
     pub fn deliver(&self, iid: In<GUID>, out: Out<Com>) -> Answer<HRESULT> {
         if out.is_null() { Ok(S_FALSE) } else { query(iid, out, |iid| self.interface(iid)) }
     }
@@ -161,7 +164,7 @@ impl<T: Class> Object<T> {
 }
 
 impl Com {
-    /// The object, if it is one of ours and of this class. It takes no reference.
+    /// Returns the object, if this library created it and it has this class. The reference count does not change.
     #[inline(always)]
     pub fn object<T: Class>(&self, what: &'static str) -> Answer<&Object<T>> {
         // SAFETY: every COM object starts with the address of its vtable, and only an `Object<T>` has that of `T`.
@@ -278,7 +281,7 @@ impl<T: Class> ID3D12Object for Object<T> {
     }
 
     fn SetPrivateData(&self, key: In<GUID>, size: u32, data: In<u8>) -> Answer<HRESULT> {
-        // SAFETY: `size` is its length.
+        // SAFETY: D3D12 defines `size` as the length of `data`.
         let bytes = if data.is_null() { None } else { Some(unsafe { data.array(size, "the data") }?) };
         Ok(self.store(key.required("the GUID")?, bytes))
     }

@@ -15,7 +15,7 @@ enum Value {
     Interface(Held),
 }
 
-/// A reference to anyone's COM object.
+/// A counted reference to a COM object, which may come from any library.
 struct Held(Com);
 
 impl Held {
@@ -55,7 +55,8 @@ impl PrivateData {
         let old = entries.iter().position(|entry| entry.0 == *key).map(|index| entries.swap_remove(index));
         let code = if old.is_none() && value.is_none() { S_FALSE } else { S_OK };
         entries.extend(value.map(|value| (*key, value)));
-        // Releasing the old value runs the caller's code, which may come back here.
+        // The lock is released before the old value, whose `Release` runs the caller's code and may call this object
+        // again.
         drop(entries);
         code
     }
@@ -76,7 +77,7 @@ impl PrivateData {
         match room {
             None => return Ok(S_OK),
             Some(room) if (room as usize) < bytes.len() => return Err(Failure::quiet(DXGI_ERROR_MORE_DATA)),
-            // SAFETY: the caller says that it has room for them.
+            // SAFETY: the size that the caller gave for `data` is at least the length of `bytes`.
             Some(_) => unsafe { data.raw().copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) },
         }
         if let Value::Interface(held) = value {

@@ -45,7 +45,7 @@ fn commands(list: &Com) -> Answer<&CommandList> {
 
 impl ID3D12CommandQueue for Object<Queue> {
     fn ExecuteCommandLists(&self, count: u32, lists: In<Com>) -> Answer {
-        // SAFETY: `count` is its length.
+        // SAFETY: D3D12 defines `count` as the length of `lists`.
         let result = match unsafe { lists.array(count, "the array of lists") }? {
             [list] => self.inner.execute(&[commands(list)?]),
             lists => self.inner.execute(&lists.iter().map(commands).collect::<Answer<Vec<_>>>()?),
@@ -58,7 +58,8 @@ impl ID3D12CommandQueue for Object<Queue> {
                 }
                 Error::Refused(_) => return error.into(),
                 _ => {
-                    // The call returns nothing, and later signals would claim that the work was done.
+                    // `ExecuteCommandLists` cannot return an error, and later signals would claim that the work was
+                    // done. So the device is removed.
                     self.shared.remove_device(DXGI_ERROR_DEVICE_REMOVED);
                     D3D12_MESSAGE_ID_DEVICE_REMOVAL_PROCESS_POSSIBLY_AT_FAULT
                 }

@@ -16,9 +16,9 @@ pub struct Resource {
     inner: d3dcopy_vk::Resource,
     desc: D3D12_RESOURCE_DESC,
     home: Home,
-    /// One for each `Map` that has had no `Unmap`.
+    /// There is one mapping for each `Map` that has had no `Unmap`.
     mappings: Mutex<Vec<Mapping>>,
-    /// What views point to. They do not keep a resource alive.
+    /// Views hold weak references to this, so that a view does not keep its resource alive.
     viewed: OnceLock<Arc<d3dcopy_vk::Resource>>,
 }
 

@@ -19,11 +19,11 @@ use crate::{BindFlags, Context, Desc, DescError, FeatureLevel, Resource, Result,
 pub struct Device {
     pub(crate) id: u64,
     level: FeatureLevel,
-    /// For initial data. Nothing holds it back, so its work comes before any later submission.
+    /// The queue that uploads initial data. It never waits for a fence, so its work comes before any later submission.
     queue: d3d12::Queue,
 }
 
-/// Each subresource's index, whole plan and data.
+/// Pairs each subresource's data with its index and a plan that covers all of it.
 fn with_plans<'a>(
     desc: &'a Desc,
     data: &'a [SubresourceData<'a>],
@@ -79,9 +79,10 @@ impl Device {
         Ok(Resource(Arc::new(Inner { desc, owner: self.id, storage })))
     }
 
-    /// A resource of the D3D12 side, as a default one with the bind flags that its own flags allow.
+    /// Opens a D3D12 resource as a D3D11 resource of default usage, with the bind flags that its own flags allow.
     ///
-    /// It may be in any state, and stays in it. Calls see what that side has executed before they are submitted.
+    /// It may be in any state, and stays in it. A D3D11 call sees the D3D12 work that was executed before the call is
+    /// submitted.
     #[doc(alias = "CreateWrappedResource", alias = "OpenSharedResource")]
     pub fn open_resource(&self, resource: &d3d12::Resource) -> Result<Resource> {
         let (shape, heap) = (*resource.desc(), resource.heap_type());

@@ -1,4 +1,4 @@
-//! What a context's submitted calls became.
+//! The counters and the trace of the calls that a context has submitted.
 
 use d3dcopy_vk::CommandList;
 
@@ -10,7 +10,8 @@ pub(crate) struct History {
     pub calls: u64,
     pub counters: Counters,
     pub trace: Option<Trace>,
-    /// While tracing, the context's call for each of the open list's. The list has one for each plan.
+    /// While tracing, this maps each call index of the open list to the context's call that recorded it. They differ
+    /// because the list counts one call for each plan.
     origins: Vec<u64>,
 }
 
@@ -41,7 +42,7 @@ impl History {
         self.origins.clear();
     }
 
-    /// Gives what the list has taken lately to the latest call.
+    /// Attributes the list's calls that have no origin yet to the context's latest call.
     #[inline]
     fn attribute(&mut self, list: &CommandList) {
         if self.trace.is_some() {

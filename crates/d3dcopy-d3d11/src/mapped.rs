@@ -18,7 +18,7 @@ pub struct Mapped {
 }
 
 impl Window {
-    /// The offset in the page of bytes that lie inside the window.
+    /// Turns an offset in the window into one in its page, and fails if the range reaches outside the window.
     #[inline]
     fn locate(&self, offset: u64, length: usize) -> Result<u64> {
         match offset.checked_add(length as u64) {
@@ -34,7 +34,7 @@ impl Window {
 }
 
 impl Mapped {
-    /// Its bytes, in all slices and planes.
+    /// The subresource's size in bytes, over all slices and planes.
     pub fn size(&self) -> u64 {
         self.window.size
     }

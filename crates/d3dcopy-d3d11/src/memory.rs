@@ -1,7 +1,7 @@
 //! The storage of a resource that the CPU can map: its subresources, packed tightly in a page.
 //!
-//! A discard gives a dynamic resource another *version*, a range of a page of its own, while earlier calls go on using
-//! the old one. Versions are used again once the device has finished with them.
+//! A `WRITE_DISCARD` map gives a dynamic resource fresh memory, called a *version*, while earlier calls go on using the
+//! old one. A version is a range of a page, and is used again once the device has finished with it.
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -15,10 +15,11 @@ use crate::page::Page;
 use crate::timeline::Timeline;
 use crate::{CpuAccess, Desc, Result, d3d12, lock};
 
-/// A multiple of every block size, and of the 16 bytes that D3D11 aligns a map to.
+/// Subresources start at multiples of this. It is a multiple of every block size, and of the 16 bytes that D3D11 aligns
+/// a map to.
 const ALIGNMENT: u64 = 48;
 
-/// The most bytes of new versions that are allocated at once, unless one is larger.
+/// New versions are allocated in pages of at most this many bytes, unless a single version is larger.
 const GROWTH: u64 = 4 << 20;
 
 /// Where each subresource lies, from the start of a version.
@@ -50,7 +51,7 @@ impl Layout {
     }
 }
 
-/// The serials of the last submissions that name a subresource.
+/// The serials of the last submission that writes a subresource, and of the last that uses it at all.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Uses {
     pub write: u64,
@@ -65,11 +66,11 @@ struct Version {
 struct Versions {
     current: Version,
     uses: Vec<Uses>,
-    /// The others, each with its last use, from the earliest.
+    /// The other versions, oldest first, each with the serial of the last submission that uses it.
     spare: VecDeque<(u64, Version)>,
 }
 
-/// A subresource in the version that a resource has now.
+/// Where one subresource lies in a resource's current version.
 #[derive(Debug)]
 pub(crate) struct Window {
     pub page: Arc<Page>,
@@ -101,7 +102,7 @@ impl Memory {
         })
     }
 
-    /// A subresource, whose uses `visit` may see or add to.
+    /// Returns where a subresource lies now, and lets `visit` read or update its last uses.
     #[inline]
     pub fn window(&self, index: u32, visit: impl FnOnce(&mut Uses)) -> Window {
         let (mut versions, (packing, size)) = (lock(&self.versions), self.layout.subresource(index));

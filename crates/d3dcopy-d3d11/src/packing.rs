@@ -2,7 +2,7 @@
 
 use d3dcopy_core::{Block, BlockExtent, BlockOrigin, CopyPlan, Format, Subresource, Surface};
 
-/// What each plane has of one block of `format`: its own blocks across and down, and the bytes of each.
+/// For each plane, how many of its own blocks, across and down, lie in one block of `format`, and their size in bytes.
 #[inline]
 fn shares(format: Format) -> impl Iterator<Item = Block> {
     let whole = format.block().unwrap_or(Block { width: 1, height: 1, bytes: 1 });
@@ -77,7 +77,7 @@ impl Packing {
         (self.offset.saturating_add(rows_before.saturating_mul(self.row_pitch)), row_pitch)
     }
 
-    /// Where one end of the plan of a plane lies in the buffer that holds this box.
+    /// Turns the source or destination of a one-plane plan into rows of the buffer that holds this box.
     #[inline]
     pub fn locate(&self, surface: Surface, block_bytes: u32) -> Surface {
         match surface {

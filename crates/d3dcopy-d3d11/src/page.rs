@@ -21,7 +21,8 @@ impl Page {
         Ok(Self { mapping: buffer.map()?, buffer })
     }
 
-    /// Writes the blocks that `plan` takes from the corner of `data`, a box of the size `given`, tightly at `offset`.
+    /// Writes the caller's data at `offset`, with no padding. `data` holds a box of the size `given`. If `plan` was
+    /// clipped to a smaller box, only that part is written.
     #[inline]
     pub fn fill(
         &self,

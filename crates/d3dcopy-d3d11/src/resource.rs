@@ -23,7 +23,7 @@ pub(crate) struct Inner {
 
 pub(crate) enum Storage {
     Device(d3d12::Resource),
-    /// For every resource with CPU access.
+    /// Every resource with CPU access is stored like this, in a buffer that stays mapped.
     Mappable {
         memory: Box<Memory>,
         info: ResourceInfo,
@@ -31,7 +31,7 @@ pub(crate) enum Storage {
     },
 }
 
-/// What holds a subresource for the length of a call.
+/// Keeps a subresource's storage alive while a call is recorded.
 pub(crate) enum Holder<'a> {
     Device(&'a d3d12::Resource),
     Window(Window),
@@ -56,7 +56,7 @@ impl Inner {
         }
     }
 
-    /// A subresource that exists, which the submission `serial` reads or writes.
+    /// Notes that the submission `serial` reads or writes a subresource, which must exist, and returns its storage.
     #[inline]
     pub fn use_in(&self, serial: u64, index: u32, writes: bool) -> Holder<'_> {
         match &self.storage {
@@ -106,7 +106,7 @@ impl Resource {
 }
 
 impl Operand for Inner {
-    /// The D3D12 resource's own, so that two handles opened from it are one operand.
+    /// This is the D3D12 resource's own info, so that the rules see two handles opened from it as the same resource.
     #[inline]
     fn info(&self) -> &ResourceInfo {
         match &self.storage {

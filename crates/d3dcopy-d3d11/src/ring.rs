@@ -17,13 +17,13 @@ const MOST_IDLE: u64 = 64 << 20;
 pub(crate) struct Ring {
     current: Option<Page>,
     used: u64,
-    /// Full pages, each with its last use, from the earliest.
+    /// The full pages, oldest first, each with the serial of the last submission that reads it.
     busy: VecDeque<(u64, Page)>,
     idle: Vec<Page>,
 }
 
 impl Ring {
-    /// Room for `size` bytes, which the open submission may read.
+    /// Reserves `size` bytes for the open list to read, and returns their page and offset.
     #[inline]
     pub fn take(&mut self, timeline: &mut Timeline, size: u64, alignment: u64) -> Result<(&Page, u64)> {
         let start = self.used.next_multiple_of(alignment);
@@ -44,7 +44,8 @@ impl Ring {
         while self.busy.front().map_or(Ok(false), |busy| timeline.is_done(busy.0))? {
             self.idle.extend(self.busy.pop_front().map(|busy| busy.1));
         }
-        // Only a page of the right size will do, so that what the timeline counts is at least half of what is held.
+        // A larger idle page is not reused. The timeline counts only the bytes that were asked for, and those must be
+        // at least half of the memory that is held.
         let wanted = size.next_multiple_of(PAGE_SIZE);
         let found =
             self.idle.iter().rposition(|page| page.mapping.size() == wanted).map(|index| self.idle.remove(index));

@@ -1,9 +1,10 @@
 //! The context's open list, and the submissions before it.
 //!
-//! Submissions have serials from 1, and one fence says which have finished. Calls gather in the open list until something
-//! needs their result or they hold too much. A caller who runs far ahead of the device is held back in a call that
-//! records, never in a map, and that is what bounds the memory of updates and discards. Nobody is held back
-//! behind a wait for a fence, because the signal may be theirs to give.
+//! Each submission has a *serial*, counting from 1, and one fence says which have finished. Calls gather in the open
+//! list until something needs their result or they hold too much memory. A caller who runs far ahead of the device is
+//! made to wait in a call that records, never in a map. That bounds the memory of updates and discards. The caller is
+//! never made to wait for work that is behind a fence wait, because the caller may be the one who will signal that
+//! fence.
 
 use std::collections::VecDeque;
 
@@ -13,10 +14,10 @@ use d3dcopy_vk::{CommandList, Queue};
 use crate::history::History;
 use crate::{Fence, Result, d3d12};
 
-/// About what the recorder and the driver hold for one call.
+/// An estimate of the memory that the recorder and the driver hold for one call.
 const CALL_BYTES: u64 = 256;
 
-/// The open list is submitted when it holds so many bytes, or moves so many.
+/// The open list is submitted once it holds `SUBMIT_HELD` bytes of memory, or copies `SUBMIT_MOVED` bytes.
 const SUBMIT_HELD: u64 = 4 << 20;
 const SUBMIT_MOVED: u64 = 256 << 20;
 
@@ -27,7 +28,7 @@ const MOST_IN_FLIGHT: u64 = 24 << 20;
 #[derive(Clone, Copy)]
 struct Submission {
     serial: u64,
-    /// What `all_held` was before it.
+    /// The bytes that all earlier submissions held, summed since the context was created.
     held_before: u64,
     /// Whether it is a wait for a fence, and not a list.
     is_wait: bool,
@@ -40,7 +41,7 @@ pub(crate) struct Timeline {
     fence: Fence,
     submitted: u64,
     completed: u64,
-    /// Whether the open serial stands for anything.
+    /// Whether any call has used the open list since the last submission.
     is_pending: bool,
     held: u64,
     moved: u64,
@@ -69,7 +70,7 @@ impl Timeline {
         self.queue.device()
     }
 
-    /// The serial of what is recorded now.
+    /// Returns the serial that the open list will have, and notes that the list has work to submit.
     #[inline]
     pub fn open_serial(&mut self) -> u64 {
         self.is_pending = true;
@@ -87,7 +88,8 @@ impl Timeline {
         self.held += bytes;
     }
 
-    /// Ends a call that has recorded the moving of so many bytes.
+    /// Ends a call that copies `moved` bytes. It submits the open list if that is full, and waits if too much is in
+    /// flight.
     #[inline]
     pub fn end_call(&mut self, moved: u64) -> Result<()> {
         self.is_pending = true;
@@ -115,7 +117,7 @@ impl Timeline {
         let result = self.list.close().and_then(|()| self.queue.execute(&[&self.list]));
         self.history.add(&self.list);
         self.list.reset();
-        // Even the serial of work that was lost is signalled, so that nothing waits for it for ever.
+        // The serial is signalled even if the submission failed, so that nothing waits for it for ever.
         result.and(self.end_serial(false))
     }
 
@@ -134,7 +136,7 @@ impl Timeline {
         self.queue.signal(&self.fence, self.submitted)
     }
 
-    /// Submits the open list, if it is this serial.
+    /// Submits the open list, if `serial` has not been submitted yet.
     pub fn flush_up_to(&mut self, serial: u64) -> Result<()> {
         if serial > self.submitted { self.flush() } else { Ok(()) }
     }
@@ -170,7 +172,7 @@ impl Timeline {
 }
 
 impl Drop for Timeline {
-    /// The D3D12 side may still want the results.
+    /// Submits the last calls, because D3D12 code that shares the resources may still want their results.
     fn drop(&mut self) {
         if let Err(error) = self.flush() {
             log::warn!("the last calls of a D3D11 context could not be submitted: {error}");

@@ -1,4 +1,4 @@
-//! Hands plans to the recorder, with the ends that lie in pages turned into rows of buffers.
+//! Hands plans to the recorder. A subresource that is stored in a page is first turned into rows of that page's buffer.
 
 use d3dcopy_core::{Call, CopyPlan, Surface};
 use d3dcopy_vk::CommandList;
@@ -6,7 +6,7 @@ use d3dcopy_vk::CommandList;
 use crate::packing::Packing;
 use crate::{Result, d3d12};
 
-/// What holds one end of a plan.
+/// Where the source or the destination of a plan is stored.
 #[derive(Clone, Copy)]
 pub(crate) enum CopyStorage<'a> {
     /// A resource that has the shape which the plan was made for.
@@ -31,7 +31,7 @@ impl<'a> CopyStorage<'a> {
 /// Records the plan of one plane, and returns how many bytes it moves.
 ///
 /// # Safety
-/// The plan is not empty and suits what the ends hold, and each packing lies inside its buffer.
+/// The plan is not empty and suits what `dst` and `src` hold, and each packing lies inside its buffer.
 #[inline]
 pub(crate) unsafe fn record(
     list: &mut CommandList,
@@ -41,7 +41,7 @@ pub(crate) unsafe fn record(
     mut plan: CopyPlan,
 ) -> Result<u64> {
     let (dst, src) = (dst.locate(&mut plan.dst, plan.block_bytes), src.locate(&mut plan.src, plan.block_bytes));
-    // SAFETY: locating keeps each end inside its packing, and the caller promises the rest.
+    // SAFETY: `locate` keeps each surface inside its packing, and the caller promises the rest.
     unsafe { list.copy_planned(call, dst, src, &plan) }?;
     Ok(plan.extent.count() * u64::from(plan.block_bytes))
 }

@@ -9,7 +9,7 @@ use d3dcopy_core::{
 
 use crate::ResourceId;
 
-/// One end of a texture copy.
+/// The source or the destination of a texture copy.
 #[doc(alias = "D3D12_TEXTURE_COPY_LOCATION")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CopyLocation {
@@ -82,24 +82,24 @@ pub enum Command {
     ClearRenderTarget {
         /// The texture.
         resource: ResourceId,
-        /// Its part.
+        /// The mip, slices and plane that are cleared.
         view: ClearView,
         /// The colour.
         rgba: [f32; 4],
-        /// The texels; none for all.
+        /// The rectangles that are affected. An empty list means everything.
         rects: Vec<Rect>,
     },
     /// `ClearDepthStencilView`.
     ClearDepthStencil {
         /// The texture.
         resource: ResourceId,
-        /// Its part.
+        /// The mip, slices and plane that are cleared.
         view: ClearView,
         /// The depth, if that is cleared.
         depth: Option<f32>,
         /// The stencil, if that is cleared.
         stencil: Option<u8>,
-        /// The texels; none for all.
+        /// The rectangles that are affected. An empty list means everything.
         rects: Vec<Rect>,
     },
     /// `DiscardResource`.
@@ -108,7 +108,7 @@ pub enum Command {
         resource: ResourceId,
         /// Subresource indices; `None` for all.
         subresources: Option<Range<u32>>,
-        /// The texels; none for all.
+        /// The rectangles that are affected. An empty list means everything.
         rects: Vec<Rect>,
     },
     /// `ResourceBarrier`.
@@ -169,7 +169,7 @@ pub enum LegacyBarrier {
         before: ResourceStates,
         /// The state that it goes to.
         after: ResourceStates,
-        /// Whether this is only a half.
+        /// Whether this is a whole barrier, or the beginning or the end of a split one.
         split: Split,
     },
     /// A change of the resource that uses some of a heap's memory.

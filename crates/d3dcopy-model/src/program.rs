@@ -173,7 +173,7 @@ pub enum Placement {
 pub enum Contents {
     /// Noise from this seed, with NaNs, infinities and denormals among it. A seed gives the same bytes in every release.
     Pattern(u64),
-    /// These bytes, which must be as many as they are to fill.
+    /// Literal bytes. There must be exactly as many as the range that they fill.
     Bytes(Vec<u8>),
 }
 

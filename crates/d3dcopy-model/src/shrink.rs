@@ -81,21 +81,21 @@ impl Program {
     }
 }
 
-/// The runs of so many steps to try without, from the longest and the last.
+/// The ranges of steps that shrinking tries to remove from a program of `count` steps, longest first and last first.
 pub(crate) fn runs(count: usize) -> impl Iterator<Item = Range<usize>> {
-    // Every short length is tried, since a barrier, a call and the barrier back can only go together.
+    // Every short length is tried, because a barrier, a call and the barrier back can only be removed together.
     let halves = std::iter::successors(Some(count / 2), |length| Some(length / 2));
     halves.take_while(|&length| length > 3).chain([3, 2, 1]).flat_map(move |length| {
         (0..count).step_by(if length > 3 { length } else { 1 }).rev().map(move |start| start..start + length)
     })
 }
 
-/// Removes what is left of a run.
+/// Removes the steps of `run` that still exist after earlier removals.
 pub(crate) fn remove_run<T>(steps: &mut Vec<T>, run: &Range<usize>) {
     steps.drain(run.start.min(steps.len())..run.end.min(steps.len()));
 }
 
-/// Closes the gap that a removed index leaves, and returns whether nothing named it.
+/// Lowers the indices above `removed` by one. Returns `false`, and stops, if one of them is `removed` itself.
 pub(crate) fn renumber<'a>(mut indices: impl Iterator<Item = &'a mut usize>, removed: usize) -> bool {
     indices.all(|index| {
         let is_other = *index != removed;

@@ -1,7 +1,7 @@
 //! `d3dcopy check`: do D3D's copies work on this driver?
 //!
-//! This process never touches the driver. It sends each case, as the text of a scene, to a worker process, so a crash or
-//! a hang costs one case and can be shrunk like any other failure, and what is saved is exactly what failed.
+//! This process never loads the driver. It sends each case, as the text of a scene, to a worker process. So a crash or
+//! a hang costs one case and can be shrunk like any other failure, and the scene that is saved is exactly what failed.
 
 mod cases;
 mod picture;
@@ -102,7 +102,7 @@ impl Args {
     }
 }
 
-/// One worker and its share of the cases.
+/// Runs cases on one worker process, and shrinks and saves those that fail.
 struct CaseRunner<'a> {
     args: &'a Args,
     worker: Worker,
@@ -130,7 +130,7 @@ impl CaseRunner<'_> {
 
     fn shrink(&mut self, scene: Scene, mut fault: Fault) -> (Scene, Fault) {
         let start = Instant::now();
-        // No one failure may take all the time.
+        // A failure gets half of the time that is left, so that later failures can be shrunk too.
         let allowed = self.shrink_time / 2;
         let still_fails = |candidate| match self.worker.check(&Scene::new(candidate, scene.device)) {
             Verdict::Failed(other) if other.kind == fault.kind => {

@@ -10,7 +10,7 @@ const WRONG: [u8; 4] = [255, 48, 48, 255];
 const RIGHT: [u8; 4] = [0, 0, 0, 255];
 const LETTER_SCALE: usize = 3;
 
-/// Five rows of three dots, one octal digit each.
+/// A letter as five rows of three dots. Each octal digit is one row.
 fn glyph(letter: char) -> u16 {
     match letter {
         'A' => 0o25755,
@@ -46,7 +46,7 @@ fn enlarged(image: &Image, scale: usize) -> Image {
     Image { width, height, pixels: (0..width * height).map(pixel).collect() }
 }
 
-/// Each byte is a cell as bright as its value, since decoding would hide the very bits that differ.
+/// Draws each byte as a cell that is as bright as its value, because decoding texels could hide the bits that differ.
 pub fn of(difference: &Difference) -> Image {
     const WIDEST: usize = 512;
     let Difference { expected, actual, row_size, .. } = difference;

@@ -94,7 +94,7 @@ pub struct Report {
 }
 
 impl Report {
-    /// In the order of their first cases.
+    /// The results by group. Groups are in the order of their first cases.
     fn groups(&self) -> Vec<(&str, Vec<&CaseResult>)> {
         let mut groups: Vec<(&str, Vec<_>)> = Vec::new();
         for result in &self.results {

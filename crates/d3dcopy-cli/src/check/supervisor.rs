@@ -1,4 +1,4 @@
-//! A worker process from the outside: started when needed, and replaced when it dies or hangs.
+//! Supervises a worker process: starts it when it is needed, and replaces it when it dies or hangs.
 
 use std::collections::VecDeque;
 use std::io::{BufRead, BufReader, Write};
@@ -20,7 +20,7 @@ struct Process {
 
 impl Drop for Process {
     fn drop(&mut self) {
-        // Both fail only if it has ended and been waited for.
+        // These calls fail only if the process has already ended and been waited for.
         let _ = self.child.kill();
         let _ = self.child.wait();
     }
@@ -44,11 +44,11 @@ impl Process {
         Ok(Self { child, lines })
     }
 
-    /// The reply, or the verdict on a process that gave none.
+    /// Sends a request and returns the reply. If the process crashes or hangs instead, the error says so.
     fn ask(&mut self, request: &Request, timeout: Duration) -> Result<Reply, Verdict> {
         const KEPT_LINES: usize = 8;
         if let (Some(input), Ok(line)) = (&mut self.child.stdin, serde_json::to_string(request)) {
-            // If it has died, its output ends below.
+            // A failed write means that the process has died. The loop below finds that out when its output ends.
             let _ = input.write_all((line + "\n").as_bytes());
         }
         let (deadline, mut said) = (Instant::now() + timeout, VecDeque::new());
@@ -122,7 +122,7 @@ impl Worker {
         self.verdict(&Request::Check { scene: scene.write() })
     }
 
-    /// Destroys the devices, which is when the validation layer speaks of leaks.
+    /// Destroys the worker's devices, which is when the validation layer reports leaks.
     pub fn close(mut self) -> Verdict {
         self.verdict(&Request::Close)
     }

@@ -1,4 +1,4 @@
-//! The process that touches the driver: a request on each line of its input, and a reply to each.
+//! The worker process, which loads the driver. It reads one request from each line of its input, and prints a reply.
 
 use std::collections::HashMap;
 use std::sync::mpsc::channel;
@@ -13,7 +13,7 @@ use super::picture;
 use crate::gpu::DeviceChoice;
 use crate::scene::{Scene, Source};
 
-/// Starts a reply, since drivers and layers print what they like.
+/// Every reply starts with this, to tell it from whatever drivers and layers print.
 pub(super) const REPLY_MARK: &str = "d3dcopy-reply ";
 
 #[derive(Serialize, Deserialize)]
@@ -39,7 +39,7 @@ pub(super) enum Verdict {
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Fault {
-    /// The same for failures that may well have one cause.
+    /// Failures that probably have the same cause have the same kind. Shrinking keeps to one kind.
     pub kind: String,
     pub message: String,
     pub picture: Option<Vec<u8>>,
@@ -74,7 +74,8 @@ fn identify(choice: &DeviceChoice, validation_layer: bool) -> Result<String, Str
     }
 }
 
-/// The workers of one run have the same settings but for the mask, so there is a runner for each mask.
+/// Checks one scene. The scenes of one run differ in no device setting except the mask, so there is one runner for each
+/// mask.
 fn check(runners: &mut HashMap<&'static str, Runner>, choice: &DeviceChoice, text: &str) -> Verdict {
     let source = Source::new("case".as_ref(), text);
     let scene = match Scene::read(&source) {
@@ -83,7 +84,7 @@ fn check(runners: &mut HashMap<&'static str, Runner>, choice: &DeviceChoice, tex
     };
     let runner =
         runners.entry(scene.device.mask.name()).or_insert_with(|| Runner::new(scene.device.apply(choice.options())));
-    // The supervisor keeps the time.
+    // The supervisor enforces the timeout, so the runner needs none.
     runner.set_timeout(Duration::from_secs(u32::MAX.into()));
     Verdict::of(scene.calls.check(runner))
 }

@@ -59,7 +59,7 @@ impl Calls {
         }
     }
 
-    /// `still_fails` is not asked once `has_time` says no.
+    /// Returns a smaller program that `still_fails`. No more candidates are run once `has_time` returns `false`.
     pub fn shrink(&self, mut has_time: impl FnMut() -> bool, mut still_fails: impl FnMut(Self) -> bool) -> Self {
         match self {
             Self::D3d12(program) => {

@@ -15,14 +15,14 @@ pub use self::source::{Mistake, Source};
 pub struct Scene {
     pub calls: Calls,
     pub device: DeviceSettings,
-    /// Whether the CPU model judges the refusals and every byte.
+    /// Whether the refusals and every byte are compared with the CPU model.
     pub model: bool,
     /// What a file says beside the program. A scene that was made in memory has none.
     notes: Notes,
 }
 
 impl Scene {
-    /// A scene that the model judges.
+    /// A scene that is compared with the model.
     pub fn new(calls: Calls, device: DeviceSettings) -> Self {
         Self { calls, device, model: true, notes: Notes::default() }
     }
@@ -48,7 +48,7 @@ impl DeviceSettings {
     }
 }
 
-/// Every `at` is a byte offset in the text.
+/// What a scene file says beside its program. Every `at` is a byte offset in the text.
 #[derive(Clone, Debug, Default)]
 struct Notes {
     heaps_at: Vec<usize>,
@@ -70,7 +70,7 @@ struct ResourceNote {
 struct StepNote {
     at: usize,
     call: &'static str,
-    /// The scene has no such step: it executes a list that was left open.
+    /// Whether the reader added this step, to execute a list that the scene left open.
     is_implied: bool,
     /// The rule for which the call must be refused.
     error: Option<Rule>,

@@ -71,7 +71,7 @@ impl Source {
         Ok(Self::new(path, &read().with_context(|| format!("cannot read {}", path.display()))?))
     }
 
-    /// A path of the scene's, which is relative to it and may have Windows' separators.
+    /// Resolves a path that the scene gives. It is relative to the scene's folder, and may have Windows' separators.
     pub fn resolve(&self, relative: &str) -> PathBuf {
         self.path.parent().unwrap_or(Path::new("")).join(relative.replace('\\', "/"))
     }

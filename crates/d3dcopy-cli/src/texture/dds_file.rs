@@ -59,7 +59,7 @@ fn description(header: &Dx10Header) -> Result<ResourceDesc> {
 /// A file whose header has been read, and whose length suits that header.
 pub struct DdsFile {
     pub desc: ResourceDesc,
-    /// Where the header was wrong, and what was made of it.
+    /// Messages that say where the header was wrong, and how it was repaired.
     pub notes: Vec<String>,
     header: Header,
     pub is_cube: bool,

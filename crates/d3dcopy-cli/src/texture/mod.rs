@@ -13,7 +13,7 @@ pub struct Texture {
     pub desc: ResourceDesc,
     /// Whether every six slices are the faces of a cube.
     pub is_cube: bool,
-    /// D3D12's subresources in its order, with no padding. Each plane is one of its own.
+    /// The bytes of each subresource, in D3D12's order and with no padding. Each plane is a subresource of its own.
     pub subresources: Vec<Vec<u8>>,
     /// The header that it was read with, which is written again so that a legacy file stays one.
     header: Option<dds::header::Header>,
@@ -68,7 +68,7 @@ fn joined_bytes(desc: &ResourceDesc, mip: u32) -> usize {
     }
 }
 
-/// The bytes of all of [`Texture::joined`].
+/// The total size in bytes of what [`Texture::joined`] returns.
 pub fn joined_size(desc: &ResourceDesc) -> u64 {
     (0..desc.mip_count()).map(|mip| joined_bytes(desc, mip) as u64).sum::<u64>() * u64::from(desc.array_size())
 }
@@ -126,7 +126,7 @@ impl Texture {
         if joins_planes { self.joined().concat() } else { self.subresources.concat() }
     }
 
-    /// Other texels in a file of the same kind.
+    /// Returns the other texture's texels, to be written as the same kind of file as this one.
     pub fn with_contents_of(&self, other: Texture) -> Self {
         let is_cube = self.is_cube && other.desc.width == u64::from(other.desc.height);
         Self { is_cube, header: self.header.clone().filter(|_| other.desc.format == self.desc.format), ..other }

@@ -35,7 +35,7 @@ impl PartialEq for GUID {
     }
 }
 
-/// What a method returns.
+/// A type that a COM method can return.
 pub trait Returned {
     /// The value of a call that did nothing: `code` for an `HRESULT`, and otherwise zero.
     fn without_effect(code: HRESULT) -> Self;

@@ -1,7 +1,7 @@
 //! Pointers from the caller.
 //!
-//! Only C makes them, and D3D12's contract is that each is null or valid during the call. So reading one is safe here,
-//! as long as nothing keeps it, and only the length of an array has to be vouched for.
+//! D3D12 requires each pointer argument to be null or valid during the call. So it is safe to read one, as long as
+//! nothing keeps it after the call. Only the length of an array or a string needs an `unsafe` promise.
 
 use std::ffi::c_void;
 
@@ -21,7 +21,7 @@ impl<T, const WRITABLE: bool> Pointer<T, WRITABLE> {
         self.0
     }
 
-    /// A pointer for the caller to follow.
+    /// Wraps an address that this library hands to the C caller.
     ///
     /// # Safety
     /// `address` is null, or valid for as long as the result is used.
@@ -31,25 +31,25 @@ impl<T, const WRITABLE: bool> Pointer<T, WRITABLE> {
 
     #[inline(always)]
     pub fn optional(&self) -> Option<&T> {
-        // SAFETY: it is null or valid, by the caller's contract.
+        // SAFETY: D3D12 requires the pointer to be null or valid during the call.
         unsafe { self.0.as_ref() }
     }
 }
 
 impl<T> Out<T> {
-    /// Does nothing if it is null.
+    /// Writes `value`, unless the pointer is null.
     pub fn set(&self, value: T) {
-        // SAFETY: it points to at least one element.
+        // SAFETY: an output pointer that is not null points to at least one element.
         unsafe { self.set_at(0, value) }
     }
 
-    /// Does nothing if it is null.
+    /// Writes `value`, unless the pointer is null.
     ///
     /// # Safety
     /// `index` is less than the length that the caller gave for this array.
     pub unsafe fn set_at(&self, index: u32, value: T) {
         if !self.is_null() {
-            // SAFETY: it is not null, so it has that element.
+            // SAFETY: the pointer is not null, and the caller promises that the index is inside the array.
             unsafe { self.0.add(index as usize).write(value) }
         }
     }

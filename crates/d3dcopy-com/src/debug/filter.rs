@@ -6,7 +6,7 @@ use crate::failure::{Answer, require};
 /// A message's category, severity and id, in that order.
 pub type Kind = [u32; 3];
 
-/// Some categories, severities and ids.
+/// A list of categories, a list of severities and a list of ids, in that order.
 pub type Selection = [Vec<u32>; 3];
 
 pub fn selects(selection: &Selection, kind: Kind) -> bool {
@@ -20,13 +20,13 @@ pub struct Filter {
 }
 
 impl Filter {
-    /// Each allow list that is not empty must name the message, and no deny list may.
+    /// A message passes if every allow list that is not empty names it, and no deny list does.
     pub fn passes(&self, kind: Kind) -> bool {
         let allowed = self.allow.iter().zip(kind).all(|(values, value)| values.is_empty() || values.contains(&value));
         allowed && !selects(&self.deny, kind)
     }
 
-    /// This filter, with the caller's entries too.
+    /// Returns this filter with the caller's entries added.
     pub fn with(mut self, raw: Out<D3D12_INFO_QUEUE_FILTER>) -> Answer<Self> {
         let raw = raw.required("the filter")?;
         for (selection, raw) in [(&mut self.allow, &raw.AllowList), (&mut self.deny, &raw.DenyList)] {
@@ -43,7 +43,7 @@ impl Filter {
         Ok(self)
     }
 
-    /// Writes the structure with its lists after it, or with a null `out` only the bytes that they need.
+    /// Writes the filter to `out`, followed by its lists. If `out` is null, it only reports how many bytes that takes.
     pub fn write(&self, out: Out<D3D12_INFO_QUEUE_FILTER>, length: Out<usize>) -> Answer<HRESULT> {
         let entries: usize = self.allow.iter().chain(&self.deny).map(Vec::len).sum();
         let Some(tail) = room_after(out, length, entries * size_of::<u32>())? else { return Ok(S_FALSE) };
@@ -68,7 +68,8 @@ impl Filter {
     }
 }
 
-/// Where `extra` bytes go after the caller's structure; `None` if the caller asks only for the length.
+/// Checks that the caller's buffer holds a `T` and `extra` more bytes, and returns the address of those bytes. Returns
+/// `None` if the caller asks only for the length.
 pub fn room_after<T>(out: Out<T>, length: Out<usize>, extra: usize) -> Answer<Option<*mut u8>> {
     let needed = size_of::<T>() + extra;
     let fits = out.is_null() || *length.required("the length")? >= needed;
@@ -78,7 +79,7 @@ pub fn room_after<T>(out: Out<T>, length: Out<usize>, extra: usize) -> Answer<Op
     Ok((!out.is_null()).then(|| out.raw().wrapping_add(1).cast()))
 }
 
-/// The filter in force, and those under it. It starts as one empty filter.
+/// A stack of filters, of which the top one applies. It starts with one empty filter.
 #[derive(Default)]
 pub struct FilterStack {
     pub top: Filter,

@@ -21,7 +21,7 @@ impl Class for InfoQueue {
         this.parent_interface(iid)
     }
 
-    /// Reading the queue must not add to it.
+    /// A failure is only logged, because reading the queue must not add messages to it.
     fn failed(_: &Object<Self>, method: &'static str, failure: &Failure) {
         log::debug!("{method}: {:?}", failure.text);
     }
@@ -66,7 +66,7 @@ macro_rules! filter_methods {
     };
 }
 
-/// The two methods for each part of a message's kind.
+/// Defines `SetBreakOn*` and `GetBreakOn*` for categories, severities and ids.
 macro_rules! break_methods {
     ($($part:literal: $set:ident $get:ident),*) => {$(
         fn $set(&self, value: u32, enable: u32) -> Answer<HRESULT> {

@@ -1,6 +1,7 @@
 //! Where a device's findings and failures go.
 //!
-//! With the debug layer, each becomes a message. Without it, only calls that did not happen are logged, once a kind.
+//! With the debug layer, each becomes a message in the info queue. Without it, a fault is logged only if it stopped a
+//! call or fails `Close`, and each kind of fault is logged once.
 
 use std::collections::{HashSet, VecDeque};
 use std::ffi::CString;
@@ -19,7 +20,8 @@ pub struct Messages {
     logged_findings: Mutex<HashSet<(Call, &'static str)>>,
     logged_failures: Mutex<HashSet<(&'static str, u32, u32)>>,
     store: Mutex<Store>,
-    /// Read by each thread that may be about to call a callback. It is taken before `store`.
+    /// A thread holds this for reading while it may call a callback, so that `unregister` can wait for it. It is locked
+    /// before `store`.
     deliveries: RwLock<()>,
 }
 
@@ -60,7 +62,7 @@ impl Store {
     }
 }
 
-/// What Windows does without complaint, though the pages forbid it, is only a warning.
+/// A call that Microsoft's reference pages forbid, but that Windows performs without complaint, is only a warning.
 fn severity(finding: &Finding) -> u32 {
     let is_harmless = finding.message_id().is_none()
         || matches!(
@@ -94,7 +96,8 @@ impl Messages {
         lock(&self.store)
     }
 
-    /// Whether there was such a callback. No thread is in it afterwards, so the caller may free its context.
+    /// Removes a callback, and returns whether it existed. No thread is running it afterwards, so the caller may free
+    /// its context.
     pub(super) fn unregister(&self, cookie: u32) -> bool {
         let _idle = self.deliveries.write();
         self.store().callbacks.extract_if(.., |callback| callback.cookie == cookie).count() > 0
@@ -152,7 +155,7 @@ impl Messages {
         }
         drop(delivery);
         if breaks {
-            // SAFETY: raising a signal touches no memory. The caller asked to stop in a debugger here.
+            // SAFETY: raising a signal accesses no memory. The caller asked to stop in a debugger here.
             unsafe { libc::raise(libc::SIGTRAP) };
         }
     }

@@ -44,7 +44,7 @@ impl ID3D12Debug6 for Object<Debug> {
     }
 }
 
-/// This version does not extend the first, so it needs a vtable of its own.
+/// `ID3D12Debug1` does not extend `ID3D12Debug`, so it needs a vtable of its own.
 pub struct Debug1(Ref<Debug>);
 
 class!(Debug1: ID3D12Debug1);

@@ -7,10 +7,11 @@ use crate::abi::*;
 use crate::failure::{Answer, Failure, require};
 use crate::{convert, queue};
 
-/// Level 12_0 promises tiled resources, and with them `CopyTiles`.
+/// The device reports no higher level, because 12_0 promises tiled resources and `CopyTiles`.
 const HIGHEST_LEVEL: u32 = D3D_FEATURE_LEVEL_11_1;
 
-/// Copy code asks for 12_0 and above out of habit, so those open a device too. What they add is refused where it is used.
+/// Programs that only copy often ask for 12_0 or above, so those levels open a device too. The features that they add
+/// are refused when they are used.
 pub fn check_level(minimum: u32) -> Answer {
     match minimum {
         D3D_FEATURE_LEVEL_1_0_CORE | D3D_FEATURE_LEVEL_11_0 | HIGHEST_LEVEL => Ok(()),
@@ -19,7 +20,7 @@ pub fn check_level(minimum: u32) -> Answer {
     }
 }
 
-/// The caller's structure.
+/// The address and the size of the structure that the caller passed to `CheckFeatureSupport`.
 pub struct Query(pub Out<u8>, pub u32);
 
 impl Query {
@@ -29,7 +30,8 @@ impl Query {
         Ok(self.0.raw().cast())
     }
 
-    /// For a structure with no input. What `fill` leaves alone is reported as missing.
+    /// Answers a query whose structure has no input fields. Fields that `fill` leaves alone are zero, which means
+    /// unsupported.
     fn report<T: Default>(&self, fill: impl FnOnce(&mut T)) -> Answer {
         let mut data = T::default();
         fill(&mut data);
@@ -131,7 +133,7 @@ impl Device {
                     Ok(())
                 })
             }
-            // Programs probe for features that a runtime may not know, so this is no fault of theirs.
+            // Programs probe for features that a runtime may not know, so an unknown feature fails with no message.
             _ => Err(Failure::quiet(E_INVALIDARG)),
         }
     }
@@ -146,7 +148,7 @@ impl Device {
         uses.into_iter().any(|flags| self.can_create(desc.with_flags(flags)))
     }
 
-    /// Found by asking for textures, so that it cannot drift from what creation accepts.
+    /// Finds a format's support bits by asking whether textures can be created, so that the two answers always agree.
     fn format_support(&self, format: Format) -> u32 {
         let flat = ResourceDesc::texture_2d(format, 4, 4);
         let is_typed = !matches!(format.numeric(), Numeric::Typeless | Numeric::Other);

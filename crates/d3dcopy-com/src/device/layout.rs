@@ -1,4 +1,5 @@
-//! Footprints, allocation sizes and heap properties. For a bad description the first two answer with all ones.
+//! Footprints, allocation sizes and heap properties. For an invalid description, footprints and sizes have all bits
+//! set.
 
 use d3dcopy_vk::{HeapType, SubresourceFootprint};
 
@@ -54,7 +55,7 @@ pub unsafe fn footprints(
 }
 
 impl Object<Device> {
-    /// The room for resources that are placed one after another.
+    /// The size and alignment that these resources need when they are placed one after another.
     ///
     /// # Safety
     /// `descs` and `each` are null or have `count` elements.

@@ -1,4 +1,4 @@
-//! The device's methods. Each variant of a method hands its arguments to the one piece of code behind them all.
+//! The device's methods. The numbered versions of a method, such as `CreateHeap1`, share one implementation.
 
 use d3dcopy_vk::{BarrierLayout, ClearView, ResourceStates};
 
@@ -55,7 +55,7 @@ impl ID3D12Device10 for Object<Device> {
         Ok(1)
     }
 
-    /// There is no DXGI to name an adapter to.
+    /// The LUID is zero, because there is no DXGI in which it could identify an adapter.
     fn GetAdapterLuid(&self) -> Answer<LUID> {
         Ok(LUID::default())
     }
@@ -128,7 +128,7 @@ impl ID3D12Device10 for Object<Device> {
             D3D12_MULTIPLE_FENCE_WAIT_FLAG_ANY => 1,
             other => return Err(Failure::unknown("wait flag", other)),
         };
-        // SAFETY: `count` is the length of both.
+        // SAFETY: D3D12 defines `count` as the length of both arrays.
         let pairs = unsafe {
             fences.array(count, "the array of fences")?.iter().zip(values.array(count, "the array of values")?)
         };
@@ -136,7 +136,7 @@ impl ID3D12Device10 for Object<Device> {
         fence::set_event(&waits.collect::<Answer<Vec<_>>>()?, needed, event)
     }
 
-    /// Everything is always resident.
+    /// Every resource is always resident, so the fence is signalled at once.
     fn EnqueueMakeResident(&self, _flags: u32, _count: u32, _: In<Com>, fence: Com, value: u64) -> Answer<HRESULT> {
         self.child::<Fence>(&fence, "the fence")?.Signal(value)
     }
@@ -278,7 +278,7 @@ impl ID3D12Device10 for Object<Device> {
     }
 
     fn GetResourceAllocationInfo(&self, _nodes: u32, count: u32, descs: Desc) -> Allocation {
-        // SAFETY: `count` is its length.
+        // SAFETY: D3D12 defines `count` as the length of `descs`.
         Ok(unsafe { self.allocation_info(count, descs, None) })
     }
 
@@ -289,7 +289,7 @@ impl ID3D12Device10 for Object<Device> {
         descs: Desc,
         each: Out<D3D12_RESOURCE_ALLOCATION_INFO1>,
     ) -> Allocation {
-        // SAFETY: `count` is the length of both.
+        // SAFETY: D3D12 defines `count` as the length of both arrays.
         Ok(unsafe { self.allocation_info(count, descs, Some(each)) })
     }
 
@@ -300,7 +300,7 @@ impl ID3D12Device10 for Object<Device> {
         descs: Desc1,
         each: Out<D3D12_RESOURCE_ALLOCATION_INFO1>,
     ) -> Allocation {
-        // SAFETY: `count` is the length of both.
+        // SAFETY: D3D12 defines `count` as the length of both arrays.
         Ok(unsafe { self.allocation_info(count, descs, Some(each)) })
     }
 

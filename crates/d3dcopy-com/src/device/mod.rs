@@ -45,7 +45,7 @@ impl Device {
         Ok(Ref::new(Self { shared, messages }))
     }
 
-    /// Whether it shares its memory with the CPU, and whether it shares the CPU's caches too.
+    /// Whether the device shares its memory with the CPU, and whether it shares the CPU's caches too.
     fn unified_memory(&self) -> (bool, bool) {
         let kind = self.shared.device.adapter().device_type;
         (matches!(kind, PhysicalDeviceType::CPU | PhysicalDeviceType::INTEGRATED_GPU), kind == PhysicalDeviceType::CPU)

@@ -22,7 +22,7 @@ pub trait IUnknown {
     /// `QueryInterface`, `AddRef` and `Release`.
     const LIFETIME_METHODS: [*const (); 3];
 
-    /// Hears that one of its methods failed.
+    /// Is called when one of the object's methods has failed.
     fn failed(&self, method: &'static str, failure: &Failure);
 }
 
@@ -39,12 +39,12 @@ const fn IUnknown<T: IUnknown>() -> Vtable {
     empty.with_methods(&[("QueryInterface", query), ("AddRef", add_ref), ("Release", release)])
 }
 
-/// What an object starts with a pointer to. C sees only the slots.
+/// The table of methods that an object's first field points to. C sees only `slots`.
 #[repr(C)]
 pub struct Vtable {
     slots: [*const (); Self::CAPACITY],
     slot_count: usize,
-    /// The interfaces that each trait above `IUnknown` stands for.
+    /// The ids of the interfaces that it serves, with one list for each trait in the chain above `IUnknown`.
     iids: [&'static [GUID]; 3],
     depth: usize,
     #[cfg(test)]
@@ -82,7 +82,7 @@ impl Vtable {
         &self.names[..self.slot_count]
     }
 
-    /// Whether it serves this interface, other than `IUnknown`.
+    /// Whether this vtable serves the interface `iid`. `IUnknown` is not counted.
     pub fn serves(&self, iid: &GUID) -> bool {
         self.iids.iter().any(|iids| iids.contains(iid))
     }

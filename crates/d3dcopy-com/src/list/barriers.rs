@@ -1,4 +1,4 @@
-//! Both kinds of barrier, converted on the stack.
+//! Converts legacy and enhanced barriers, with no heap allocation.
 
 use d3dcopy_vk::{
     ALL_SUBRESOURCES, Barrier, BarrierAccess, BarrierScope, BarrierSync, EnhancedBarrier, Resource, ResourceStates,
@@ -11,7 +11,7 @@ use crate::convert::{self, span};
 use crate::failure::{Answer, Failure, require};
 use crate::resource::operand;
 
-/// Converts `raw` and passes it on, some at a time. A barrier that cannot be converted makes `Close` fail.
+/// Converts the barriers and records them, one chunk at a time. A barrier that cannot be converted makes `Close` fail.
 #[inline(always)]
 fn in_chunks<'a, Raw, Converted: 'a>(
     raw: &'a [Raw],
@@ -97,14 +97,14 @@ fn legacy(raw: &D3D12_RESOURCE_BARRIER) -> Answer<Barrier<'_, Resource>> {
             })
         }
         D3D12_RESOURCE_BARRIER_TYPE_ALIASING => {
-            // SAFETY: as above.
+            // SAFETY: the type says that the caller has set this member.
             let aliasing = unsafe { &raw.union.Aliasing };
             Ok(Barrier::Aliasing {
                 before: or_any(&aliasing.pResourceBefore)?,
                 after: or_any(&aliasing.pResourceAfter)?,
             })
         }
-        // SAFETY: as above.
+        // SAFETY: the type says that the caller has set this member.
         D3D12_RESOURCE_BARRIER_TYPE_UAV => Ok(Barrier::UnorderedAccess(or_any(unsafe { &raw.union.UAV.pResource })?)),
         other => Err(Failure::unknown("barrier type", other).with_id(D3D12_MESSAGE_ID_RESOURCE_BARRIER_INVALID_TYPE)),
     }

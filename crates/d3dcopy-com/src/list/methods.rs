@@ -25,7 +25,7 @@ fn location<'a>(raw: &'a In<D3D12_TEXTURE_COPY_LOCATION>, what: &'static str) ->
             Ok(Location::Subresource(resource, unsafe { raw.union.SubresourceIndex }))
         }
         D3D12_TEXTURE_COPY_TYPE_PLACED_FOOTPRINT => {
-            // SAFETY: as above.
+            // SAFETY: the type says that the caller has set this member.
             let D3D12_PLACED_SUBRESOURCE_FOOTPRINT { Offset, Footprint: shape } = unsafe { &raw.union.PlacedFootprint };
             let footprint = Footprint {
                 offset: *Offset,
@@ -120,12 +120,12 @@ impl ID3D12GraphicsCommandList7 for Object<List> {
 
     #[inline(always)]
     fn ResourceBarrier(&self, count: u32, barriers: In<D3D12_RESOURCE_BARRIER>) -> Answer {
-        // SAFETY: `count` is its length.
+        // SAFETY: D3D12 defines `count` as the length of the array.
         self.legacy_barriers(unsafe { barriers.array(count, "the array of barriers") }.map_err(Failure::failing_close)?)
     }
 
     fn Barrier(&self, count: u32, groups: In<D3D12_BARRIER_GROUP>) -> Answer {
-        // SAFETY: `count` is its length.
+        // SAFETY: D3D12 defines `count` as the length of the array.
         for group in unsafe { groups.array(count, "the array of groups") }.map_err(Failure::failing_close)? {
             self.barrier_group(group).unwrap_or_else(|failure| self.failed("Barrier", &failure));
         }
@@ -140,7 +140,7 @@ impl ID3D12GraphicsCommandList7 for Object<List> {
         rects: In<RECT>,
     ) -> Answer {
         let (target, view) = self.shared.descriptors.read(view, D3D12_DESCRIPTOR_HEAP_TYPE_RTV)?;
-        // SAFETY: `count` is its length.
+        // SAFETY: D3D12 defines `count` as the length of the array.
         let (color, rects) = (*color.required("the colour")?, unsafe { convert::rects(count, rects) }?);
         self.record(|commands| commands.clear_render_target(&target, view, color, &rects))
     }
@@ -158,7 +158,7 @@ impl ID3D12GraphicsCommandList7 for Object<List> {
         let (target, view) = self.shared.descriptors.read(view, D3D12_DESCRIPTOR_HEAP_TYPE_DSV)?;
         let depth = (flags & D3D12_CLEAR_FLAG_DEPTH != 0).then_some(depth);
         let stencil = (flags & D3D12_CLEAR_FLAG_STENCIL != 0).then_some(stencil);
-        // SAFETY: `count` is its length.
+        // SAFETY: D3D12 defines `count` as the length of the array.
         let rects = unsafe { convert::rects(count, rects) }?;
         self.record(|commands| commands.clear_depth_stencil(&target, view, depth, stencil, &rects))
     }
@@ -183,7 +183,7 @@ impl ID3D12GraphicsCommandList7 for Object<List> {
         self.record(|commands| commands.resolve_query_data(heap, span(first, count), dst, offset))
     }
 
-    /// A predicate could skip copies, so only turning it off is harmless.
+    /// Only turning predication off is accepted, because ignoring a predicate would perform copies that it skips.
     fn SetPredication(&self, buffer: Com, _offset: u64, _operation: u32) -> Answer {
         if buffer.is_null() { Ok(()) } else { Err(Failure::not_implemented("predication")) }
     }

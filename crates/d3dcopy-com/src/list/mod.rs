@@ -1,4 +1,4 @@
-//! Command lists: when they are open, closed or dead. Their calls are in `methods`.
+//! Command lists, and whether each is open, closed, or unusable after a failed `Close`. Their calls are in `methods`.
 
 mod barriers;
 mod methods;
@@ -25,7 +25,7 @@ pub struct List {
 struct State {
     commands: CommandList,
     is_open: bool,
-    /// What `Close` will return, or has returned. After that the list is dead for good.
+    /// The error that `Close` will return, or has returned. Once it has, the list can never be used again.
     error: Option<HRESULT>,
     lease: Option<Lease>,
 }
@@ -34,7 +34,8 @@ class!(List: ID3D12GraphicsCommandList7);
 
 impl Class for List {
     fn failed(this: &Object<Self>, method: &'static str, failure: &Failure) {
-        // Only recording calls have a code. Others, such as `GetPrivateData`, may fail on any thread while one records.
+        // Only failures of recording calls have a `close_code`. Other methods, such as `GetPrivateData`, may fail on
+        // one thread while another records, so they must not access the state.
         if let Some(code) = failure.close_code {
             this.with_state(|state| {
                 if state.is_open {
@@ -82,7 +83,8 @@ impl List {
 }
 
 impl Object<List> {
-    /// Its commands, for a queue. A list that Windows could not run removes the device, as it does there.
+    /// Returns the list's commands for a queue to execute. A list that Windows could not run removes the device, as it
+    /// does on Windows.
     pub fn executable(&self) -> Answer<&CommandList> {
         // SAFETY: D3D12 forbids changing a list during `ExecuteCommandLists`.
         let state = unsafe { &*self.state.get() };

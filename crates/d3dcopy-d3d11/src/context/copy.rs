@@ -104,7 +104,7 @@ impl Context {
             let serial = self.timeline.open_serial();
             let to = dst.0.use_in(serial, index(dst, plan.dst), true);
             let from = src.0.use_in(serial, index(src, plan.src), false);
-            // SAFETY: the ends hold the plan's subresources, and the caller promises the rest.
+            // SAFETY: `to` and `from` hold the plan's subresources, and the caller promises the rest.
             moved += unsafe { transfer::record(&mut self.timeline.list, call, to.storage(), from.storage(), plan) }?;
         }
         if moved == 0 { Ok(()) } else { self.timeline.end_call(moved) }
@@ -124,7 +124,9 @@ impl Context {
         let shape = &dst.desc().shape;
         let packing = Packing::tight(shape.format, plan.extent);
         let size = packing.slice_pitch * u64::from(plan.extent.depth);
-        // Ranges of one size lie end to end, so that the recorder can join them. Images want whole blocks and words.
+        // Buffer updates of one size are packed with no gaps, so that the recorder can join their copies. A copy to an
+        // image needs an offset that is a multiple of the block size (VUID-vkCmdCopyBufferToImage-bufferOffset-00193),
+        // or of 4 for depth and stencil (VUID-vkCmdCopyBufferToImage-srcImage-04053).
         let alignment =
             if shape.is_buffer() { 1 << size.trailing_zeros().min(4) } else { plan.block_bytes.next_multiple_of(4) };
         let (page, offset) = self.ring.take(&mut self.timeline, size, alignment.into())?;

@@ -14,7 +14,7 @@ use crate::transfer::{self, CopyStorage};
 use crate::{Call, DescError, Error, MapFlags, MapType, Mapped, Resource, Result};
 
 impl Context {
-    /// Maps a subresource, once the earlier calls that are in the way of `map_type` have finished with it.
+    /// Maps a subresource. It first waits for the earlier calls whose use of it conflicts with `map_type`.
     ///
     /// With [`MapFlags::DO_NOT_WAIT`] it submits those calls, and returns [`Error::WasStillDrawing`] until they finish.
     #[doc(alias = "Map")]

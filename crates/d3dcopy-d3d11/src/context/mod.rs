@@ -38,7 +38,8 @@ impl Context {
         &self.device
     }
 
-    /// What the calls that have been submitted became. Maps, flushes and queries are not counted as calls.
+    /// Counts the Vulkan work of the calls that have been submitted. Maps, flushes and queries are not counted as
+    /// calls.
     pub fn counters(&self) -> Counters {
         self.timeline.history.counters
     }

@@ -24,7 +24,8 @@ impl Context {
                 unsafe { self.timeline.list.resolve_planned(dst, src, &plan) }?;
                 self.timeline.end_call(plan.copy.extent.count() * u64::from(plan.copy.block_bytes))
             }
-            // SAFETY: as above. Both ends have one sample, as every texture with CPU access has.
+            // SAFETY: the rules made the plan for these resources. Both have one sample, as every texture with CPU
+            // access has.
             _ => unsafe { self.copy(CALL, dst, src, std::iter::once(plan.copy)) },
         }
     }
@@ -67,7 +68,7 @@ impl Context {
             rules.bound_as(call, &*target.0, bind)?;
             plan(&mut rules.checker)
         })?;
-        // No resource with CPU access has either bind flag.
+        // A resource with CPU access cannot be a render target or a depth-stencil target, so the rules have refused it.
         if let Some(target) = target.d3d12() {
             // SAFETY: the rules made the plans for this resource.
             unsafe { self.timeline.list.clear_planned(call, target, &plans) }?;

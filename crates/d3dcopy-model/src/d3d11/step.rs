@@ -55,18 +55,18 @@ pub enum Step {
     ClearRenderTarget {
         /// The texture.
         resource: ResourceId,
-        /// The part of it.
+        /// The mip, slices and plane that are cleared.
         view: ClearView,
         /// The colour.
         rgba: [f32; 4],
-        /// The rectangles; none for all.
+        /// The rectangles that are cleared. An empty list means everything.
         rects: Vec<Rect>,
     },
     /// `ClearDepthStencilView`.
     ClearDepthStencil {
         /// The texture.
         resource: ResourceId,
-        /// The part of it.
+        /// The mip, slices and plane that are cleared.
         view: ClearView,
         /// The depth; `None` leaves it alone.
         depth: Option<f32>,

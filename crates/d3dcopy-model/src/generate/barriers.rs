@@ -1,4 +1,4 @@
-//! Barriers: those that a command needs, and idle ones.
+//! Generates barriers: those that a command needs, and some that no command needs.
 
 use d3dcopy_core::{
     ALL_SUBRESOURCES, BarrierAccess as Access, BarrierLayout as Layout, BarrierScope, BarrierSync as Sync,
@@ -40,7 +40,7 @@ impl Generator {
         kinds.into_iter().any(|kind| kind(self, at, target))
     }
 
-    /// A barrier that no command needs.
+    /// Proposes a barrier that no command needs.
     pub(super) fn idle_barrier(&mut self) -> Option<()> {
         let at = self.subresource_where(|_, _| true)?.at;
         let state = self.random.pick(States::all().iter().chain([States::COMMON, States::PIXEL_SHADER_RESOURCE]))?;
@@ -65,7 +65,8 @@ impl Generator {
         Some(())
     }
 
-    /// Brings what this list can to `COMMON`, so that copy lists have something to work on.
+    /// Brings every subresource that this list can transition to `COMMON`, so that copy lists have something to work
+    /// on.
     pub(super) fn return_to_common(&mut self) {
         for resource in self.program.resource_ids() {
             for at in (0..subresource_count(self.program.desc(resource))).map(|index| (resource, index)) {

@@ -21,7 +21,7 @@ impl Generator {
         Some(())
     }
 
-    /// Ranges that follow one another on both sides, with now and then a gap or an overlap.
+    /// Buffer copies whose ranges follow one another in both buffers, with an occasional gap or overlap.
     fn buffer_run(&mut self) -> Option<Vec<Command>> {
         let ((dst, dst_size), (src, src_size)) = (self.buffer(Side::Destination)?, self.buffer(Side::Source)?);
         let [mut dst_offset, mut src_offset] = [dst_size, src_size].map(|size| self.random.below(size / 2));
@@ -57,7 +57,8 @@ impl Generator {
         Some(commands)
     }
 
-    /// One mip of every array slice, or every subresource: to another texture, or to or from consecutive footprints.
+    /// Copies of one mip of every array slice, or of every subresource. They go to another texture, or to or from
+    /// consecutive footprints.
     fn subresource_run(&mut self) -> Option<Vec<Command>> {
         let first = self.texture_where(|program, grid| Grid::all(program, grid.at.0).len() > 1)?.at;
         let by_slice = self.random.percent(60);
@@ -87,7 +88,8 @@ impl Generator {
         Some(commands)
     }
 
-    /// Boxes side by side, which in a footprint interleave. They abut, overlap or leave gaps, in order or not.
+    /// Copies of boxes that lie side by side, so that in a footprint their rows interleave. They abut, overlap or leave
+    /// gaps, and are sometimes shuffled.
     fn tiles(&mut self, dst: CopyOperand, src: CopyOperand) -> Vec<Command> {
         let area = dst.common_size(&src);
         let size = area.map(|side| side.div_ceil(self.random.within(1..=5)));
@@ -112,7 +114,7 @@ impl Generator {
         commands
     }
 
-    /// Tiles whose destination goes to `COPY_DEST` and back round each one.
+    /// Records tile copies, each between a transition of the destination to `COPY_DEST` and a transition back.
     fn tiles_between_barriers(&mut self) -> Option<()> {
         let (dst, src) = self.operands()?;
         let (resource, index) = dst.grid.at;

@@ -54,7 +54,7 @@ impl Generator {
         Some(step)
     }
 
-    /// A format that says what the bits of this group mean.
+    /// Picks a typed format from the type group of `format`.
     fn typed(&mut self, format: Format) -> Option<Format> {
         let is_typed = |other: &Format| !matches!(other.numeric(), Numeric::Typeless | Numeric::Other);
         self.random.pick(Format::ALL.iter().copied().filter(|other| other.group() == format.group()).filter(is_typed))

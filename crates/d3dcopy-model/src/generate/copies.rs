@@ -6,7 +6,7 @@ use super::Generator;
 use crate::model::grid::{Grid, counts};
 use crate::{Command, CopyLocation, ResourceId};
 
-/// One end of a texture copy, with its shape.
+/// The source or the destination of a texture copy, with its shape.
 #[derive(Clone, Copy)]
 pub(super) struct CopyOperand {
     pub location: CopyLocation,
@@ -27,13 +27,13 @@ impl CopyOperand {
         Region::new(left..left + width, top..top + height, front..front + depth)
     }
 
-    /// The largest box that fits both.
+    /// The size of the largest box that fits in both operands.
     pub fn common_size(&self, other: &CopyOperand) -> [u64; 3] {
         [0, 1, 2].map(|axis| self.grid.size[axis].min(other.grid.size[axis]))
     }
 }
 
-/// A copy of `size` blocks between these blocks of two ends.
+/// A copy of `size` blocks, from the block `from` of the source to the block `to` of the destination.
 pub(super) fn box_copy(
     (dst, to): (CopyOperand, [u64; 3]),
     (src, from): (CopyOperand, [u64; 3]),
@@ -103,7 +103,7 @@ impl Generator {
         Some(box_copy((dst, to), (src, from), size))
     }
 
-    /// A destination and a source that go together, in any of the four pairings.
+    /// Picks a destination and a source that can be copied between. Each is a texture or a footprint.
     pub(super) fn operands(&mut self) -> Option<(CopyOperand, CopyOperand)> {
         let texture = self.texture_where(|_, _| true)?;
         let pairing = if texture.samples > 1 { 0 } else { self.random.below(10) };
@@ -156,7 +156,7 @@ impl Generator {
         })
     }
 
-    /// A number up to `last`, and often one of the ends.
+    /// Picks a number from 0 to `last`. Half of the time it is exactly 0 or `last`.
     pub(super) fn position(&mut self, last: u64) -> u64 {
         let anywhere = self.random.within(0..=last);
         self.random.one_of([0, last, anywhere, anywhere])

@@ -65,7 +65,7 @@ impl Generator {
         }
     }
 
-    /// Whether to break a rule that `Compatible` forgives.
+    /// Decides at random whether to break a rule that `Compatible` tolerates. It never does unless `is_sloppy`.
     fn slips(&mut self, chance: u64) -> bool {
         self.is_sloppy && self.random.percent(chance)
     }
@@ -74,7 +74,7 @@ impl Generator {
         ResourceId(self.random.below(self.program.resources.len() as u64) as usize)
     }
 
-    /// A subresource that suits. Each resource that has one is as likely, however many it has.
+    /// Picks a subresource that `suits`. Every resource that has one is equally likely, however many it has.
     fn subresource_where(&mut self, suits: impl Fn(&Program, &Grid) -> bool) -> Option<Grid> {
         let suitable =
             |id| Grid::all(&self.program, id).into_iter().filter(|grid| suits(&self.program, grid)).collect();

@@ -8,7 +8,7 @@ use crate::model::rules::{Action, Effects, check_command};
 use crate::model::state::Event;
 use crate::{Command, LegacyBarrier, Placement, ResourceId};
 
-/// A piece of memory that one timeline at a time may use.
+/// A committed resource's memory, or a slot of the heap. The schedule lets only one queue at a time use it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Place {
     Committed(ResourceId),
@@ -73,7 +73,8 @@ impl Generator {
         }
     }
 
-    /// What a command does, if the program can take it. It cannot use two resources that may share memory.
+    /// Returns a command's effects, or `None` if it does not belong in this program: it is refused, it is forbidden and
+    /// the program keeps the rules, or it uses two resources that may share memory.
     fn effects(&self, command: &mut Command) -> Option<Effects> {
         let resources: BTreeSet<ResourceId> = command.resources_mut().into_iter().map(|id| *id).collect();
         let places: BTreeSet<Place> = resources.iter().map(|&resource| self.place(resource)).collect();

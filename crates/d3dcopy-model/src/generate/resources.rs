@@ -182,7 +182,8 @@ fn initial_state(random: &mut Random, desc: &ResourceDesc) -> InitialState {
         _ => States::COMMON.into(),
     };
     let suits = ResourceInfo::new(desc, HeapType::Default).and_then(|info| info.check_initial_state(state)).is_ok();
-    // The rules do not say whether an execution makes the subresources that it leaves alone decay.
+    // D3D12's documentation does not say whether a simultaneous-access texture decays in an execution that does not use
+    // it. So such a texture starts in `COMMON`, where the answer makes no difference.
     let decays = desc.flags.contains(Flags::ALLOW_SIMULTANEOUS_ACCESS) && matches!(state, InitialState::Legacy(_));
     if suits && !decays { state } else { States::COMMON.into() }
 }

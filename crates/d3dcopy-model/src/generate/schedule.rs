@@ -8,9 +8,9 @@ use super::Generator;
 use super::recorder::{Place, Recording};
 use crate::{FenceId, ListId, Program, Step, Timeline};
 
-/// Each queue signals the fence with its index here, after every execution.
+/// After every execution, a queue signals the fence whose id is the queue's index in this array.
 const QUEUES: [ListType; 3] = [ListType::Direct, ListType::Compute, ListType::Copy];
-/// The fence that the thread signals.
+/// The fence that the CPU signals, to release a queue that was made to wait for it.
 const GATE: FenceId = FenceId(QUEUES.len());
 
 #[derive(Default)]
@@ -91,7 +91,8 @@ impl Generator {
         std::mem::take(&mut self.recording)
     }
 
-    /// Puts the held executions in the program. Those of different queues may change places, so that waits come first.
+    /// Appends the held executions to the program. Those of different queues may change places, so that some waits come
+    /// before their signals.
     fn release(&mut self, schedule: &mut Schedule, serial: u64) {
         let mut held = std::mem::take(&mut schedule.held);
         let is_gated = self.random.percent(20);

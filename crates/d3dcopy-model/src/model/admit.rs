@@ -1,4 +1,4 @@
-//! Whether a program's declarations and indices make sense. The rest of the model relies on it.
+//! Checks that a program's declarations are valid and its indices are in range. The rest of the model relies on that.
 
 use d3dcopy_core::ResourceInfo;
 

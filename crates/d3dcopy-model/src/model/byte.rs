@@ -3,9 +3,9 @@
 /// The values that a byte may have: one, a few after an average resolve, or any where D3D leaves it undefined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Byte {
-    /// The byte when its channels are as computed, a step lower, and a step higher.
+    /// The byte's value if its channels are as computed, if they are one step lower, and if they are one step higher.
     choices: [u8; 3],
-    /// The bits at which a new channel starts. Each channel chooses for itself.
+    /// A mask of the bits at which a channel starts. Each channel may take its bits from a different one of `choices`.
     starts: u8,
 }
 

@@ -53,7 +53,7 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
-    /// All of a subresource, if there is such a one.
+    /// The grid of a whole subresource; `None` if the index is out of range.
     pub fn subresource(program: &Program, at: Sub) -> Option<Self> {
         let desc = program.desc(at.0);
         let [mip, _, plane] = parts_of(desc, at.1);
@@ -108,7 +108,7 @@ impl Grid {
         self.size[0] * u64::from(self.block.bytes)
     }
 
-    /// Its bytes, without padding.
+    /// The box's size in bytes, without padding.
     pub fn len(&self) -> usize {
         (self.row_size() * self.size[1] * self.size[2] * self.samples) as usize
     }
@@ -119,7 +119,7 @@ impl Grid {
         Self { offset, size, ..self }
     }
 
-    /// What lies inside each rectangle; with no rectangle, everything.
+    /// The part of the grid that lies inside each rectangle. With no rectangles, it returns the whole grid.
     pub fn inside(self, rects: &[Rect]) -> Vec<Self> {
         let clip = |rect: &Rect| {
             let edge = |edge: i32, axis: usize| u64::try_from(edge).unwrap_or(0).min(self.size[axis]);

@@ -20,10 +20,10 @@ struct List {
     is_closed: bool,
 }
 
-/// A step that waits for its turn.
+/// A step that has been issued, and waits for the steps before it on its timeline.
 struct QueuedStep {
     step: usize,
-    /// What the thread knew when it made the call.
+    /// The steps that the calling thread knew to be finished when it issued this one.
     clock: Clock,
     actions: Vec<Action>,
 }
@@ -146,7 +146,7 @@ impl Machine<'_> {
             self.clocks[timeline].join(queued.clock);
             self.clocks[timeline].finish(timeline, queued.step);
             match self.program.steps[queued.step] {
-                // The thread hears of a refusal only if no wait held the execution back.
+                // The call returns the refusal only if the lists run at once, and not later, when a wait has ended.
                 Step::Execute { queue, .. } => {
                     self.refused[queued.step] = !self.execute(queue, &queued)? && queued.step == step
                 }
@@ -160,7 +160,7 @@ impl Machine<'_> {
                 | Step::WriteToSubresource { .. } => {}
             }
         }
-        // The thread cannot go on to the step that might end its own wait.
+        // If the calling thread is still waiting, it can never reach a step that would end the wait.
         if self.queues[0].is_empty() { Ok(()) } else { Err(ProgramError::Deadlock { step }) }
     }
 

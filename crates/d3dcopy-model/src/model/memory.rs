@@ -13,11 +13,12 @@ use crate::{Contents, HeapId, Placement, Program, ProgramError, ResourceId};
 pub(super) struct Memory<'a> {
     program: &'a Program,
     holds_any_depth: bool,
-    /// By resource, then by subresource.
+    /// The bytes, indexed by resource and then by subresource.
     pub bytes: Vec<Vec<Vec<Byte>>>,
     /// Where each placed resource lies.
     spans: Vec<Option<(HeapId, Range<u64>)>>,
-    /// Subresources of placed targets. They hold nothing until one call writes or discards all of them.
+    /// The subresources of placed render and depth-stencil targets that are not initialised. They stay undefined until
+    /// one call writes or discards a whole subresource.
     uninitialised: HashSet<Sub>,
 }
 
@@ -99,7 +100,8 @@ impl<'a> Memory<'a> {
         (one != other && heap == other_heap && !both.is_empty()).then_some(both)
     }
 
-    /// A resource has been used. Buffers see each other's bytes; any other sharing of memory loses them.
+    /// Updates the resources that share heap memory with one that was just used. Two buffers see each other's bytes. If
+    /// either is a texture, the other resource's bytes become undefined.
     pub fn use_heap(&mut self, used: ResourceId) {
         for other in self.program.resource_ids() {
             let Some(shared) = self.shared(used, other) else { continue };

@@ -1,8 +1,17 @@
 //! The CPU model.
 //!
-//! `judge` turns each command into actions or refuses it; `machine` runs lists in an order that the fences allow;
-//! `state` and `memory` apply the actions. Of `d3dcopy-core` the model uses the format table, the vocabulary of states,
-//! and the check that a resource can be created. It uses none of the rules of calls and none of the arithmetic.
+//! `rules` turns each command into actions or refuses it; `machine` runs lists in an order that the fences allow;
+//! `state` and `memory` apply the actions.
+//!
+//! The model has its own checks of calls, state tracking, and arithmetic of subresources, boxes and texels. It shares
+//! the following with `d3dcopy-core`, so comparing a device with the model cannot find a mistake in them:
+//!
+//! - Three rules of calls: `Format::is_copy_compatible`, `ListType::allowed_states` and `BarrierLayout::is_allowed_on`.
+//! - The format table, and what states and heap types mean: `ResourceStates::is_write`, `BarrierLayout::states`,
+//!   `BarrierAccess::states`, `HeapType::has_fixed_state` and `HeapType::is_cpu_visible`.
+//! - The checks that a heap or a resource can be created.
+//! - Two sizes: `ResourceDesc::packed_size`, for limits and for the room of a placed texture on an ideal device, and
+//!   D3D11's `Desc::subresource_count`.
 
 mod admit;
 mod byte;
@@ -58,7 +67,7 @@ impl Prediction {
         self.refused.get(step) == Some(&true)
     }
 
-    /// Whether any command breaks a rule, be it refused or tolerated.
+    /// Whether any command breaks a rule, whether it is then refused or tolerated.
     pub fn breaks_rules(&self) -> bool {
         self.breaks_rules
     }

@@ -66,7 +66,7 @@ impl Fences {
         Ok(())
     }
 
-    /// What a waiter learns, if the fence has reached the value.
+    /// If the fence has reached `value`, returns the clock of the signal that took it there.
     pub fn reached(&self, fence: FenceId, value: u64) -> Option<Clock> {
         if value == 0 {
             return Some(Clock::default());

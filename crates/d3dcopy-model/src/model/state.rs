@@ -19,9 +19,9 @@ pub(crate) enum Event {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct State {
-    /// What creation or the last barrier said.
+    /// The state or layout that creation or the last barrier gave the subresource.
     declared: InitialState,
-    /// What uses have added since.
+    /// The states that implicit promotion has added since then.
     promoted: States,
     /// The target of a split barrier that has begun.
     splitting: Option<InitialState>,
@@ -100,7 +100,7 @@ impl State {
         }
     }
 
-    /// The end of an `ExecuteCommandLists`.
+    /// Applies the state decay that happens at the end of an `ExecuteCommandLists`.
     pub fn decay(&mut self, desc: &ResourceDesc) {
         let is_legacy = self.layout().is_none();
         if self.splitting.is_some() || self.used_by.is_none() {
@@ -134,7 +134,8 @@ impl State {
         is_common && only_adds_reads && is_reachable
     }
 
-    /// Whether a barrier may say that it is in `before`. The two kinds of barrier meet only in the common state.
+    /// Whether a barrier may name `before` as the subresource's present state. A legacy barrier can follow an enhanced
+    /// one, or the reverse, only in the common state.
     fn answers_to(&self, before: InitialState, desc: &ResourceDesc) -> bool {
         match (self.declared, before) {
             (_, InitialState::Enhanced(Layout::Undefined)) => true,

@@ -54,7 +54,8 @@ enum Known {
     State(State),
 }
 
-/// What a list has learnt from its own commands. It can be run from any states, so it starts with nothing.
+/// What a list can tell about states from its own commands. It starts empty, because the list may be executed with its
+/// resources in any state.
 #[derive(Clone, Default)]
 pub(super) struct Knowledge(HashMap<Sub, Known>);
 
@@ -89,7 +90,7 @@ impl Known {
             Event::Use(needed) => Self::Uses(uses | needed),
             Event::Flush => Self::Uses(States::COMMON),
             Event::Change(..) | Event::BufferBarrier => {
-                // A barrier leaves the same state whatever it finds.
+                // The state after a barrier does not depend on the state before it, so any starting state will do.
                 let mut state = State::at(States::COMMON.into());
                 apply_to(&mut state);
                 Self::State(state)

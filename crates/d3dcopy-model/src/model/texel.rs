@@ -16,7 +16,7 @@ struct Field {
 #[derive(Clone, Copy)]
 enum Code {
     Exact(i64),
-    /// This or a neighbour.
+    /// This code, or the one just above or below it.
     Near(i64),
     /// A 32-bit float whose last byte depends on the order of a sum.
     Summed(i64),
@@ -115,7 +115,7 @@ impl Field {
         if self.numeric != Numeric::Float {
             return Code::Near(self.encode(mean));
         }
-        // A sum that overflows, underflows or cancels has no value that all filters come close to.
+        // Where the sum overflows, underflows or cancels, drivers may differ widely, so any value is allowed.
         let magnitudes: f64 = values.iter().map(|value| value.abs()).sum();
         let least = if self.bits == 32 { f64::from(f32::MIN_POSITIVE) * 2.0_f64.powi(24) } else { 2.0_f64.powi(-14) };
         if magnitudes > f64::from(f32::MAX) / 2.0 || mean.abs() < least.max(magnitudes / 32.0) {
@@ -127,7 +127,7 @@ impl Field {
         }
     }
 
-    /// The code, its neighbours, and the bits that are free.
+    /// Returns the code with its lower and upper neighbours, and a mask of the bits that may have any value.
     fn choices(self, code: Code) -> ([i64; 3], i64) {
         let (least, most) = if self.is_signed() { (-self.ones() / 2 - 1, self.ones() / 2) } else { (0, self.ones()) };
         match code {

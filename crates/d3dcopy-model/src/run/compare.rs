@@ -1,4 +1,4 @@
-//! Holds a run against a prediction.
+//! Compares a run with the model's prediction.
 
 use d3dcopy_vk::VulkanMessage;
 

@@ -207,7 +207,8 @@ impl<'a> Session<'a> {
                     self.seen.push(mapped.to_vec()?);
                 }
                 if let Some(write) = write {
-                    // One byte too many is refused like any more, and can be allocated.
+                    // An oversized write is cut to one byte too many. The device refuses it just the same, and its data
+                    // can be allocated.
                     let fits = write.size <= mapped.size();
                     let bytes = if fits {
                         self.shadow.bytes_for(at.0, &write.contents, write.size as usize)?

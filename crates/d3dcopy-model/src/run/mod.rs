@@ -21,13 +21,13 @@ pub use report::{Difference, Failure, Recording, Run, StepResult};
 use crate::model::{Platform, admit};
 use crate::{Byte, Prediction, Program, ResourceId};
 
-/// A device, and what its callbacks have heard.
+/// A device, with the findings and validation messages that its callbacks have received.
 #[derive(Debug)]
 struct Bench {
     device: Device,
     /// Queues that programs share. Without them, each program makes its own.
     queues: HashMap<ListType, Queue>,
-    /// Each with the thread whose call it came from.
+    /// The findings, each with the thread whose call caused it.
     findings: Arc<Mutex<Vec<(ThreadId, Finding)>>>,
     messages: Receiver<VulkanMessage>,
 }
@@ -100,9 +100,11 @@ impl Runner {
         })
     }
 
-    /// Runners for other threads, which share one of its devices and three queues. The layer's messages stay here.
+    /// Makes runners for other threads, which share this runner's device and one queue of each type. The validation
+    /// layer's messages still come to this runner.
     ///
-    /// A program that waits before it signals would hold the others up.
+    /// Their programs must not make a queue wait before the signal is issued, because that would block the other
+    /// threads' work.
     #[doc(hidden)]
     pub fn fork(&mut self, validation: Validation, count: usize) -> Result<Vec<Self>, Error> {
         let Bench { device, findings, .. } = self.bench(validation)?;
@@ -128,8 +130,8 @@ impl Runner {
         sum
     }
 
-    /// What the model says that a program does on this device, which decides the room that placed textures take and
-    /// whether depth outside 0..=1 survives.
+    /// Predicts what a program does on this device. The device decides how much room placed textures take, and whether
+    /// depth outside 0..=1 survives.
     pub fn predict(&mut self, program: &Program) -> Result<Prediction, Failure> {
         let device = self.device(program.validation)?;
         // A texture that the device cannot hold fails when it is created.
@@ -148,7 +150,8 @@ impl Runner {
     /// every byte of every resource is one that the model admits.
     pub fn check(&mut self, program: &Program) -> Result<Run, Failure> {
         let prediction = self.predict(program)?;
-        // To read an alias that is out of use would disturb the one that is in use.
+        // A wholly undefined resource is not read back. It may be an inactive alias, and reading it would disturb the
+        // active one.
         let is_defined = |id| prediction.subresources(id).iter().flatten().any(|&byte| byte != Byte::UNDEFINED);
         let run = self.run_and_read(program, &is_defined)?;
         compare::compare(program, &prediction, &run).map(|()| run)
@@ -157,7 +160,8 @@ impl Runner {
     fn run_and_read(&mut self, program: &Program, wanted: &dyn Fn(ResourceId) -> bool) -> Result<Run, Failure> {
         let (tracing, timeout) = (self.tracing, self.timeout);
         let result = session::run(self.bench(program.validation)?, program, tracing, timeout, wanted);
-        // The next program must not inherit stuck work, or a layer that has tired of repeating a message.
+        // After a failure the device is dropped. It may have stuck work, and the validation layer stops repeating a
+        // message after a while.
         if !result.as_ref().is_ok_and(|run| run.messages.is_empty()) {
             self.benches.remove(&program.validation);
         }
@@ -177,7 +181,7 @@ impl Runner {
         (smallest, failure)
     }
 
-    /// Destroys the devices, and fails if the validation layer has anything to say of that, such as a leak.
+    /// Destroys the devices, and fails if the validation layer then reports anything, such as a leak.
     pub fn close(self) -> Result<(), Failure> {
         let mut heard = Vec::new();
         for Bench { device, messages, .. } in self.benches.into_values() {

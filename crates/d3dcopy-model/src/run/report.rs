@@ -13,7 +13,7 @@ use crate::{Byte, ListId, ProgramError, ResourceId};
 pub struct Run {
     /// What became of each step.
     pub steps: Vec<StepResult>,
-    /// Each filling of a list, in the order in which they were closed.
+    /// One entry for each time that a list was recorded and closed, in the order of closing.
     pub recordings: Vec<Recording>,
     /// What the validation layer said.
     pub messages: Vec<VulkanMessage>,
@@ -45,7 +45,7 @@ pub struct StepResult {
 pub struct Recording {
     /// The list.
     pub list: ListId,
-    /// The step of each call index that findings and the trace name.
+    /// Maps each call index, as findings and the trace give it, to the index of its step.
     pub steps: Vec<usize>,
     /// Its counters.
     pub counters: Counters,
@@ -121,7 +121,7 @@ pub enum Failure {
     /// A wait took longer than the runner allows.
     #[error("a wait did not end")]
     Timeout,
-    /// The validation layer spoke. This is its first message.
+    /// The validation layer reported something. This is its first message.
     #[error("the validation layer says: {0}")]
     Message(VulkanMessage),
     /// The device refused a call that the model accepts.
@@ -150,7 +150,7 @@ pub enum Failure {
 }
 
 impl Failure {
-    /// Whether the two may well have one cause.
+    /// Whether two failures are alike enough that they probably have the same cause.
     pub(super) fn is_like(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Message(one), Self::Message(other)) => one.id == other.id,

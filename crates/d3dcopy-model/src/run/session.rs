@@ -63,7 +63,7 @@ pub(super) fn run(
         run.bytes.push(if wanted(id) { session.read(id)? } else { Vec::new() });
     }
     run.recordings = std::mem::take(&mut session.recordings);
-    // Objects are destroyed here, so that what the layer says of that belongs to this program.
+    // The objects are destroyed here, so that validation messages about their destruction count against this program.
     drop(session);
     device.wait_idle()?;
     run.messages = bench.messages.try_iter().collect();
@@ -182,7 +182,8 @@ impl Session<'_> {
     fn write_buffer(&self, id: ResourceId, offset: u64, size: u64, contents: &Contents) -> Result<(), Failure> {
         self.wait_idle()?;
         let mapping = self.resources[id.0].map()?;
-        // One byte too many is refused like any more, and can be allocated.
+        // An oversized write is cut to one byte too many. The device refuses it just the same, and its data can be
+        // allocated.
         let bytes = match size <= mapping.size() {
             true => self.program.bytes_for(id, contents, size as usize)?,
             false => vec![0; mapping.size() as usize + 1],
@@ -192,7 +193,7 @@ impl Session<'_> {
 
     fn write_to_subresource(&self, at: Sub, region: Option<Region>, contents: &Contents) -> Result<(), Failure> {
         self.wait_idle()?;
-        // A bad box gets bytes enough for any good one, so that only the box can be the reason to refuse it.
+        // An invalid box gets enough bytes for any valid one, so that only the box can be the reason for a refusal.
         let bytes = match cpu_box(self.program, at, region) {
             Some(grid) => self.program.bytes_for(at.0, contents, grid.len())?,
             None => vec![0; self.program.desc(at.0).packed_size() as usize],

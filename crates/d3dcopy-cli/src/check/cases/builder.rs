@@ -1,4 +1,4 @@
-//! Writes short programs: noisy resources, and calls with the transitions that they need.
+//! Builds short programs: resources filled with noise, and calls with the transitions that they need.
 
 use d3dcopy_model::{Command, Contents, CopyLocation, Program, ResourceDecl, ResourceId};
 use d3dcopy_vk::{ALL_SUBRESOURCES, HeapType, ListType, Origin, Region, ResourceDesc, ResourceStates, Validation};
@@ -18,7 +18,7 @@ impl Builder {
         builder.program
     }
 
-    /// Allows what the pages forbid and Windows performs.
+    /// Allows calls that Microsoft's reference pages forbid but Windows performs.
     pub fn tolerate(&mut self) {
         self.program.validation = Validation::Compatible;
     }
@@ -37,7 +37,7 @@ impl Builder {
         self.noisy_in(name, desc, HeapType::Default)
     }
 
-    /// Puts a texture in a state. The first is the one that it is created in.
+    /// Puts a resource in a state. The first state that a texture needs becomes the one that it is created in.
     pub fn need(&mut self, resource: ResourceId, state: ResourceStates) {
         match self.states[resource.0].replace(state) {
             None if self.program.resources[resource.0].desc.is_buffer() => {}

@@ -44,7 +44,7 @@ const PAIRINGS: [(&str, bool, bool); 4] = [
     ("footprint-to-footprint", true, true),
 ];
 
-/// One of each kind of storage.
+/// One format for each way in which a device may store a texture.
 pub const VARIED_FORMATS: [Format; 9] = [
     Format::R8_UNORM,
     Format::R8G8B8A8_UNORM,

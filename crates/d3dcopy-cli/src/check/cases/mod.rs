@@ -12,7 +12,7 @@ use d3dcopy_vk::Validation;
 use crate::scene::{Calls, DeviceSettings, Scene};
 
 pub struct Case {
-    /// `group/what`.
+    /// The case's name, in the form `group/what`.
     pub name: String,
     mask: Mask,
     make: Box<dyn Fn() -> Calls + Sync>,

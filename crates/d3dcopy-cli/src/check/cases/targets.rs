@@ -48,7 +48,7 @@ pub fn add(matrix: &mut Matrix) {
     }
 }
 
-/// Each plane alone, whole and in part, to and from everything that it can go to.
+/// Adds cases that copy each plane alone, whole and in part, to and from every kind of operand that can take it.
 fn planes(matrix: &mut Matrix, group: &str, desc: ResourceDesc) {
     let format = desc.format;
     for plane in 0..format.plane_count() {

@@ -83,7 +83,7 @@ pub fn run(args: &Args) -> Result<()> {
     Ok(())
 }
 
-/// Every row of blocks must start the same row of the copy, which may be larger.
+/// Checks that each row of the copy starts with the same row of the source. The copy may be larger than the source.
 fn verify(source: &Texture, copy: &Texture) -> Result<()> {
     for ((at, sent), received) in subresources(&source.desc).zip(&source.subresources).zip(&copy.subresources) {
         let (from, to) = (source.desc.block_extent(at), copy.desc.block_extent(at));

@@ -7,7 +7,8 @@ use crate::texture::describe;
 
 pub struct Target {
     pub desc: ResourceDesc,
-    /// Why `CopyResource` cannot be used, if the two mip chains part. Then each mip is at least as large as its source.
+    /// Why `CopyResource` cannot be used, if some mip has different numbers of blocks in the two textures. The target
+    /// is then enlarged until each of its mips holds the source's.
     pub mismatch: Option<String>,
 }
 
@@ -34,7 +35,8 @@ impl Target {
             let side = if format.is_block_compressed() { 4 } else { 1 };
             (desc.width, desc.height) = (width * side, (height * side) as u32);
         }
-        // Blocks round up as mips shrink and texels round down.
+        // The chains can differ because a compressed mip rounds its size up to whole blocks, and an uncompressed one
+        // rounds down.
         let parting = (0..source.mip_count()).find(|&mip| blocks(source, mip) != blocks(&desc, mip));
         let mismatch = parting.map(|mip| {
             let (from, to) = (blocks(source, mip), blocks(&desc, mip));

@@ -19,7 +19,7 @@ impl Picture {
         Self { images: texture.images(0), texture, mip: 0, slice: 0, shows_alpha: false }
     }
 
-    /// Stops at the first and the last.
+    /// Moves to another mip, and stops at the first and the last.
     pub fn step_mip(&mut self, by: i32) {
         let mip = self.mip.saturating_add_signed(by).min(self.texture.desc.mip_count() - 1);
         if mip != self.mip {
@@ -30,7 +30,7 @@ impl Picture {
         }
     }
 
-    /// Goes round.
+    /// Moves to another slice, and wraps around at the first and the last.
     pub fn step_slice(&mut self, by: isize) {
         self.slice = (self.slice as isize + by).rem_euclid(self.images.len() as isize) as usize;
     }
@@ -53,7 +53,7 @@ impl Picture {
     pub fn fitted(&self, width: usize, height: usize) -> Image {
         let source = &self.images[self.slice];
         let across = width.min(source.width * height / source.height).max(1);
-        // A 1D texture would be a hairline.
+        // A 1D texture is stretched to the full height, or it would be too thin to see.
         let down = if source.height == 1 { height } else { height.min(source.height * width / source.width).max(1) };
         let mut scaled = Image::filled(across, down, BACKGROUND);
         for (index, pixel) in scaled.pixels.iter_mut().enumerate() {

@@ -69,7 +69,7 @@ fn mapped(fields: &mut Fields<'_>, (resource, index): &mut (ResourceId, u32)) {
     fields.optional("subresource", index, 0);
 }
 
-/// Returns the call's name.
+/// Reads or writes the keys of a step, and returns the call's name.
 pub fn exchange(fields: &mut Fields<'_>, step: &mut Step) -> Option<&'static str> {
     let call = fields.kind(("call", None), &calls(), step, is_same_call)?;
     match step {

@@ -14,7 +14,7 @@ fn list(fields: &mut Fields<'_>, list_type: &mut ListType, auto_execute: &mut bo
     fields.optional("auto_execute", auto_execute, true);
 }
 
-/// The lists that hold calls which no step executes, each with its last call's step.
+/// The lists that are recorded and never executed, each with the index of the last step that records into it.
 fn open_lists(program: &Program) -> Vec<(ListId, usize)> {
     let mut open: Vec<(ListId, usize)> = Vec::new();
     for (index, step) in program.steps.iter().enumerate() {

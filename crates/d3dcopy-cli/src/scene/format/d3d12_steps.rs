@@ -62,7 +62,7 @@ pub fn blank() -> Step {
     Step::Execute { queue: ListType::Direct, lists: Vec::new() }
 }
 
-/// Returns the call's name. `lists` holds the type of each list.
+/// Reads or writes the keys of a step, and returns the call's name. `lists` holds the type of each list.
 pub fn exchange(fields: &mut Fields<'_>, step: &mut Step, lists: &[ListType]) -> Option<&'static str> {
     let call = fields.kind(("call", None), &calls(), step, is_same_call)?;
     let direct =

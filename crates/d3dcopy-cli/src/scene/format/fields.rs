@@ -23,7 +23,7 @@ pub struct Names {
     pub lists: Vec<String>,
 }
 
-/// What a key can hold.
+/// A type that can be read from and written as the value of a key.
 pub trait Value: Sized {
     fn read(node: Node<'_>, names: &Names) -> Result<Self>;
     fn write(&self, names: &Names) -> String;
@@ -117,7 +117,7 @@ impl<'a> Fields<'a> {
         self.find(key).is_some()
     }
 
-    /// Where a key's value is, or else the table.
+    /// The byte offset of a key's value, or of the table if the key is absent.
     pub fn place(&self, key: &str) -> usize {
         self.find(key).map(|node| node.span().start).or(self.start).unwrap_or(0)
     }
@@ -177,7 +177,8 @@ impl<'a> Fields<'a> {
         }
     }
 
-    /// A key that names which of `kinds` the table is. Reading starts `place` as that kind's blank.
+    /// Reads or writes the key that says which of `kinds` the table is. Reading sets `place` to that kind's blank
+    /// value.
     ///
     /// Returns the name, or `None` if the rest of the table cannot be understood.
     pub fn kind<T: Clone>(
@@ -207,7 +208,7 @@ pub trait Record: Clone {
     fn blank() -> Self;
     fn exchange(&mut self, fields: &mut Fields<'_>);
 
-    /// Exchanges a list of these under `key`. A list of one is written without it, in the table itself.
+    /// Reads or writes a list of records under `key`. A single record is written without `key`, in the table itself.
     fn one_or_many(list: &mut Vec<Self>, key: &'static str, fields: &mut Fields<'_>) {
         if fields.is_reading() && fields.node(key).is_none() {
             *list = vec![Self::blank()];

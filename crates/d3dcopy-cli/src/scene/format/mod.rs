@@ -61,7 +61,8 @@ fn sequence<'a, T>(
     items.iter().filter_map(|item| Fields::read(item, names, &read).transpose()).collect()
 }
 
-/// Text from a web page or a word processor has characters that only look like TOML's.
+/// Describes a syntax error. It points out curly quotes and odd spaces, which come with text pasted from a web page or
+/// a word processor.
 fn syntax_mistake(text: &str, error: &toml::de::Error) -> Mistake {
     let at = text.floor_char_boundary(error.span().map_or(0, |span| span.start));
     let line = text[text[..at].rfind('\n').map_or(0, |end| end + 1)..].split(['\n', '#']).next().unwrap_or_default();

@@ -6,7 +6,7 @@ use d3dcopy_vk::{ClearView, Footprint, Format, Rect, Region};
 use super::fields::{Fields, Record};
 use super::values::{Axes, Bytes};
 
-/// The keys of one end of a copy.
+/// The names of the keys for the source or the destination of a copy.
 #[derive(Clone, Copy)]
 pub struct OperandKeys {
     pub resource: &'static str,
@@ -19,7 +19,7 @@ pub const DST: OperandKeys =
 pub const SRC: OperandKeys =
     OperandKeys { resource: "src", subresource: "src_subresource", footprint: "src_footprint" };
 
-/// What an operand is until it has been read.
+/// A placeholder for a resource whose name has not been read yet.
 pub const UNNAMED: ResourceId = ResourceId(usize::MAX);
 
 impl Record for Region {
@@ -114,7 +114,7 @@ impl Fields<'_> {
         }
     }
 
-    /// What the CPU writes through a map.
+    /// Reads or writes the keys for bytes that the CPU writes through a map.
     pub fn byte_range(&mut self, offset: &mut u64, size: &mut u64, contents: &mut Contents) {
         self.optional("offset", offset, 0);
         self.required_contents(contents);
@@ -124,7 +124,7 @@ impl Fields<'_> {
         }
     }
 
-    /// Bytes to be repeated.
+    /// Reads the key `fill`, whose bytes are repeated to fill a range.
     pub fn fill(&mut self) -> Option<Vec<u8>> {
         let Bytes(bytes) = self.get("fill")?;
         if bytes.is_empty() {

@@ -18,7 +18,7 @@ pub fn heap(fields: &mut Fields<'_>, desc: &mut HeapDesc) {
     fields.optional("flags", &mut desc.flags, HeapFlags::empty());
 }
 
-/// The keys that a DDS file would give.
+/// Reads or writes the keys for a resource's format and size, which a DDS file can give instead.
 pub fn shape(fields: &mut Fields<'_>, desc: &mut ResourceDesc) {
     fields.optional("format", &mut desc.format, Format::UNKNOWN);
     if desc.format == Format::UNKNOWN {
@@ -84,7 +84,8 @@ pub fn d3d12(fields: &mut Fields<'_>, decl: &mut ResourceDecl) {
     decl.initial_state = layout.map_or(state.into(), InitialState::Enhanced);
 }
 
-/// A resource's first bytes, before it is known that they are within the limit.
+/// Where a resource's initial bytes come from. They are loaded only once the resource is known to fit the scene's size
+/// limit.
 pub enum Supply {
     Given(Option<Contents>),
     Fill(Vec<u8>),
@@ -137,7 +138,7 @@ impl Supply {
     }
 }
 
-/// Enters heaps and resources in a scene's names and notes, while their bytes are within the limit.
+/// Enters heaps and resources in a scene's names and notes, and fails when their total size passes the limit.
 pub struct Declarations<'a> {
     pub names: &'a mut Names,
     notes: &'a mut Notes,
@@ -155,7 +156,7 @@ impl<'a> Declarations<'a> {
         self.spend(size, entry.at)
     }
 
-    /// Returns the resource's contents.
+    /// Declares a resource, and returns its contents.
     pub fn resource(
         &mut self,
         entry: &Entry<'_>,

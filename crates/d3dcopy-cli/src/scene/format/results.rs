@@ -18,7 +18,7 @@ impl Record for Part {
     }
 }
 
-/// Gives `None` only with a mistake in `fields`.
+/// Reads an `[[expect]]`. It returns `None` only after noting a mistake in `fields`.
 pub fn expectation(fields: &mut Fields<'_>) -> Option<Expectation> {
     let (mut part, mut contents) = (Part::blank(), None);
     part.exchange(fields);

@@ -11,7 +11,7 @@ use super::fields::{Fields, Names, Node, Result, Value, mismatch};
 use crate::names::{Api, parse_format, suggestion};
 use crate::scene::{Mistake, Rule};
 
-/// Reads a string, and gives its place to what `parse` says is wrong with it.
+/// Reads a string and parses it. An error from `parse` is reported at the string's place in the text.
 pub fn parsed<T>(node: Node<'_>, parse: impl FnOnce(&str) -> std::result::Result<T, String>) -> Result<T> {
     let Some(text) = node.get_ref().as_str() else { return mismatch(node, "a string in quotes") };
     parse(text).map_err(|message| Mistake::new(node.span().start, message))
@@ -60,7 +60,7 @@ macro_rules! integers {
                 })
             }
 
-            /// TOML's own integers end at 63 bits.
+            /// TOML's integers end at 63 bits, so a larger number is written as a string.
             fn write(&self, _: &Names) -> String {
                 if *self as i128 > i64::MAX.into() { format!("\"{self:#x}\"") } else { self.to_string() }
             }
@@ -104,7 +104,7 @@ impl Value for String {
     }
 }
 
-/// One item needs no brackets.
+/// An array of one item may be given without brackets.
 impl<T: Value> Value for Vec<T> {
     fn read(node: Node<'_>, names: &Names) -> Result<Self> {
         match node.get_ref().as_array() {
@@ -218,7 +218,7 @@ impl Value for Format {
     }
 }
 
-/// `CopyDest` as `COPY_DEST`.
+/// Spells a variant as D3D does, so that `CopyDest` becomes `COPY_DEST`.
 fn shouted(variant: impl std::fmt::Debug) -> String {
     let words = format!("{variant:?}")
         .chars()
@@ -313,7 +313,7 @@ impl Value for HeapType {
     }
 }
 
-/// `A | B`, where bits that have no name are a number.
+/// Flags are read and written as `A | B`. Bits that have no name appear as a number.
 macro_rules! flags {
     ($($type:ty: $what:literal, $prefix:literal, [$($alias:literal = $bits:expr),*];)*) => {$(
         impl Value for $type {

@@ -1,4 +1,4 @@
-//! Holds the final bytes against each `[[expect]]`.
+//! Compares the final bytes with each `[[expect]]`.
 
 use anyhow::{Context, Result, ensure};
 use d3dcopy_model::{Contents, Run};
@@ -62,7 +62,7 @@ fn bytes_of(scene: &Scene, run: &Run, part: &Part) -> Result<Vec<u8>> {
     cut(&desc, index, bytes, region)
 }
 
-/// The blocks that a box of texels touches, in each sample.
+/// The bytes of the blocks that a box of texels overlaps, in each sample.
 fn cut(desc: &ResourceDesc, index: u32, bytes: &[u8], region: Region) -> Result<Vec<u8>> {
     let at = desc.subresource(index).context("there is no such subresource")?;
     let block = desc.plane_format(at.plane).block().context("its format has no blocks")?;

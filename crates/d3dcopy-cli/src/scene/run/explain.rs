@@ -71,7 +71,7 @@ pub fn calls(scene: &Scene, source: &Source, run: &Run) {
     run.recordings.iter().for_each(|recording| Listing { source, scene, recording }.print(run));
 }
 
-/// The sum over the scene's lists, without the work that fills and reads its resources.
+/// Prints the counters, summed over the scene's lists. The work that fills and reads back its resources is left out.
 pub fn counters(run: &Run) {
     let mut sum = Counters::default();
     run.recordings.iter().for_each(|recording| sum += recording.counters);

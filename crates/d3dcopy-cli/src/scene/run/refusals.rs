@@ -1,4 +1,4 @@
-//! Holds what was refused or tolerated against what the scene says of each step.
+//! Compares the calls that were refused or tolerated with what the scene expects of each step.
 
 use d3dcopy_model::{Run, Step};
 use d3dcopy_vk::{Error, Finding, Outcome};
@@ -11,7 +11,8 @@ struct Heard<'a> {
     tolerated: Vec<&'a Finding>,
 }
 
-/// A wrong state may show only when its list is executed. If the scene has no step for that, it goes to the call.
+/// The step that a finding belongs to. A wrong state may be found only when its list is executed. If the scene leaves
+/// that execution implied, the finding belongs to the recorded call.
 fn blamed_step(scene: &Scene, run: &Run, step: usize, finding: &Finding) -> usize {
     let Calls::D3d12(program) = &scene.calls else { return step };
     let Step::Execute { lists, .. } = &program.steps[step] else { return step };

@@ -30,7 +30,8 @@ impl Generator {
         Some(())
     }
 
-    /// Each resource that suits is as likely, however many subresources it has.
+    /// Picks a subresource of a resource that `suits`. Every such resource is equally likely, however many subresources
+    /// it has.
     fn subresource_where(&mut self, suits: impl Fn(ResourceId, &Desc) -> bool) -> Option<Blocks> {
         let id = self.random.pick(self.shadow.resource_ids().filter(|&id| suits(id, self.program.desc(id))))?;
         let all = Blocks::all(&self.shadow, id);
@@ -61,7 +62,8 @@ impl Generator {
         Contents::Pattern(self.random.below(1 << 32))
     }
 
-    /// A size within `limit`, in whole constants and structures more often than by chance.
+    /// Picks a size within `limit`, and returns it with the step that its width is a multiple of. For a buffer the step
+    /// is often 48, which suits both constants and structures.
     fn size_within(&mut self, limit: [u64; 3], is_buffer: bool) -> ([u64; 3], u64) {
         let step = if is_buffer && limit[0] >= 48 { self.random.one_of([1, 4, 48, 48]) } else { 1 };
         let mut size = limit.map(|side| if self.random.percent(30) { side } else { self.random.within(1..=side) });
@@ -69,7 +71,8 @@ impl Generator {
         (size, step)
     }
 
-    /// A box of this size in a subresource. In a sloppy program it may overhang, or stop where its mip does.
+    /// Places a box of this size in a subresource. With `is_sloppy` the box may overhang, or end at the mip's edge in
+    /// the middle of a block.
     fn place(&mut self, whole: &Blocks, size: [u64; 3], step: u64) -> Region {
         let overhang = u64::from(self.is_sloppy && self.random.percent(10)) * 2;
         let stops_short = self.is_sloppy && self.random.percent(20);

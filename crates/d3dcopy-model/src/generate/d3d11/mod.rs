@@ -1,5 +1,5 @@
 //! Random D3D11 programs. `calls` proposes steps that are likely to be valid, `corrupt` spoils some for an invalid
-//! program, and the model's judge decides which are kept.
+//! program, and the model's rules decide which are kept.
 
 mod calls;
 mod corrupt;
@@ -53,7 +53,7 @@ fn generate(seed: u64, validation: Validation, is_hostile: bool) -> Program {
 }
 
 impl Generator {
-    /// Adds the step if it suits the program.
+    /// Adds the step, unless it races with an earlier one or breaks a rule that this program must keep.
     fn offer(&mut self, mut step: Step) {
         if self.is_hostile && self.random.percent(45) {
             self.corrupt(&mut step);

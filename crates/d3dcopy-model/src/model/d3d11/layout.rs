@@ -15,12 +15,12 @@ pub(crate) struct Blocks {
     pub block: Block,
     pub start: [u64; 3],
     pub size: [u64; 3],
-    /// The size of the mip.
+    /// The size of the whole mip, in texels.
     pub texels: [u64; 3],
 }
 
 impl Blocks {
-    /// All of a subresource, if there is such a one.
+    /// The box that covers a whole subresource; `None` if the index is out of range.
     pub fn subresource(shadow: &Program, at: Sub) -> Option<Self> {
         let desc = shadow.desc(at.0);
         let ([mips, slices, _], block) = (counts(desc), desc.format.block()?);
@@ -50,7 +50,7 @@ impl Blocks {
         (self.pitches(self.size).1 * self.size[2]) as usize
     }
 
-    /// The box in each plane.
+    /// The part of each plane that this box covers.
     pub fn planes(&self, shadow: &Program) -> Vec<Grid> {
         let [mips, slices, planes] = counts(shadow.desc(self.at.0));
         let plane = |index: u32| {
@@ -64,7 +64,8 @@ impl Blocks {
         (0..planes).filter_map(plane).collect()
     }
 
-    /// Each plane, with the offset of each of its bytes in data that holds a box of the size `given`.
+    /// For each plane, its part of this box and the offset of each of its bytes in the caller's data. That data holds a
+    /// box of the size `given`. The unused byte of 24-bit depth has no offset.
     pub fn planes_in(
         &self,
         shadow: &Program,
@@ -118,7 +119,7 @@ impl Blocks {
     }
 }
 
-/// The bytes that an update is given.
+/// The bytes that the runner passes to an `UpdateSubresource`.
 pub(crate) fn update_data(
     shadow: &Program,
     at: Sub,

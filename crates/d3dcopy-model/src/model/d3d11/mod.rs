@@ -1,8 +1,8 @@
 //! The model of D3D11.
 //!
 //! Bytes are kept plane by plane, in the memory of a *shadow*: a D3D12 program with the same resources and no steps.
-//! `layout` translates between that and what a map shows. `judge` has D3D11's rules, and asks the D3D12 judge about the
-//! calls that the two share. Calls take effect at once, which is what D3D11 promises that they seem to do.
+//! `layout` translates between that and what a map shows. `rules` has D3D11's rules, and uses the model's D3D12 rules
+//! for the calls that the two APIs share. Calls take effect at once, because D3D11 promises that they appear to.
 
 pub(crate) mod layout;
 pub(crate) mod rules;
@@ -31,9 +31,9 @@ impl Program {
         Ok(self.predict_with_reads(true)?.0)
     }
 
-    /// Its shadow, if its declarations and indices make sense.
+    /// Checks the program's declarations and indices, and returns a D3D12 program with the same resources and no steps.
     pub(crate) fn shadow(&self) -> Result<crate::Program, ProgramError> {
-        // This judge decides for itself what `Strict` refuses.
+        // The shadow is always `Compatible`, because the D3D11 rules decide for themselves what `Strict` refuses.
         let mut shadow = crate::Program::new(Validation::Compatible);
         for resource in &self.resources {
             let has_data = resource.contents.is_some() && resource.desc.shape.sample_count == 1;
@@ -50,7 +50,7 @@ impl Program {
         self.steps.iter().position(names_a_stranger).map_or(Ok(shadow), |step| Err(ProgramError::Undeclared { step }))
     }
 
-    /// The initial data of each subresource of a resource with one sample; none if it has none.
+    /// The initial data of each subresource. It is empty if the resource has no contents or is multisampled.
     pub(crate) fn initial_data(&self, shadow: &crate::Program, id: ResourceId) -> Result<Vec<Vec<u8>>, ProgramError> {
         let Some(contents) = self.resources[id.0].contents.as_ref().filter(|_| shadow.desc(id).sample_count == 1)
         else {

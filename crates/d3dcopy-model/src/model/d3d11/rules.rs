@@ -1,4 +1,4 @@
-//! Decides what a D3D11 call comes to.
+//! The model's own statement of D3D11's rules: whether a step is refused, and what it does.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -17,19 +17,20 @@ use crate::{Command, ResourceId};
 pub(crate) struct StepEffects {
     pub actions: Vec<Action>,
     pub is_refused: bool,
-    /// Whether it gives a finding.
+    /// Whether the device must report a finding for the step.
     pub is_reported: bool,
-    /// The subresource that it maps, if only for a moment.
+    /// The subresource that the step maps. It is set even if the step's write is refused and it is unmapped again.
     pub maps: Option<Blocks>,
-    /// An earlier step that may still be using the bytes which it writes with no wait.
+    /// An earlier step that may still be using the bytes which this step writes through a no-overwrite map.
     pub races_with: Option<usize>,
 }
 
-/// What the calls so far mean for the next.
+/// The state that earlier steps leave, on which the rules for the next step depend.
 #[derive(Default)]
 pub(crate) struct Context {
     pub mapped: HashSet<Sub>,
-    /// Bytes of buffers that steps have used since they were last discarded or waited for.
+    /// The buffer ranges that the device may still be using, each with the index of the step that used it. A discard or
+    /// a wait removes them.
     busy: Vec<(ResourceId, Range<u64>, usize)>,
 }
 
@@ -85,7 +86,7 @@ fn is_empty(region: Option<Region>) -> Checked {
     if is_empty { Err(Stop::Empty) } else { Ok(()) }
 }
 
-/// The block that starts at these texels.
+/// Converts a position from texels to blocks. The call is skipped if the position is inside a block.
 fn corner(whole: &Blocks, texels: [u32; 3]) -> Checked<[u64; 3]> {
     skip_unless((0..3).all(|axis| u64::from(texels[axis]) % whole.unit()[axis] == 0))?;
     Ok([0, 1, 2].map(|axis| u64::from(texels[axis]) / whole.unit()[axis]))
@@ -157,7 +158,7 @@ impl<'a> StepRules<'a> {
         Ok(())
     }
 
-    /// Strides and feature levels.
+    /// Checks that the structure strides agree, and that the feature level allows a copy between these resources.
     fn pair(&mut self, dst: &Desc, src: &Desc) -> Checked {
         self.forbid(dst.structure_stride.zip(src.structure_stride).is_some_and(|(dst, src)| dst != src));
         if self.program.feature_level < Level::L10_1 {
@@ -236,7 +237,7 @@ impl<'a> StepRules<'a> {
         Ok(())
     }
 
-    /// The blocks that are written, and the size of the data.
+    /// Checks an update, and returns the blocks that it writes and the size of the box that its data holds.
     fn update(&mut self, dst: Sub, dst_box: Option<Region>, takes_constants: bool) -> Checked<(Blocks, [u64; 3])> {
         let (desc, whole) = (self.desc(dst.0), self.subresource(dst)?);
         require(desc.usage != Usage::Immutable && desc.shape.sample_count == 1)?;

@@ -18,7 +18,7 @@ fn flags_allow(flags: Flags, states: States) -> bool {
         && !(flags.contains(Flags::DENY_SHADER_RESOURCE) && states.intersects(States::ALL_SHADER_RESOURCE))
 }
 
-/// The work that can make one access.
+/// The sync scopes in which this kind of access can happen.
 fn makers(access: Access) -> Sync {
     let vertices = Sync::VERTEX_SHADING | Sync::NON_PIXEL_SHADING | Sync::ALL_SHADING | Sync::DRAW;
     let shaders = vertices | Sync::PIXEL_SHADING | Sync::COMPUTE_SHADING;

@@ -68,7 +68,7 @@ impl CommandRules<'_> {
             if let Some(state) = state {
                 self.need((resource, index), state);
             }
-            // Rectangles are in texels, and a block that one touches is lost.
+            // Rectangles are in texels, and every block that one overlaps becomes undefined.
             let grid = self.subresource((resource, index))?;
             let (across, down) = (grid.block.width as i32, grid.block.height as i32);
             let in_blocks = |rect: &Rect| {

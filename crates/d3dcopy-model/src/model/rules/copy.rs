@@ -6,7 +6,7 @@ use super::{Action, Checked, CommandRules, Stop, require, skip_unless};
 use crate::model::grid::{Grid, counts, texels};
 use crate::{CopyLocation, ResourceId};
 
-/// The block that starts at these texels.
+/// Converts a position from texels to blocks; `None` if the position is inside a block.
 pub(super) fn block_at(grid: &Grid, texels: [u32; 3]) -> Option<[u64; 3]> {
     let (texels, unit) = (texels.map(u64::from), grid.unit());
     (0..3).all(|axis| texels[axis] % unit[axis] == 0).then(|| [0, 1, 2].map(|axis| texels[axis] / unit[axis]))
@@ -83,7 +83,8 @@ impl CommandRules<'_> {
         Ok(())
     }
 
-    /// The blocks that a box covers on both sides, clipped to both.
+    /// The blocks that a copy writes and those that it reads, clipped so that they fit both the destination and the
+    /// source.
     pub(super) fn fit(&mut self, dst: Grid, at: Origin, src: Grid, src_box: Option<Region>) -> Checked<(Grid, Grid)> {
         let aligned = |grid: &Grid, texels: [u32; 3]| block_at(grid, texels).ok_or(Stop::Refused);
         let (from, end) = match src_box {

@@ -1,4 +1,5 @@
-//! Decides what a command comes to, without knowing states or bytes.
+//! The model's own statement of D3D12's rules: whether a command is refused, and what it does. States and bytes are not
+//! known here.
 
 mod barrier;
 mod clear;
@@ -20,7 +21,7 @@ use crate::{Command, Program, ResourceId};
 pub(crate) enum Action {
     State(Sub, Event),
     GlobalBarrier,
-    /// This placed resource, or any, has finished with its memory.
+    /// This placed resource stops using its memory. `None` stands for every placed resource.
     Release(Option<ResourceId>),
     Copy {
         dst: Grid,
@@ -38,21 +39,21 @@ pub(crate) enum Action {
     },
 }
 
-/// A command that is not refused.
+/// What a command does, if it is not refused.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Effects {
     pub actions: Vec<Action>,
-    /// Only `Compatible` lets it pass.
+    /// Whether the command breaks a rule that only `Compatible` tolerates.
     pub is_forbidden: bool,
 }
 
-/// Ends the judging of a command early.
+/// Why the checks of a command ended early.
 pub(super) enum Stop {
-    /// Impossible, in either mode.
+    /// The command is impossible, so both modes refuse it.
     Refused,
-    /// `Compatible` drops it.
+    /// `Strict` refuses the command, and `Compatible` skips it.
     Skipped,
-    /// It is valid and does nothing.
+    /// The command is valid and does nothing.
     Empty,
 }
 
@@ -110,7 +111,7 @@ impl CommandRules<'_> {
         }
     }
 
-    /// `Strict` refuses the command, and `Compatible` goes on.
+    /// Notes a rule that makes `Strict` refuse the command if it is `broken`, while `Compatible` still performs it.
     fn forbid(&mut self, broken: bool) {
         self.effects.is_forbidden |= broken;
     }
@@ -125,7 +126,8 @@ impl CommandRules<'_> {
         }
     }
 
-    /// No state suits both sides of a call within one subresource, so there only the destination's counts.
+    /// Requires the states of a destination and a source. If they are one subresource, no state suits both, so only the
+    /// destination's is required.
     fn need_both(&mut self, dst: (Sub, ResourceStates), src: (Sub, ResourceStates)) {
         self.need(dst.0, dst.1);
         if src.0 != dst.0 {

@@ -40,7 +40,7 @@ impl CommandRules<'_> {
         Ok(())
     }
 
-    /// A subresource, and what its bits mean.
+    /// Checks the source or the destination of a resolve, and returns it with the format in which its bits are read.
     fn resolve_end(&mut self, at: Sub, format: Format) -> Checked<(Grid, Format)> {
         let (desc, grid) = (self.program.desc(at.0), self.subresource(at)?);
         require(format.group() == desc.format.group() && !format.channels().is_empty())?;
