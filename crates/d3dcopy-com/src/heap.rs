@@ -5,6 +5,7 @@ use d3dcopy_vk::{HeapDesc, HeapFlags};
 use crate::abi::*;
 use crate::convert;
 use crate::failure::{Answer, Failure};
+use crate::interface::{ID3D12Heap1, ID3D12QueryHeap};
 use crate::object::{Class, Object};
 
 pub struct Heap {
@@ -20,7 +21,7 @@ impl Class for Heap {
     }
 }
 
-/// The properties as they are reported back: a node mask of 0 means the first node.
+/// Returns the properties as getters report them, with both node masks naming the device's only node.
 pub fn on_first_node(properties: &D3D12_HEAP_PROPERTIES) -> D3D12_HEAP_PROPERTIES {
     D3D12_HEAP_PROPERTIES { CreationNodeMask: 1, VisibleNodeMask: 1, ..*properties }
 }

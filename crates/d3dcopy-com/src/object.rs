@@ -1,13 +1,32 @@
-//! COM's rules, once for every class: identity, reference counts, names, private data and the parent device.
+//! COM's rules, written once for every class: identity, reference counts, names, private data and the parent device.
+//!
+//! This module knows no class. An object sees the device that created it only as a `Parent`.
 
 use std::ops::Deref;
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicU32, Ordering, fence};
 
 use crate::abi::*;
-use crate::device::Device;
 use crate::failure::{Answer, Failure, guarded};
+use crate::interface::{ID3D12DeviceChild, ID3D12Object, IUnknown, Vtable};
 use crate::private_data::PrivateData;
+
+/// Gives a class the vtable of an interface. The vtable's address is what tells our objects from others.
+macro_rules! class {
+    ($class:ty: $interface:ident) => {
+        impl $crate::object::HasVtable for $class {
+            #[cfg(test)]
+            const INTERFACE: &str = stringify!($interface);
+
+            #[inline(always)]
+            fn vtable() -> &'static $crate::interface::Vtable {
+                static VTABLE: $crate::interface::Vtable =
+                    $crate::interface::$interface::<$crate::object::Object<$class>>();
+                &VTABLE
+            }
+        }
+    };
+}
 
 /// Implemented by `class!`.
 pub trait HasVtable {
@@ -17,32 +36,59 @@ pub trait HasVtable {
     fn vtable() -> &'static Vtable;
 }
 
-/// What differs between the kinds of object.
+/// The behaviour that differs between the kinds of object.
 pub trait Class: HasVtable + Sized + 'static {
-    /// A tear-off is one more interface of another object, which is the one that answers for `IUnknown`.
+    /// Whether this is a tear-off: a separate object that serves one more interface of its owner. A query for
+    /// `IUnknown` returns the owner.
     const IS_TEAR_OFF: bool = false;
 
-    /// A new reference to an interface that its own vtable does not serve.
+    /// Returns a new reference to an interface that the class's own vtable does not serve.
     fn other_interface(_this: &Object<Self>, _iid: &GUID) -> Option<Com> {
         None
     }
 
     fn set_name(&self, _name: &str) {}
 
-    /// Hears that one of its methods failed.
+    /// Is called when one of the object's methods has failed.
     fn failed(this: &Object<Self>, method: &'static str, failure: &Failure) {
         this.report(method, failure);
     }
 }
 
+/// A counted reference to the object that created another, whatever its class.
+trait Parent {
+    fn address(&self) -> *const ();
+
+    /// Returns a new reference to one of the parent's interfaces.
+    fn interface(&self, iid: &GUID) -> Option<Com>;
+
+    /// Reports that a method of a child has failed.
+    fn child_failed(&self, method: &'static str, failure: &Failure);
+}
+
+impl<T: Class> Parent for Ref<T> {
+    fn address(&self) -> *const () {
+        self.0.as_ptr().cast()
+    }
+
+    fn interface(&self, iid: &GUID) -> Option<Com> {
+        Object::interface(self, iid)
+    }
+
+    fn child_failed(&self, method: &'static str, failure: &Failure) {
+        T::failed(self, method, failure);
+    }
+}
+
+/// A COM object of the class `T`. An interface pointer is the address of one of these.
 #[repr(C)]
 pub struct Object<T> {
     vtable: &'static Vtable,
     references: AtomicU32,
     body: T,
     private_data: PrivateData,
-    /// After the body, which may need it as it is dropped.
-    parent: Option<Ref<Device>>,
+    /// This field comes after `body`, so that the parent is still alive while the body is dropped.
+    parent: Option<Box<dyn Parent>>,
 }
 
 impl<T> Deref for Object<T> {
@@ -55,18 +101,34 @@ impl<T> Deref for Object<T> {
 }
 
 impl<T: Class> Object<T> {
-    /// The device that created it.
-    pub fn device(&self) -> &Object<Device> {
-        self.parent.as_ref().expect("only a device's children ask for it")
+    /// Returns a new reference to an interface of the object that created this one.
+    pub fn parent_interface(&self, iid: &GUID) -> Option<Com> {
+        self.parent.as_ref()?.interface(iid)
     }
 
+    fn parent_address(&self) -> Option<*const ()> {
+        self.parent.as_ref().map(|parent| parent.address())
+    }
+
+    /// Returns the object behind an argument, and fails unless this object created it.
+    pub fn child<'a, C: Class>(&self, argument: &'a Com, what: &'static str) -> Answer<&'a Object<C>> {
+        argument.created_by(Some(std::ptr::from_ref(self).cast()), what)
+    }
+
+    /// Returns the object behind an argument, and fails unless it has the same parent as this object.
+    pub fn sibling<'a, C: Class>(&self, argument: &'a Com, what: &'static str) -> Answer<&'a Object<C>> {
+        argument.created_by(self.parent_address(), what)
+    }
+
+    /// Takes one more reference to this object.
     pub fn share(&self) -> Ref<T> {
         self.references.fetch_add(1, Ordering::Relaxed);
-        // The last reference frees the object, which a pointer made from `&self` may not.
+        // The last reference frees the object. A pointer derived from `&self` may not do that, so this one takes the
+        // provenance that `Ref::allocate` exposed.
         Ref(NonNull::with_exposed_provenance(NonNull::from(self).addr()))
     }
 
-    /// A new reference to one of its interfaces.
+    /// Returns a new reference to one of the object's interfaces.
     pub fn interface(&self, iid: &GUID) -> Option<Com> {
         if self.vtable.serves(iid) || (*iid == IID_IUnknown && !T::IS_TEAR_OFF) {
             Some(self.share().into_com())
@@ -75,22 +137,15 @@ impl<T: Class> Object<T> {
         }
     }
 
-    fn query(&self, iid: In<GUID>, out: Out<Com>) -> Answer<HRESULT> {
-        if out.is_null() {
-            return Err(Failure::quiet(E_POINTER));
-        }
-        out.set(self.interface(iid.required("the interface id")?).ok_or_else(|| Failure::quiet(E_NOINTERFACE))?);
-        Ok(S_OK)
-    }
-
-    /// The end of a creation method. With nowhere to put the object, that only says that it could be made.
+    /// Hands a new object to the caller of a creation method. If `out` is null, `S_FALSE` says that the object could be
+    /// created.
     pub fn deliver(&self, iid: In<GUID>, out: Out<Com>) -> Answer<HRESULT> {
-        if out.is_null() { Ok(S_FALSE) } else { self.query(iid, out) }
+        if out.is_null() { Ok(S_FALSE) } else { query(iid, out, |iid| self.interface(iid)) }
     }
 
     pub fn report(&self, method: &'static str, failure: &Failure) {
         match &self.parent {
-            Some(device) => device.messages.report_failure(method, failure),
+            Some(parent) => parent.child_failed(method, failure),
             None => failure.log(method),
         }
     }
@@ -108,13 +163,47 @@ impl<T: Class> Object<T> {
     }
 }
 
+impl Com {
+    /// Returns the object, if this library created it and it has this class. The reference count does not change.
+    #[inline(always)]
+    pub fn object<T: Class>(&self, what: &'static str) -> Answer<&Object<T>> {
+        // SAFETY: every COM object starts with the address of its vtable, and only an `Object<T>` has that of `T`.
+        unsafe {
+            if !self.is_null() && std::ptr::eq(*self.raw().cast::<*const Vtable>(), T::vtable()) {
+                return Ok(&*self.raw().cast());
+            }
+        }
+        Err(if self.is_null() { Failure::null(what) } else { Failure::foreign(what) })
+    }
+
+    #[inline(always)]
+    pub fn optional<T: Class>(&self, what: &'static str) -> Answer<Option<&Object<T>>> {
+        if self.is_null() { Ok(None) } else { self.object(what).map(Some) }
+    }
+
+    fn created_by<T: Class>(&self, parent: Option<*const ()>, what: &'static str) -> Answer<&Object<T>> {
+        let object = self.object::<T>(what)?;
+        if object.parent_address() == parent { Ok(object) } else { Err(Failure::foreign(what)) }
+    }
+}
+
 /// One counted reference.
 pub struct Ref<T: Class>(NonNull<Object<T>>);
 
 impl<T: Class> Ref<T> {
-    pub fn new(body: T, parent: Option<&Object<Device>>) -> Self {
+    /// Creates an object that has no parent.
+    pub fn new(body: T) -> Self {
+        Self::allocate(body, None)
+    }
+
+    /// Creates an object that keeps `parent` alive, and reports its failures there.
+    pub fn with_parent(body: T, parent: &Object<impl Class>) -> Self {
+        Self::allocate(body, Some(Box::new(parent.share())))
+    }
+
+    fn allocate(body: T, parent: Option<Box<dyn Parent>>) -> Self {
         let (references, private_data) = (AtomicU32::new(1), PrivateData::default());
-        let object = Object { vtable: T::vtable(), references, body, private_data, parent: parent.map(Object::share) };
+        let object = Object { vtable: T::vtable(), references, body, private_data, parent };
         let pointer = NonNull::from(Box::leak(Box::new(object)));
         pointer.expose_provenance();
         Self(pointer)
@@ -143,8 +232,17 @@ impl<T: Class> Drop for Ref<T> {
     }
 }
 
+/// Answers a request for an interface with the reference that `find` returns.
+fn query(iid: In<GUID>, out: Out<Com>, find: impl FnOnce(&GUID) -> Option<Com>) -> Answer<HRESULT> {
+    if out.is_null() {
+        return Err(Failure::quiet(E_POINTER));
+    }
+    out.set(find(iid.required("the interface id")?).ok_or_else(|| Failure::quiet(E_NOINTERFACE))?);
+    Ok(S_OK)
+}
+
 extern "C" fn query_interface<T: Class>(this: &Object<T>, iid: In<GUID>, out: Out<Com>) -> HRESULT {
-    guarded(|| this.query(iid, out), |_| out.set(Com::NULL))
+    guarded(|| query(iid, out, |iid| this.interface(iid)), |_| out.set(Com::NULL))
 }
 
 extern "C" fn add_ref<T: Class>(this: &Object<T>) -> u32 {
@@ -158,7 +256,7 @@ unsafe extern "C" fn release<T: Class>(this: NonNull<Object<T>>) -> u32 {
     let left = unsafe { &(*this.as_ptr()).references }.fetch_sub(1, Ordering::Release).wrapping_sub(1);
     if left == 0 {
         fence(Ordering::Acquire);
-        // SAFETY: `Ref::new` boxed it, and that was the last reference.
+        // SAFETY: `Ref::allocate` boxed it, and that was the last reference.
         let object = unsafe { Box::from_raw(this.as_ptr()) };
         let destroy = || {
             drop(object);
@@ -183,7 +281,7 @@ impl<T: Class> ID3D12Object for Object<T> {
     }
 
     fn SetPrivateData(&self, key: In<GUID>, size: u32, data: In<u8>) -> Answer<HRESULT> {
-        // SAFETY: `size` is its length.
+        // SAFETY: D3D12 defines `size` as the length of `data`.
         let bytes = if data.is_null() { None } else { Some(unsafe { data.array(size, "the data") }?) };
         Ok(self.store(key.required("the GUID")?, bytes))
     }
@@ -202,11 +300,6 @@ impl<T: Class> ID3D12Object for Object<T> {
 
 impl<T: Class> ID3D12DeviceChild for Object<T> {
     fn GetDevice(&self, iid: In<GUID>, out: Out<Com>) -> Answer<HRESULT> {
-        self.device().query(iid, out)
+        query(iid, out, |iid| self.parent_interface(iid))
     }
-}
-
-/// Locks a mutex whose data stays consistent even after a panic.
-pub fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }

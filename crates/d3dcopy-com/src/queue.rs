@@ -1,17 +1,22 @@
 //! Command queues.
 
+use std::sync::Arc;
+
 use d3dcopy_vk::{CommandList, Error};
 
 use crate::abi::*;
 use crate::convert;
 use crate::failure::{Answer, Failure, require};
 use crate::fence::Fence;
+use crate::interface::ID3D12CommandQueue;
 use crate::list::List;
 use crate::object::{Class, Object};
+use crate::shared::Shared;
 
 pub struct Queue {
     inner: d3dcopy_vk::Queue,
     desc: D3D12_COMMAND_QUEUE_DESC,
+    shared: Arc<Shared>,
 }
 
 class!(Queue: ID3D12CommandQueue);
@@ -24,13 +29,13 @@ pub fn has_priority(priority: u32) -> bool {
 }
 
 impl Queue {
-    pub fn new(device: &d3dcopy_vk::Device, desc: &D3D12_COMMAND_QUEUE_DESC) -> Answer<Self> {
+    pub fn new(shared: &Arc<Shared>, desc: &D3D12_COMMAND_QUEUE_DESC) -> Answer<Self> {
         convert::one_node(desc.NodeMask)?;
         require(desc.Type != D3D12_COMMAND_LIST_TYPE_BUNDLE, "no queue runs bundles")?;
         require(desc.Flags & !D3D12_COMMAND_QUEUE_FLAG_DISABLE_GPU_TIMEOUT == 0, "the queue flags are not known")?;
         require(has_priority(desc.Priority as u32), "the priority is neither normal nor high")?;
-        let inner = device.create_queue(convert::list_type(desc.Type)?);
-        Ok(Self { inner, desc: D3D12_COMMAND_QUEUE_DESC { NodeMask: 1, ..*desc } })
+        let inner = shared.device.create_queue(convert::list_type(desc.Type)?);
+        Ok(Self { inner, desc: D3D12_COMMAND_QUEUE_DESC { NodeMask: 1, ..*desc }, shared: shared.clone() })
     }
 }
 
@@ -40,7 +45,7 @@ fn commands(list: &Com) -> Answer<&CommandList> {
 
 impl ID3D12CommandQueue for Object<Queue> {
     fn ExecuteCommandLists(&self, count: u32, lists: In<Com>) -> Answer {
-        // SAFETY: `count` is its length.
+        // SAFETY: D3D12 defines `count` as the length of `lists`.
         let result = match unsafe { lists.array(count, "the array of lists") }? {
             [list] => self.inner.execute(&[commands(list)?]),
             lists => self.inner.execute(&lists.iter().map(commands).collect::<Answer<Vec<_>>>()?),
@@ -53,8 +58,9 @@ impl ID3D12CommandQueue for Object<Queue> {
                 }
                 Error::Refused(_) => return error.into(),
                 _ => {
-                    // The call returns nothing, and later signals would claim that the work was done.
-                    self.device().remove(DXGI_ERROR_DEVICE_REMOVED);
+                    // `ExecuteCommandLists` cannot return an error, and later signals would claim that the work was
+                    // done. So the device is removed.
+                    self.shared.remove_device(DXGI_ERROR_DEVICE_REMOVED);
                     D3D12_MESSAGE_ID_DEVICE_REMOVAL_PROCESS_POSSIBLY_AT_FAULT
                 }
             };

@@ -1,13 +1,9 @@
 //! Pointers from the caller.
 //!
-//! Only C makes them, and D3D12's contract is that each is null or valid during the call. So reading one is safe here,
-//! as long as nothing keeps it, and only the length of an array has to be vouched for.
+//! D3D12 requires each pointer argument to be null or valid during the call. So it is safe to read one, as long as
+//! nothing keeps it after the call. Only the length of an array or a string needs an `unsafe` promise.
 
 use std::ffi::c_void;
-
-use super::Vtable;
-use crate::failure::{Answer, Failure};
-use crate::object::{Class, Object};
 
 #[derive(Clone, Copy)]
 #[repr(transparent)]
@@ -25,7 +21,7 @@ impl<T, const WRITABLE: bool> Pointer<T, WRITABLE> {
         self.0
     }
 
-    /// A pointer for the caller to follow.
+    /// Wraps an address that this library hands to the C caller.
     ///
     /// # Safety
     /// `address` is null, or valid for as long as the result is used.
@@ -35,58 +31,25 @@ impl<T, const WRITABLE: bool> Pointer<T, WRITABLE> {
 
     #[inline(always)]
     pub fn optional(&self) -> Option<&T> {
-        // SAFETY: it is null or valid, by the caller's contract.
+        // SAFETY: D3D12 requires the pointer to be null or valid during the call.
         unsafe { self.0.as_ref() }
-    }
-
-    #[inline(always)]
-    pub fn required(&self, what: &'static str) -> Answer<&T> {
-        self.optional().ok_or_else(|| Failure::null(what))
-    }
-
-    /// # Safety
-    /// `count` is the length that the caller gave for this array.
-    #[inline(always)]
-    pub unsafe fn array(&self, count: u32, what: &'static str) -> Answer<&[T]> {
-        match count {
-            0 => Ok(&[]),
-            _ if self.is_null() => Err(Failure::null(what)),
-            // SAFETY: it is not null, so it has that many elements.
-            _ => Ok(unsafe { std::slice::from_raw_parts(self.0, count as usize) }),
-        }
-    }
-}
-
-impl<T: Default + PartialEq> In<T> {
-    /// # Safety
-    /// It is a string with a terminator, which the result includes.
-    pub unsafe fn terminated(&self, what: &'static str) -> Answer<&[T]> {
-        self.required(what)?;
-        let mut length = 0;
-        // SAFETY: no element after the terminator is read.
-        unsafe {
-            while *self.0.add(length) != T::default() {
-                length += 1;
-            }
-            Ok(std::slice::from_raw_parts(self.0, length + 1))
-        }
     }
 }
 
 impl<T> Out<T> {
-    /// Does nothing if it is null.
+    /// Writes `value`, unless the pointer is null.
     pub fn set(&self, value: T) {
-        // SAFETY: it points to at least one element.
+        // SAFETY: an output pointer that is not null points to at least one element.
         unsafe { self.set_at(0, value) }
     }
 
-    /// Does nothing if it is null.
+    /// Writes `value`, unless the pointer is null.
     ///
     /// # Safety
     /// `index` is less than the length that the caller gave for this array.
     pub unsafe fn set_at(&self, index: u32, value: T) {
         if !self.is_null() {
-            // SAFETY: it is not null, so it has that element.
+            // SAFETY: the pointer is not null, and the caller promises that the index is inside the array.
             unsafe { self.0.add(index as usize).write(value) }
         }
     }
@@ -112,22 +75,5 @@ impl Com {
 
     pub fn raw(&self) -> *mut c_void {
         self.0
-    }
-
-    /// The object, if it is one of ours and of this class. It takes no reference.
-    #[inline(always)]
-    pub fn object<T: Class>(&self, what: &'static str) -> Answer<&Object<T>> {
-        // SAFETY: every COM object starts with the address of its vtable, and only an `Object<T>` has that of `T`.
-        unsafe {
-            if !self.is_null() && std::ptr::eq(*self.0.cast::<*const Vtable>(), T::vtable()) {
-                return Ok(&*self.0.cast());
-            }
-        }
-        Err(if self.is_null() { Failure::null(what) } else { Failure::foreign(what) })
-    }
-
-    #[inline(always)]
-    pub fn optional<T: Class>(&self, what: &'static str) -> Answer<Option<&Object<T>>> {
-        if self.is_null() { Ok(None) } else { self.object(what).map(Some) }
     }
 }

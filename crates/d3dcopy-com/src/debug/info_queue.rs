@@ -7,6 +7,7 @@ use super::filter::{Filter, room_after};
 use super::messages::Callback;
 use crate::abi::*;
 use crate::failure::{Answer, Failure, require};
+use crate::interface::ID3D12InfoQueue1;
 use crate::object::{Class, Object};
 
 pub struct InfoQueue(pub Arc<Messages>);
@@ -17,10 +18,10 @@ impl Class for InfoQueue {
     const IS_TEAR_OFF: bool = true;
 
     fn other_interface(this: &Object<Self>, iid: &GUID) -> Option<Com> {
-        this.device().interface(iid)
+        this.parent_interface(iid)
     }
 
-    /// Reading the queue must not add to it.
+    /// A failure is only logged, because reading the queue must not add messages to it.
     fn failed(_: &Object<Self>, method: &'static str, failure: &Failure) {
         log::debug!("{method}: {:?}", failure.text);
     }
@@ -65,7 +66,7 @@ macro_rules! filter_methods {
     };
 }
 
-/// The two methods for each part of a message's kind.
+/// Defines `SetBreakOn*` and `GetBreakOn*` for categories, severities and ids.
 macro_rules! break_methods {
     ($($part:literal: $set:ident $get:ident),*) => {$(
         fn $set(&self, value: u32, enable: u32) -> Answer<HRESULT> {

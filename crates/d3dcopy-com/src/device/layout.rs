@@ -1,4 +1,5 @@
-//! Footprints, allocation sizes and heap properties. For a bad description the first two answer with all ones.
+//! Footprints, allocation sizes and heap properties. For an invalid description, footprints and sizes have all bits
+//! set.
 
 use d3dcopy_vk::{HeapType, SubresourceFootprint};
 
@@ -7,6 +8,7 @@ use crate::abi::*;
 use crate::convert::{self, AnyDesc};
 use crate::failure::{Answer, require};
 use crate::heap::on_first_node;
+use crate::interface::IUnknown;
 use crate::object::Object;
 
 /// The outputs of `GetCopyableFootprints`: layouts, row counts and row sizes, then the total.
@@ -53,7 +55,7 @@ pub unsafe fn footprints(
 }
 
 impl Object<Device> {
-    /// The room for resources that are placed one after another.
+    /// The size and alignment that these resources need when they are placed one after another.
     ///
     /// # Safety
     /// `descs` and `each` are null or have `count` elements.
@@ -67,7 +69,7 @@ impl Object<Device> {
             let (mut end, mut widest) = (0_u64, 1);
             // SAFETY: the caller vouches for the length.
             for (desc, index) in unsafe { descs.array(count, "the array of descriptions") }?.iter().zip(0..) {
-                let info = self.inner.allocation_info(&convert::resource_desc(&desc.first_version())?)?;
+                let info = self.shared.device.allocation_info(&convert::resource_desc(&desc.first_version())?)?;
                 let Offset = end.checked_next_multiple_of(info.alignment).unwrap_or(u64::MAX);
                 (end, widest) = (Offset.saturating_add(info.size), widest.max(info.alignment));
                 if let Some(each) = each {

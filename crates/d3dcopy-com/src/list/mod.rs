@@ -1,29 +1,31 @@
-//! Command lists: when they are open, closed or dead. Their calls are in `methods`.
+//! Command lists, and whether each is open, closed, or unusable after a failed `Close`. Their calls are in `methods`.
 
 mod barriers;
 mod methods;
 
 use std::cell::UnsafeCell;
+use std::sync::Arc;
 
 use d3dcopy_vk::{CommandList, Error, Violation};
 
 use crate::abi::*;
 use crate::allocator::{Allocator, Lease};
 use crate::convert;
-use crate::device::Device;
 use crate::failure::{Answer, Failure};
 use crate::object::{Class, Object};
+use crate::shared::Shared;
 
 pub struct List {
     /// D3D12 lets one thread at a time use a list, so there is no lock.
     state: UnsafeCell<State>,
     list_type: u32,
+    shared: Arc<Shared>,
 }
 
 struct State {
     commands: CommandList,
     is_open: bool,
-    /// What `Close` will return, or has returned. After that the list is dead for good.
+    /// The error that `Close` will return, or has returned. Once it has, the list can never be used again.
     error: Option<HRESULT>,
     lease: Option<Lease>,
 }
@@ -32,7 +34,8 @@ class!(List: ID3D12GraphicsCommandList7);
 
 impl Class for List {
     fn failed(this: &Object<Self>, method: &'static str, failure: &Failure) {
-        // Only recording calls have a code. Others, such as `GetPrivateData`, may fail on any thread while one records.
+        // Only failures of recording calls have a `close_code`. Other methods, such as `GetPrivateData`, may fail on
+        // one thread while another records, so they must not access the state.
         if let Some(code) = failure.close_code {
             this.with_state(|state| {
                 if state.is_open {
@@ -45,15 +48,22 @@ impl Class for List {
 }
 
 impl List {
-    /// An open list on an allocator, or with none a closed one.
-    pub fn new(device: &Object<Device>, node_mask: u32, list_type: u32, allocator: Option<Com>) -> Answer<Self> {
+    /// Creates a list that is open on `allocator`, or closed if there is none. A bad node mask or type is reported before
+    /// a bad allocator.
+    pub fn new(
+        shared: &Arc<Shared>,
+        node_mask: u32,
+        list_type: u32,
+        allocator: Option<Answer<&Object<Allocator>>>,
+    ) -> Answer<Self> {
         convert::one_node(node_mask)?;
-        let mut commands = device.inner.create_command_list(convert::list_type(list_type)?);
-        let lease = allocator.map(|allocator| lease(device, allocator, list_type)).transpose()?;
+        let mut commands = shared.device.create_command_list(convert::list_type(list_type)?);
+        let lease = allocator.map(|allocator| allocator?.lease(list_type)).transpose()?;
         if lease.is_none() {
             commands.close()?;
         }
-        Ok(Self { state: UnsafeCell::new(State { commands, is_open: lease.is_some(), error: None, lease }), list_type })
+        let state = UnsafeCell::new(State { commands, is_open: lease.is_some(), error: None, lease });
+        Ok(Self { state, list_type, shared: shared.clone() })
     }
 
     #[inline(always)]
@@ -72,12 +82,9 @@ impl List {
     }
 }
 
-fn lease(device: &Object<Device>, allocator: Com, list_type: u32) -> Answer<Lease> {
-    device.child::<Allocator>(&allocator, "the allocator")?.lease(list_type)
-}
-
 impl Object<List> {
-    /// Its commands, for a queue. A list that Windows could not run removes the device, as it does there.
+    /// Returns the list's commands for a queue to execute. A list that Windows could not run removes the device, as it
+    /// does on Windows.
     pub fn executable(&self) -> Answer<&CommandList> {
         // SAFETY: D3D12 forbids changing a list during `ExecuteCommandLists`.
         let state = unsafe { &*self.state.get() };
@@ -90,7 +97,7 @@ impl Object<List> {
         } else {
             return Ok(&state.commands);
         };
-        self.device().remove(DXGI_ERROR_INVALID_CALL);
+        self.shared.remove_device(DXGI_ERROR_INVALID_CALL);
         Err(Failure::invalid(format_args!("{fault}, so the device is removed")).with_id(id))
     }
 }

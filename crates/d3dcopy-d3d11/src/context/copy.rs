@@ -4,7 +4,7 @@ use d3dcopy_core::{CopyPlan, Surface};
 
 use super::Context;
 use crate::packing::{Packing, planes};
-use crate::transfer::{self, End};
+use crate::transfer::{self, CopyStorage};
 use crate::{Call, CopyFlags, Origin, Region, Resource, Result, SubresourceData};
 
 impl Context {
@@ -104,8 +104,8 @@ impl Context {
             let serial = self.timeline.open_serial();
             let to = dst.0.use_in(serial, index(dst, plan.dst), true);
             let from = src.0.use_in(serial, index(src, plan.src), false);
-            // SAFETY: the ends hold the plan's subresources, and the caller promises the rest.
-            moved += unsafe { transfer::record(&mut self.timeline.list, call, to.end(), from.end(), plan) }?;
+            // SAFETY: `to` and `from` hold the plan's subresources, and the caller promises the rest.
+            moved += unsafe { transfer::record(&mut self.timeline.list, call, to.storage(), from.storage(), plan) }?;
         }
         if moved == 0 { Ok(()) } else { self.timeline.end_call(moved) }
     }
@@ -124,17 +124,19 @@ impl Context {
         let shape = &dst.desc().shape;
         let packing = Packing::tight(shape.format, plan.extent);
         let size = packing.slice_pitch * u64::from(plan.extent.depth);
-        // Ranges of one size lie end to end, so that the recorder can join them. Images want whole blocks and words.
+        // Buffer updates of one size are packed with no gaps, so that the recorder can join their copies. A copy to an
+        // image needs an offset that is a multiple of the block size (VUID-vkCmdCopyBufferToImage-bufferOffset-00193),
+        // or of 4 for depth and stencil (VUID-vkCmdCopyBufferToImage-srcImage-04053).
         let alignment =
             if shape.is_buffer() { 1 << size.trailing_zeros().min(4) } else { plan.block_bytes.next_multiple_of(4) };
         let (page, offset) = self.ring.take(&mut self.timeline, size, alignment.into())?;
         page.fill(offset, (shape.format, &plan), (data, given))?;
 
         let to = dst.0.use_in(self.timeline.open_serial(), index, true);
-        let from = End::Packed(&page.buffer, packing.at(offset));
+        let from = CopyStorage::Packed(&page.buffer, packing.at(offset));
         for plan in planes(shape.format, plan) {
             // SAFETY: the rules fitted the plan to the destination, and the ring gave room for its whole source.
-            unsafe { transfer::record(&mut self.timeline.list, CALL, to.end(), from, plan) }?;
+            unsafe { transfer::record(&mut self.timeline.list, CALL, to.storage(), from, plan) }?;
         }
         self.timeline.end_call(size)
     }

@@ -10,11 +10,11 @@ use crate::memory::Window;
 use crate::packing::{Packing, planes};
 use crate::page::Page;
 use crate::resource::Storage;
-use crate::transfer::{self, End};
+use crate::transfer::{self, CopyStorage};
 use crate::{Call, DescError, Error, MapFlags, MapType, Mapped, Resource, Result};
 
 impl Context {
-    /// Maps a subresource, once the earlier calls that are in the way of `map_type` have finished with it.
+    /// Maps a subresource. It first waits for the earlier calls whose use of it conflicts with `map_type`.
     ///
     /// With [`MapFlags::DO_NOT_WAIT`] it submits those calls, and returns [`Error::WasStillDrawing`] until they finish.
     #[doc(alias = "Map")]
@@ -65,9 +65,9 @@ impl Context {
                 self.timeline.history.begin_call(&self.timeline.list);
                 self.timeline.open_serial();
                 for plan in planes(desc.shape.format, plan) {
-                    let (list, dst) = (&mut self.timeline.list, End::Packed(&page.buffer, packing));
+                    let (list, dst) = (&mut self.timeline.list, CopyStorage::Packed(&page.buffer, packing));
                     // SAFETY: the plan is all of a subresource with one sample, and the page was made to hold that.
-                    unsafe { transfer::record(list, Call::CopySubresourceRegion, dst, End::Whole(src), plan) }?;
+                    unsafe { transfer::record(list, Call::CopySubresourceRegion, dst, CopyStorage::Whole(src), plan) }?;
                 }
                 Window { page, packing, size }
             }

@@ -7,7 +7,6 @@ use crate::{Contents, ResourceId};
 
 /// One call of the context. A subresource is a resource and an index.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Step {
     /// `CopyResource`.
     CopyResource {
@@ -56,18 +55,18 @@ pub enum Step {
     ClearRenderTarget {
         /// The texture.
         resource: ResourceId,
-        /// The part of it.
+        /// The mip, slices and plane that are cleared.
         view: ClearView,
         /// The colour.
         rgba: [f32; 4],
-        /// The rectangles; none for all.
+        /// The rectangles that are cleared. An empty list means everything.
         rects: Vec<Rect>,
     },
     /// `ClearDepthStencilView`.
     ClearDepthStencil {
         /// The texture.
         resource: ResourceId,
-        /// The part of it.
+        /// The mip, slices and plane that are cleared.
         view: ClearView,
         /// The depth; `None` leaves it alone.
         depth: Option<f32>,

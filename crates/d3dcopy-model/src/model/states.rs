@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use d3dcopy_core::{InitialState, ListType, ResourceStates as States};
 
 use super::grid::{Sub, subresource_count};
-use super::judge::Action;
+use super::rules::Action;
 use super::state::{Event, State};
 use crate::Program;
 
@@ -35,7 +35,7 @@ impl StateTable {
                     legal &= self.0.get_mut(&at).is_some_and(|state| state.apply(event, program.desc(at.0), list));
                 }
                 Action::GlobalBarrier => self.0.values_mut().for_each(State::global_barrier),
-                _ => {}
+                Action::Release(_) | Action::Copy { .. } | Action::Resolve { .. } | Action::Fill { .. } => {}
             }
         }
         legal
@@ -54,7 +54,8 @@ enum Known {
     State(State),
 }
 
-/// What a list has learnt from its own commands. It can be run from any states, so it starts with nothing.
+/// What a list can tell about states from its own commands. It starts empty, because the list may be executed with its
+/// resources in any state.
 #[derive(Clone, Default)]
 pub(super) struct Knowledge(HashMap<Sub, Known>);
 
@@ -72,7 +73,7 @@ impl Knowledge {
                     Known::Uses(uses) => *uses = States::COMMON,
                     Known::State(state) => state.global_barrier(),
                 }),
-                _ => {}
+                Action::Release(_) | Action::Copy { .. } | Action::Resolve { .. } | Action::Fill { .. } => {}
             }
         }
         legal
@@ -89,7 +90,7 @@ impl Known {
             Event::Use(needed) => Self::Uses(uses | needed),
             Event::Flush => Self::Uses(States::COMMON),
             Event::Change(..) | Event::BufferBarrier => {
-                // A barrier leaves the same state whatever it finds.
+                // The state after a barrier does not depend on the state before it, so any starting state will do.
                 let mut state = State::at(States::COMMON.into());
                 apply_to(&mut state);
                 Self::State(state)

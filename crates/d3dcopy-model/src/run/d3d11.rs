@@ -18,7 +18,7 @@ type Seen = (Run, Vec<Vec<u8>>);
 impl Runner {
     /// As [`Runner::predict`], for D3D11.
     pub fn predict_d3d11(&mut self, program: &Program) -> Result<Prediction, Failure> {
-        Ok(program.predict_with_sights(self.device(program.validation)?.capabilities().unrestricted_depth)?.0)
+        Ok(program.predict_with_reads(self.device(program.validation)?.capabilities().unrestricted_depth)?.0)
     }
 
     /// As [`Runner::run`], for D3D11. The run has one recording, of all the context's calls.
@@ -29,7 +29,7 @@ impl Runner {
     /// As [`Runner::check`], for D3D11. What each map for reading shows is compared too.
     pub fn check_d3d11(&mut self, program: &Program) -> Result<Run, Failure> {
         let holds_any_depth = self.device(program.validation)?.capabilities().unrestricted_depth;
-        let ((prediction, sights), shadow) = (program.predict_with_sights(holds_any_depth)?, program.shadow()?);
+        let ((prediction, reads), shadow) = (program.predict_with_reads(holds_any_depth)?, program.shadow()?);
         let (run, seen) = self.watch_d3d11(program, &shadow)?;
         let row_size = |at: Sub| {
             let blocks = Blocks::subresource(&shadow, at).filter(|_| shadow.desc(at.0).sample_count == 1);
@@ -41,10 +41,10 @@ impl Runner {
             }
             failure
         })?;
-        for (sight, actual) in sights.into_iter().zip(seen) {
-            let ((resource, subresource), row_size) = (sight.at, row_size(sight.at).unwrap_or_default());
+        for (read, actual) in reads.into_iter().zip(seen) {
+            let ((resource, subresource), row_size) = (read.at, row_size(read.at).unwrap_or_default());
             let name = program.resources[resource.0].name.clone();
-            let difference = Difference { resource, name, subresource, row_size, expected: sight.bytes, actual };
+            let difference = Difference { resource, name, subresource, row_size, expected: read.bytes, actual };
             if difference.offsets().next().is_some() {
                 return Err(Failure::Bytes(Box::new(difference)));
             }
@@ -98,6 +98,19 @@ fn poll<T>(timeout: Duration, mut attempt: impl FnMut() -> Result<Option<T>, Err
     }
 }
 
+/// Whether the context counts this step as a call, in findings and in its trace.
+fn has_call_index(step: &Step) -> bool {
+    match step {
+        Step::CopyResource { .. }
+        | Step::CopySubresourceRegion { .. }
+        | Step::UpdateSubresource { .. }
+        | Step::ResolveSubresource { .. }
+        | Step::ClearRenderTarget { .. }
+        | Step::ClearDepthStencil { .. } => true,
+        Step::Map { .. } | Step::Unmap { .. } | Step::Flush | Step::WaitForEvent => false,
+    }
+}
+
 fn create(device: &Device, program: &Program, shadow: &crate::Program, id: ResourceId) -> Result<Resource, Failure> {
     let (decl, data) = (&program.resources[id.0], program.initial_data(shadow, id)?);
     let data: Vec<_> = data.iter().map(|bytes| SubresourceData::packed(bytes)).collect();
@@ -140,9 +153,7 @@ impl<'a> Session<'a> {
             run.steps.push(StepResult { refusal, findings: bench.take_findings() });
         }
         session.step(&Step::WaitForEvent)?;
-        let is_call =
-            |step: &Step| !matches!(step, Step::Map { .. } | Step::Unmap { .. } | Step::Flush | Step::WaitForEvent);
-        let steps = (0..program.steps.len()).filter(|&step| is_call(&program.steps[step])).collect();
+        let steps = (0..program.steps.len()).filter(|&step| has_call_index(&program.steps[step])).collect();
         let (counters, trace) = (session.context.counters(), session.context.trace().cloned());
         run.recordings.push(Recording { list: ListId(0), steps, counters, trace });
         for resource in &session.resources {
@@ -196,7 +207,8 @@ impl<'a> Session<'a> {
                     self.seen.push(mapped.to_vec()?);
                 }
                 if let Some(write) = write {
-                    // One byte too many is refused like any more, and can be allocated.
+                    // An oversized write is cut to one byte too many. The device refuses it just the same, and its data
+                    // can be allocated.
                     let fits = write.size <= mapped.size();
                     let bytes = if fits {
                         self.shadow.bytes_for(at.0, &write.contents, write.size as usize)?

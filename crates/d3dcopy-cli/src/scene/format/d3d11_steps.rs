@@ -11,7 +11,8 @@ use super::operands::{DST, SRC, UNNAMED};
 
 pub const BLANK: Step = Step::Flush;
 
-fn calls() -> [(&'static str, Step); 12] {
+/// Each call's name in a scene, and the blank step that reading fills in.
+pub fn calls() -> [(&'static str, Step); 12] {
     let (at, resource, view, flags) = ((UNNAMED, 0), UNNAMED, ClearView::default(), Some(CopyFlags::empty()));
     let copy = |flags| Step::CopySubresourceRegion { dst: at, dst_origin: Origin::ZERO, src: at, src_box: None, flags };
     let update = |flags| Step::UpdateSubresource {
@@ -68,7 +69,7 @@ fn mapped(fields: &mut Fields<'_>, (resource, index): &mut (ResourceId, u32)) {
     fields.optional("subresource", index, 0);
 }
 
-/// Returns the call's name.
+/// Reads or writes the keys of a step, and returns the call's name.
 pub fn exchange(fields: &mut Fields<'_>, step: &mut Step) -> Option<&'static str> {
     let call = fields.kind(("call", None), &calls(), step, is_same_call)?;
     match step {
@@ -114,7 +115,7 @@ pub fn exchange(fields: &mut Fields<'_>, step: &mut Step) -> Option<&'static str
             fields.maybe("write", write);
         }
         Step::Unmap { at } => mapped(fields, at),
-        _ => {}
+        Step::Flush | Step::WaitForEvent => {}
     }
     Some(call)
 }

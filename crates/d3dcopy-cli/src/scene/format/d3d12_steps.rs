@@ -6,9 +6,10 @@ use d3dcopy_model::{Command, Contents, CopyLocation, FenceId, ListId, Step, Time
 use d3dcopy_vk::{ClearView, Format, ListType, Origin, Resolve, ResolveMode};
 
 use super::fields::{Fields, Record};
-use super::operands::{DST, End, SRC, UNNAMED};
+use super::operands::{DST, OperandKeys, SRC, UNNAMED};
 
-fn calls() -> [(&'static str, Step); 16] {
+/// Each call's name in a scene, and the blank step that reading fills in.
+pub fn calls() -> [(&'static str, Step); 16] {
     let record = |command| Step::Record { list: ListId(0), command };
     let (dst, src, resource, location) = (UNNAMED, UNNAMED, UNNAMED, CopyLocation::Subresource(UNNAMED, 0));
     let resolve = |region| record(Command::Resolve { dst: (dst, 0), src: (src, 0), format: Format::UNKNOWN, region });
@@ -61,7 +62,7 @@ pub fn blank() -> Step {
     Step::Execute { queue: ListType::Direct, lists: Vec::new() }
 }
 
-/// Returns the call's name. `lists` holds the type of each list.
+/// Reads or writes the keys of a step, and returns the call's name. `lists` holds the type of each list.
 pub fn exchange(fields: &mut Fields<'_>, step: &mut Step, lists: &[ListType]) -> Option<&'static str> {
     let call = fields.kind(("call", None), &calls(), step, is_same_call)?;
     let direct =
@@ -91,19 +92,18 @@ pub fn exchange(fields: &mut Fields<'_>, step: &mut Step, lists: &[ListType]) ->
             fields.maybe("box", region);
             fields.required_contents(contents);
         }
-        _ => {}
     }
     Some(call)
 }
 
-fn location(fields: &mut Fields<'_>, end: End, location: &mut CopyLocation) {
+fn location(fields: &mut Fields<'_>, keys: OperandKeys, location: &mut CopyLocation) {
     let (mut at, mut footprint) = match *location {
         CopyLocation::Subresource(resource, index) => ((resource, index), None),
         CopyLocation::Footprint(resource, footprint) => ((resource, 0), Some(footprint)),
     };
-    fields.subresource(end, &mut at);
-    fields.maybe(end.footprint, &mut footprint);
-    fields.exclusive(&[end.subresource, end.footprint]);
+    fields.subresource(keys, &mut at);
+    fields.maybe(keys.footprint, &mut footprint);
+    fields.exclusive(&[keys.subresource, keys.footprint]);
     *location =
         footprint.map_or(CopyLocation::Subresource(at.0, at.1), |footprint| CopyLocation::Footprint(at.0, footprint));
 }
@@ -159,6 +159,5 @@ fn command(fields: &mut Fields<'_>, command: &mut Command) {
         }
         Command::ResourceBarrier(barriers) => Record::one_or_many(barriers, "barriers", fields),
         Command::Barrier(barriers) => Record::one_or_many(barriers, "barriers", fields),
-        _ => {}
     }
 }

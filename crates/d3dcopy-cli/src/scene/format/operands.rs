@@ -6,18 +6,20 @@ use d3dcopy_vk::{ClearView, Footprint, Format, Rect, Region};
 use super::fields::{Fields, Record};
 use super::values::{Axes, Bytes};
 
-/// The keys of one end of a copy.
+/// The names of the keys for the source or the destination of a copy.
 #[derive(Clone, Copy)]
-pub struct End {
+pub struct OperandKeys {
     pub resource: &'static str,
     pub subresource: &'static str,
     pub footprint: &'static str,
 }
 
-pub const DST: End = End { resource: "dst", subresource: "dst_subresource", footprint: "dst_footprint" };
-pub const SRC: End = End { resource: "src", subresource: "src_subresource", footprint: "src_footprint" };
+pub const DST: OperandKeys =
+    OperandKeys { resource: "dst", subresource: "dst_subresource", footprint: "dst_footprint" };
+pub const SRC: OperandKeys =
+    OperandKeys { resource: "src", subresource: "src_subresource", footprint: "src_footprint" };
 
-/// What an operand is until it has been read.
+/// A placeholder for a resource whose name has not been read yet.
 pub const UNNAMED: ResourceId = ResourceId(usize::MAX);
 
 impl Record for Region {
@@ -71,9 +73,9 @@ impl Record for Footprint {
 }
 
 impl Fields<'_> {
-    pub fn subresource(&mut self, end: End, (resource, index): &mut (ResourceId, u32)) {
-        self.required(end.resource, resource);
-        self.optional(end.subresource, index, 0);
+    pub fn subresource(&mut self, keys: OperandKeys, (resource, index): &mut (ResourceId, u32)) {
+        self.required(keys.resource, resource);
+        self.optional(keys.subresource, index, 0);
     }
 
     pub fn resolve(&mut self, dst: &mut (ResourceId, u32), src: &mut (ResourceId, u32), format: &mut Format) {
@@ -95,7 +97,7 @@ impl Fields<'_> {
         let (mut pattern, mut bytes) = match contents.take() {
             Some(Contents::Pattern(seed)) => (Some(seed), None),
             Some(Contents::Bytes(bytes)) => (None, Some(Bytes(bytes))),
-            _ => (None, None),
+            None => (None, None),
         };
         self.maybe("pattern", &mut pattern);
         self.maybe("bytes", &mut bytes);
@@ -112,17 +114,17 @@ impl Fields<'_> {
         }
     }
 
-    /// What the CPU writes through a map.
+    /// Reads or writes the keys for bytes that the CPU writes through a map.
     pub fn byte_range(&mut self, offset: &mut u64, size: &mut u64, contents: &mut Contents) {
         self.optional("offset", offset, 0);
         self.required_contents(contents);
         match contents {
             Contents::Bytes(bytes) => self.optional("size", size, bytes.len() as u64),
-            _ => self.required("size", size),
+            Contents::Pattern(_) => self.required("size", size),
         }
     }
 
-    /// Bytes to be repeated.
+    /// Reads the key `fill`, whose bytes are repeated to fill a range.
     pub fn fill(&mut self) -> Option<Vec<u8>> {
         let Bytes(bytes) = self.get("fill")?;
         if bytes.is_empty() {

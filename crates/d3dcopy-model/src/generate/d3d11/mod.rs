@@ -1,5 +1,5 @@
 //! Random D3D11 programs. `calls` proposes steps that are likely to be valid, `corrupt` spoils some for an invalid
-//! program, and the model's judge decides which are kept.
+//! program, and the model's rules decide which are kept.
 
 mod calls;
 mod corrupt;
@@ -9,7 +9,7 @@ use d3dcopy_core::Validation;
 use d3dcopy_core::d3d11::FeatureLevel;
 
 use crate::d3d11::{Program, Step};
-use crate::model::d3d11::judge::Context;
+use crate::model::d3d11::rules::Context;
 use crate::random::Random;
 
 impl Program {
@@ -53,15 +53,15 @@ fn generate(seed: u64, validation: Validation, is_hostile: bool) -> Program {
 }
 
 impl Generator {
-    /// Adds the step if it suits the program.
+    /// Adds the step, unless it races with an earlier one or breaks a rule that this program must keep.
     fn offer(&mut self, mut step: Step) {
         if self.is_hostile && self.random.percent(45) {
             self.corrupt(&mut step);
         }
-        let verdict = self.context.judge(&self.program, &self.shadow, &step);
-        let suits = self.is_hostile || (!verdict.is_refused && (self.is_sloppy || !verdict.is_reported));
-        if suits && verdict.races_with.is_none() {
-            self.context.follow(self.program.steps.len(), &step, &verdict);
+        let effects = self.context.check_step(&self.program, &self.shadow, &step);
+        let suits = self.is_hostile || (!effects.is_refused && (self.is_sloppy || !effects.is_reported));
+        if suits && effects.races_with.is_none() {
+            self.context.follow(self.program.steps.len(), &step, &effects);
             self.program.steps.push(step);
         }
     }

@@ -1,26 +1,26 @@
 //! The model of D3D11.
 //!
 //! Bytes are kept plane by plane, in the memory of a *shadow*: a D3D12 program with the same resources and no steps.
-//! `layout` translates between that and what a map shows. `judge` has D3D11's rules, and asks the D3D12 judge about the
-//! calls that the two share. Calls take effect at once, which is what D3D11 promises that they seem to do.
+//! `layout` translates between that and what a map shows. `rules` has D3D11's rules, and uses the model's D3D12 rules
+//! for the calls that the two APIs share. Calls take effect at once, because D3D11 promises that they appear to.
 
-pub(crate) mod judge;
 pub(crate) mod layout;
+pub(crate) mod rules;
 
 use d3dcopy_core::d3d11::MapType;
 use d3dcopy_core::{HeapType, ResourceDesc, Validation};
 
 use super::grid::{Grid, Sub};
-use super::judge::Action;
 use super::memory::Memory;
+use super::rules::Action;
 use super::{Byte, Platform, Prediction, admit};
 use crate::d3d11::{Program, Step};
 use crate::{ProgramError, ResourceDecl, ResourceId};
-use judge::Context;
 use layout::Blocks;
+use rules::Context;
 
 /// What a map for reading shows at a step.
-pub(crate) struct Sight {
+pub(crate) struct MapRead {
     pub at: Sub,
     pub bytes: Vec<Byte>,
 }
@@ -28,12 +28,12 @@ pub(crate) struct Sight {
 impl Program {
     /// Runs it in the model of an ideal device.
     pub fn predict(&self) -> Result<Prediction, ProgramError> {
-        Ok(self.predict_with_sights(true)?.0)
+        Ok(self.predict_with_reads(true)?.0)
     }
 
-    /// Its shadow, if its declarations and indices make sense.
+    /// Checks the program's declarations and indices, and returns a D3D12 program with the same resources and no steps.
     pub(crate) fn shadow(&self) -> Result<crate::Program, ProgramError> {
-        // This judge decides for itself what `Strict` refuses.
+        // The shadow is always `Compatible`, because the D3D11 rules decide for themselves what `Strict` refuses.
         let mut shadow = crate::Program::new(Validation::Compatible);
         for resource in &self.resources {
             let has_data = resource.contents.is_some() && resource.desc.shape.sample_count == 1;
@@ -50,7 +50,7 @@ impl Program {
         self.steps.iter().position(names_a_stranger).map_or(Ok(shadow), |step| Err(ProgramError::Undeclared { step }))
     }
 
-    /// The initial data of each subresource of a resource with one sample; none if it has none.
+    /// The initial data of each subresource. It is empty if the resource has no contents or is multisampled.
     pub(crate) fn initial_data(&self, shadow: &crate::Program, id: ResourceId) -> Result<Vec<Vec<u8>>, ProgramError> {
         let Some(contents) = self.resources[id.0].contents.as_ref().filter(|_| shadow.desc(id).sample_count == 1)
         else {
@@ -61,7 +61,7 @@ impl Program {
         Ok(sizes.into_iter().map(|size| bytes.by_ref().take(size).collect()).collect())
     }
 
-    pub(crate) fn predict_with_sights(&self, holds_any_depth: bool) -> Result<(Prediction, Vec<Sight>), ProgramError> {
+    pub(crate) fn predict_with_reads(&self, holds_any_depth: bool) -> Result<(Prediction, Vec<MapRead>), ProgramError> {
         let shadow = self.shadow()?;
         let mut memory = Memory::new(&shadow, &Platform { texture_size: &ResourceDesc::packed_size, holds_any_depth })?;
         for id in shadow.resource_ids() {
@@ -69,30 +69,30 @@ impl Program {
                 store(&mut memory, &shadow, blocks, &data.into_iter().map(Byte::exact).collect::<Vec<_>>());
             }
         }
-        let (mut context, mut sights) = (Context::default(), Vec::new());
+        let (mut context, mut reads) = (Context::default(), Vec::new());
         let mut prediction = Prediction { refused: Vec::new(), breaks_rules: false, bytes: Vec::new() };
         for (index, step) in self.steps.iter().enumerate() {
-            let verdict = context.judge(self, &shadow, step);
-            if let Some(first) = verdict.races_with {
+            let effects = context.check_step(self, &shadow, step);
+            if let Some(first) = effects.races_with {
                 return Err(ProgramError::Race { first, second: index });
             }
-            prediction.refused.push(verdict.is_refused);
-            prediction.breaks_rules |= verdict.is_reported;
-            verdict.actions.iter().for_each(|action| memory.perform(action));
-            if let (Step::Map { at, map_type, write, .. }, Some(blocks)) = (step, verdict.maps) {
+            prediction.refused.push(effects.is_refused);
+            prediction.breaks_rules |= effects.is_reported;
+            effects.actions.iter().for_each(|action| memory.perform(action));
+            if let (Step::Map { at, map_type, write, .. }, Some(blocks)) = (step, effects.maps) {
                 let mut bytes = view(&memory, &shadow, blocks);
                 match map_type {
-                    MapType::Read | MapType::ReadWrite => sights.push(Sight { at: *at, bytes: bytes.clone() }),
+                    MapType::Read | MapType::ReadWrite => reads.push(MapRead { at: *at, bytes: bytes.clone() }),
                     MapType::WriteDiscard => bytes.fill(Byte::UNDEFINED),
                     MapType::Write | MapType::WriteNoOverwrite => {}
                 }
-                if let Some(write) = write.as_ref().filter(|_| !verdict.is_refused) {
+                if let Some(write) = write.as_ref().filter(|_| !effects.is_refused) {
                     let new = shadow.bytes_for(at.0, &write.contents, write.size as usize)?;
                     bytes[write.offset as usize..].iter_mut().zip(new).for_each(|(byte, new)| *byte = Byte::exact(new));
                 }
                 store(&mut memory, &shadow, blocks, &bytes);
             }
-            context.follow(index, step, &verdict);
+            context.follow(index, step, &effects);
         }
         for id in shadow.resource_ids() {
             prediction.bytes.push(match shadow.desc(id).sample_count {
@@ -100,7 +100,7 @@ impl Program {
                 _ => memory.bytes[id.0].clone(),
             });
         }
-        Ok((prediction, sights))
+        Ok((prediction, reads))
     }
 }
 

@@ -1,4 +1,5 @@
-//! Decides what a command comes to, without knowing states or bytes.
+//! The model's own statement of D3D12's rules: whether a command is refused, and what it does. States and bytes are not
+//! known here.
 
 mod barrier;
 mod clear;
@@ -20,7 +21,7 @@ use crate::{Command, Program, ResourceId};
 pub(crate) enum Action {
     State(Sub, Event),
     GlobalBarrier,
-    /// This placed resource, or any, has finished with its memory.
+    /// This placed resource stops using its memory. `None` stands for every placed resource.
     Release(Option<ResourceId>),
     Copy {
         dst: Grid,
@@ -38,54 +39,54 @@ pub(crate) enum Action {
     },
 }
 
-/// A command that is not refused.
+/// What a command does, if it is not refused.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Ruling {
+pub(crate) struct Effects {
     pub actions: Vec<Action>,
-    /// Only `Compatible` lets it pass.
+    /// Whether the command breaks a rule that only `Compatible` tolerates.
     pub is_forbidden: bool,
 }
 
-/// Ends the judging of a command early.
+/// Why the checks of a command ended early.
 pub(super) enum Stop {
-    /// Impossible, in either mode.
+    /// The command is impossible, so both modes refuse it.
     Refused,
-    /// `Compatible` drops it.
+    /// `Strict` refuses the command, and `Compatible` skips it.
     Skipped,
-    /// It is valid and does nothing.
+    /// The command is valid and does nothing.
     Empty,
 }
 
-pub(super) type Judged<T = ()> = Result<T, Stop>;
+pub(super) type Checked<T = ()> = Result<T, Stop>;
 
-pub(super) fn require(holds: bool) -> Judged {
+pub(super) fn require(holds: bool) -> Checked {
     if holds { Ok(()) } else { Err(Stop::Refused) }
 }
 
-pub(super) fn skip_unless(holds: bool) -> Judged {
+pub(super) fn skip_unless(holds: bool) -> Checked {
     if holds { Ok(()) } else { Err(Stop::Skipped) }
 }
 
-struct Judge<'a> {
+struct CommandRules<'a> {
     program: &'a Program,
     list: ListType,
-    ruling: Ruling,
+    effects: Effects,
 }
 
 /// What a command does, or `None` if it is refused.
-pub(crate) fn judge(program: &Program, list: ListType, command: &Command) -> Option<Ruling> {
-    let mut judge = Judge { program, list, ruling: Ruling::default() };
-    let ruling = match judge.command(command) {
-        Ok(()) => judge.ruling,
-        Err(Stop::Empty) => Ruling { actions: Vec::new(), ..judge.ruling },
-        Err(Stop::Skipped) => Ruling { actions: Vec::new(), is_forbidden: true },
+pub(crate) fn check_command(program: &Program, list: ListType, command: &Command) -> Option<Effects> {
+    let mut rules = CommandRules { program, list, effects: Effects::default() };
+    let effects = match rules.command(command) {
+        Ok(()) => rules.effects,
+        Err(Stop::Empty) => Effects { actions: Vec::new(), ..rules.effects },
+        Err(Stop::Skipped) => Effects { actions: Vec::new(), is_forbidden: true },
         Err(Stop::Refused) => return None,
     };
-    (!ruling.is_forbidden || program.validation == Validation::Compatible).then_some(ruling)
+    (!effects.is_forbidden || program.validation == Validation::Compatible).then_some(effects)
 }
 
-impl Judge<'_> {
-    fn command(&mut self, command: &Command) -> Judged {
+impl CommandRules<'_> {
+    fn command(&mut self, command: &Command) -> Checked {
         match *command {
             Command::CopyBufferRegion { dst, dst_offset, src, src_offset, size } => {
                 self.copy_buffer_region((dst, dst_offset), (src, src_offset), size)
@@ -110,13 +111,13 @@ impl Judge<'_> {
         }
     }
 
-    /// `Strict` refuses the command, and `Compatible` goes on.
+    /// Notes a rule that makes `Strict` refuse the command if it is `broken`, while `Compatible` still performs it.
     fn forbid(&mut self, broken: bool) {
-        self.ruling.is_forbidden |= broken;
+        self.effects.is_forbidden |= broken;
     }
 
     fn act(&mut self, action: Action) {
-        self.ruling.actions.push(action);
+        self.effects.actions.push(action);
     }
 
     fn need(&mut self, at: Sub, state: ResourceStates) {
@@ -125,7 +126,8 @@ impl Judge<'_> {
         }
     }
 
-    /// No state suits both sides of a call within one subresource, so there only the destination's counts.
+    /// Requires the states of a destination and a source. If they are one subresource, no state suits both, so only the
+    /// destination's is required.
     fn need_both(&mut self, dst: (Sub, ResourceStates), src: (Sub, ResourceStates)) {
         self.need(dst.0, dst.1);
         if src.0 != dst.0 {
@@ -133,7 +135,7 @@ impl Judge<'_> {
         }
     }
 
-    fn subresource(&self, at: Sub) -> Judged<Grid> {
+    fn subresource(&self, at: Sub) -> Checked<Grid> {
         Grid::subresource(self.program, at).ok_or(Stop::Refused)
     }
 }
