@@ -10,11 +10,11 @@ mod embedding {
     mod adopt;
     mod barriers;
     mod interop;
-    mod lanes;
     mod memory;
     mod names;
     mod planning;
     mod present;
+    mod queue_classes;
     mod recorder;
     mod spy;
     mod support;

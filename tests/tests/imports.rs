@@ -6,6 +6,29 @@ use std::path::{Path, PathBuf};
 /// From the top down.
 const VK: [&str; 12] =
     ["api", "queue", "record", "lower", "emit", "batch", "track", "report", "route", "meta", "resource", "driver"];
+const COM: [&str; 21] = [
+    "matches_headers",
+    "device",
+    "queue",
+    "list",
+    "shared",
+    "descriptors",
+    "resource",
+    "heap",
+    "fence",
+    "allocator",
+    "debug",
+    "environment",
+    "convert",
+    "object",
+    "private_data",
+    "interface",
+    "unimplemented",
+    "argument",
+    "failure",
+    "mutex",
+    "abi",
+];
 
 fn sources(path: &Path) -> Vec<PathBuf> {
     match fs::read_dir(path) {
@@ -61,6 +84,11 @@ fn upward_uses(krate: &str, order: &[&str]) -> Vec<String> {
 #[test]
 fn imports_point_down_in_vk() {
     assert_eq!(upward_uses("d3dcopy-vk", &VK), [""; 0]);
+}
+
+#[test]
+fn imports_point_down_in_com() {
+    assert_eq!(upward_uses("d3dcopy-com", &COM), [""; 0]);
 }
 
 #[test]

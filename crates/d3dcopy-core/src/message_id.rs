@@ -66,7 +66,7 @@ fn buffer_id(violation: Violation, sided: impl Fn(Id, Id) -> Id) -> Option<Id> {
 
 fn texture_id(violation: Violation, sided: impl Fn(Id, Id) -> Id) -> Option<Id> {
     use Violation::*;
-    // Each source message has its destination twin 13 numbers before it.
+    // The number of each message about a source is 13 above that of the same message about a destination.
     macro_rules! pair {
         ($number:literal, $before:literal, $after:literal) => {
             sided(

@@ -9,26 +9,26 @@ const SIDE: u32 = 2048;
 
 /// A plane of a texture, or a footprint with this much padding after each row.
 #[derive(Clone, Copy)]
-enum End {
+enum Holder {
     Texture(ResourceDesc, u32),
     Footprint(Format, u32),
 }
 
 #[derive(Clone, Copy)]
 enum Work {
-    Copy(End, End),
+    Copy(Holder, Holder),
     Resolve(ResolveMode),
     Clear(f32),
 }
 
-fn colour(format: Format, samples: u32) -> End {
+fn colour(format: Format, samples: u32) -> Holder {
     let flags =
         if format.supports_render_target() { ResourceFlags::ALLOW_RENDER_TARGET } else { ResourceFlags::empty() };
-    End::Texture(ResourceDesc::texture_2d(format, SIDE, SIDE / samples).with_samples(samples).with_flags(flags), 0)
+    Holder::Texture(ResourceDesc::texture_2d(format, SIDE, SIDE / samples).with_samples(samples).with_flags(flags), 0)
 }
 
-fn depth(format: Format, plane: u32, samples: u32) -> End {
-    End::Texture(
+fn depth(format: Format, plane: u32, samples: u32) -> Holder {
+    Holder::Texture(
         ResourceDesc::texture_2d(format, SIDE, SIDE / samples)
             .with_samples(samples)
             .with_flags(ResourceFlags::ALLOW_DEPTH_STENCIL),
@@ -36,7 +36,7 @@ fn depth(format: Format, plane: u32, samples: u32) -> End {
     )
 }
 
-impl End {
+impl Holder {
     fn bytes(self) -> u32 {
         let format = match self {
             Self::Texture(desc, plane) => desc.plane_format(plane),
@@ -75,13 +75,13 @@ impl End {
 
 impl Work {
     /// The source and the destination, with their states.
-    fn ends(self) -> [(End, States); 2] {
-        let End::Texture(multisampled, _) = colour(R8G8B8A8_UNORM, 4) else { unreachable!() };
+    fn ends(self) -> [(Holder, States); 2] {
+        let Holder::Texture(multisampled, _) = colour(R8G8B8A8_UNORM, 4) else { unreachable!() };
         match self {
             Self::Copy(src, dst) => [(src, States::COPY_SOURCE), (dst, States::COPY_DEST)],
             Self::Resolve(_) => [
-                (End::Texture(multisampled, 0), States::RESOLVE_SOURCE),
-                (End::Texture(multisampled.with_samples(1), 0), States::RESOLVE_DEST),
+                (Holder::Texture(multisampled, 0), States::RESOLVE_SOURCE),
+                (Holder::Texture(multisampled.with_samples(1), 0), States::RESOLVE_DEST),
             ],
             Self::Clear(_) => [(colour(R8G8B8A8_UNORM, 1), States::RENDER_TARGET); 2],
         }
@@ -101,7 +101,7 @@ impl Work {
 }
 
 pub fn run() {
-    let (rows, tight) = (|format| End::Footprint(format, 256), |format| End::Footprint(format, 0));
+    let (rows, tight) = (|format| Holder::Footprint(format, 256), |format| Holder::Footprint(format, 0));
     let cases = [
         ("footprint to footprint", Work::Copy(rows(R32_UINT), rows(R32_UINT))),
         ("96-bit upload", Work::Copy(rows(R32G32B32_FLOAT), colour(R32G32B32_FLOAT, 1))),
@@ -122,7 +122,7 @@ pub fn run() {
         );
         let bytes = work.ends()[0].0.bytes();
         // Three 4-byte texels for each of 12 bytes, since not every driver has images of those.
-        let plain = End::Texture(ResourceDesc::texture_2d(R32_UINT, SIDE * bytes / 4, SIDE), 0);
+        let plain = Holder::Texture(ResourceDesc::texture_2d(R32_UINT, SIDE * bytes / 4, SIDE), 0);
         let works = [work, Work::Copy(plain, plain)];
         let resources = works.map(|work| work.ends().map(|(end, state)| end.create(&bench, state)));
         let [mut fallback, mut native] = [(); 2].map(|()| Looper::new(&bench));

@@ -31,8 +31,8 @@ fn a_d3d12_resource_passes_through_d3d11_in_its_state() {
 #[test]
 fn two_handles_of_one_d3d12_resource_are_one_resource() {
     breaks(("SameResource", Outcome::Skipped), [buffer(4); 2], |context, dst, _| {
-        let twin = context.device().open_resource(dst.d3d12().unwrap())?;
-        context.copy_resource(dst, &twin)
+        let reopened = context.device().open_resource(dst.d3d12().unwrap())?;
+        context.copy_resource(dst, &reopened)
     });
 }
 

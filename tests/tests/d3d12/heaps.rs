@@ -168,7 +168,7 @@ fn a_discard_initialises_a_placed_target() {
 }
 
 #[test]
-fn data_carries_over_between_buffers_and_between_twin_textures() {
+fn data_carries_over_between_buffers_and_between_identical_textures() {
     let bench = Bench::strict();
     let heap = heap(&bench, 1 << 18);
     let place = |offset, desc| bench.create_placed_resource(&heap, offset, &desc, COMMON).unwrap();

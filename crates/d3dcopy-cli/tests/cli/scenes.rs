@@ -65,6 +65,14 @@ fn the_scenes_of_the_manual_pass() {
 }
 
 #[test]
+fn the_readme_shows_what_explain_prints() {
+    let page = std::fs::read_to_string(repository_file("README.md")).unwrap();
+    let shown = page.split("```text\n").nth(1).and_then(|block| block.split("```").next()).unwrap();
+    let scene = std::fs::read(repository_file("scenes/depth-readback.toml")).unwrap();
+    assert_holds(&run(scene, &["--explain"]).passed().stdout, &[shown]);
+}
+
+#[test]
 fn a_scene_works_however_it_was_saved_or_spelt() {
     let text = format!("# Größe\n{COPY}");
     let utf16 = |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect::<Vec<_>>();

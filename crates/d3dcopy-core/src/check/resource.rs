@@ -65,6 +65,6 @@ fn shape_mismatch(dst: &ResourceDesc, src: &ResourceDesc) -> Option<Violation> {
     if src.array_size() != dst.array_size() {
         return Some(Violation::ArraySizeMismatch { src: src.array_size(), dst: dst.array_size() });
     }
-    // Blocks round up as mips shrink and texels round down, so chains that start alike can part.
+    // As mips shrink, a count of blocks rounds up and a count of texels rounds down. So each mip is compared.
     (reinterprets && (1..src.mip_count()).any(|mip| blocks(src, mip) != blocks(dst, mip))).then(size_mismatch)
 }

@@ -2,7 +2,7 @@ use d3dcopy_core::{Format::*, Violation::*, *};
 
 use crate::support::*;
 
-/// The two are alike, so each copies to its twin, and the case is the copy between them.
+/// The two are alike, so each copies to one like itself, and the case is the copy between them.
 fn between(dst: ResourceDesc, src: ResourceDesc) -> Case<impl Makes<Vec<CopyPlan>>> {
     for desc in [dst, src] {
         assert_ne!(copy_resource(&create(desc), &create(desc)).valid(), []);

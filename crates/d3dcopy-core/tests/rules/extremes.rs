@@ -99,8 +99,8 @@ fn formats() -> impl Strategy<Value = [Format; 2]> {
         [NV12, R8G8_UNORM],
         [RGBA8, R8_UINT],
     ];
-    let twins = Format::ALL.iter().filter(|&&format| flat(format, 8, 8).validate().is_ok()).map(|&format| [format; 2]);
-    prop_oneof![select(odd.to_vec()), select(twins.collect::<Vec<_>>())]
+    let equal = Format::ALL.iter().filter(|&&format| flat(format, 8, 8).validate().is_ok()).map(|&format| [format; 2]);
+    prop_oneof![select(odd.to_vec()), select(equal.collect::<Vec<_>>())]
 }
 
 fn region() -> impl Strategy<Value = Option<Region>> {
@@ -131,7 +131,7 @@ fn end(format: Format) -> impl Strategy<Value = (ResourceInfo, u32, Option<Footp
     (resource(format), index(), prop::option::weighted(0.8, rows))
 }
 
-fn location((resource, index, rows): &(ResourceInfo, u32, Option<Footprint>)) -> End<'_> {
+fn location((resource, index, rows): &(ResourceInfo, u32, Option<Footprint>)) -> CopyLocation<'_> {
     match *rows {
         Some(rows) if resource.desc().is_buffer() => Location::Footprint(resource, rows),
         _ => Location::Subresource(resource, *index),

@@ -40,7 +40,7 @@ fn the_findings_of_a_call_share_its_outcome() {
 }
 
 /// The message id of a violation, and whether it fails `Close`.
-fn judge(call: Call, side: Side, violation: Violation) -> (Option<(u32, &'static str)>, bool) {
+fn classify(call: Call, side: Side, violation: Violation) -> (Option<(u32, &'static str)>, bool) {
     let finding =
         Checker::new(Validation::Strict).reporter(call, None, None).refuse::<()>(side, violation).unwrap_err();
     (finding.message_id().map(|id| (id.number, id.name)), finding.fails_close())
@@ -73,7 +73,7 @@ fn copy_findings_have_the_message_id_of_their_side() {
     ] {
         for (side, number, word) in [(Destination, dst, "DST"), (Source, src, "SRC")] {
             let name = format!("{call:?}_{}", name.replace('*', word)).to_uppercase();
-            assert_eq!(judge(call, side, violation), (Some((number, name.as_str())), fails));
+            assert_eq!(classify(call, side, violation), (Some((number, name.as_str())), fails));
         }
     }
 }
@@ -121,7 +121,7 @@ fn other_findings_have_one_message_id_or_none() {
         (Call::Barrier, NotATexture, Some(1337), false),
         (Call::Barrier, EnhancedBarrierOnState { actual: state }, Some(1351), false),
     ] {
-        let (id, fails_close) = judge(call, Destination, violation);
+        let (id, fails_close) = classify(call, Destination, violation);
         assert_eq!((id.map(|id| id.0), fails_close), (number, fails), "{violation:?}");
     }
 }

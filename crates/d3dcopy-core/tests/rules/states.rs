@@ -156,8 +156,8 @@ fn a_split_ends_with_the_states_that_it_began_with() {
 #[test]
 fn a_split_stays_open_across_executions() {
     let half = |split| Transition(DEST, SOURCE, split);
-    for (start, settled) in [(image(DEST), SOURCE), (bytes(), COMMON), (image(COMMON).on(ListType::Copy), COMMON)] {
-        start.then(half(Split::Begin)).executed().then(half(Split::End)).is(SOURCE).executed().is(settled);
+    for (start, decayed) in [(image(DEST), SOURCE), (bytes(), COMMON), (image(COMMON).on(ListType::Copy), COMMON)] {
+        start.then(half(Split::Begin)).executed().then(half(Split::End)).is(SOURCE).executed().is(decayed);
     }
 }
 

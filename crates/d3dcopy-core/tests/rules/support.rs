@@ -148,24 +148,24 @@ pub fn copy_buffer(
     call(move |checker| checker.copy_buffer_region(dst, dst_offset, src, src_offset, size))
 }
 
-pub type End<'a> = Location<'a, ResourceInfo>;
+pub type CopyLocation<'a> = Location<'a, ResourceInfo>;
 
 /// Subresource 0.
-pub fn top(resource: &ResourceInfo) -> End<'_> {
+pub fn top(resource: &ResourceInfo) -> CopyLocation<'_> {
     Location::Subresource(resource, 0)
 }
 
 pub fn copy_region<'a>(
-    dst: End<'a>,
+    dst: CopyLocation<'a>,
     [x, y, z]: [u32; 3],
-    src: End<'a>,
+    src: CopyLocation<'a>,
     src_box: impl Into<Option<Region>>,
 ) -> Case<impl Makes<Option<CopyPlan>>> {
     let src_box = src_box.into();
     call(move |checker| checker.copy_texture_region(dst, Origin::new(x, y, z), src, src_box))
 }
 
-pub fn copy_whole<'a>(dst: End<'a>, src: End<'a>) -> Case<impl Makes<Option<CopyPlan>>> {
+pub fn copy_whole<'a>(dst: CopyLocation<'a>, src: CopyLocation<'a>) -> Case<impl Makes<Option<CopyPlan>>> {
     copy_region(dst, [0; 3], src, None)
 }
 

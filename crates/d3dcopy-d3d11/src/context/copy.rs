@@ -125,8 +125,8 @@ impl Context {
         let packing = Packing::tight(shape.format, plan.extent);
         let size = packing.slice_pitch * u64::from(plan.extent.depth);
         // Buffer updates of one size are packed with no gaps, so that the recorder can join their copies. A copy to an
-        // image needs an offset that is a multiple of the block size (VUID-vkCmdCopyBufferToImage-bufferOffset-00193),
-        // or of 4 for depth and stencil (VUID-vkCmdCopyBufferToImage-srcImage-04053).
+        // image needs an offset that is a multiple of the block size (VUID-vkCmdCopyBufferToImage-dstImage-07975),
+        // or of 4 for depth and stencil (VUID-vkCmdCopyBufferToImage-dstImage-07978).
         let alignment =
             if shape.is_buffer() { 1 << size.trailing_zeros().min(4) } else { plan.block_bytes.next_multiple_of(4) };
         let (page, offset) = self.ring.take(&mut self.timeline, size, alignment.into())?;

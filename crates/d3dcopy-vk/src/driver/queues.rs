@@ -21,7 +21,7 @@ impl QueueClass {
         }
     }
 
-    /// `None` for a family that is there for video, or cannot copy every box (VUID-vkCmdCopyImage2-srcOffset-01783).
+    /// `None` for a family that is there for video, or cannot copy every box (VUID-VkCopyImageInfo2-srcOffset-01783).
     pub fn of(family: &vk::QueueFamilyProperties) -> Option<Self> {
         let any_box = family.min_image_transfer_granularity == vk::Extent3D { width: 1, height: 1, depth: 1 };
         let is_video =
