@@ -8,6 +8,7 @@ mod host;
 
 mod embedding {
     mod adopt;
+    mod aliases;
     mod barriers;
     mod interop;
     mod memory;

@@ -106,7 +106,7 @@ impl TrackedState {
     }
 
     /// Applies an event. On an error it still moves on as Windows does: a barrier takes effect, and a use does not.
-    #[inline]
+    #[inline(always)]
     pub fn apply(&mut self, event: StateEvent, desc: &ResourceDesc, list: ListType) -> Result<(), Violation> {
         let crossing = self.check_queue(list);
         let result = match event {
@@ -185,7 +185,7 @@ impl TrackedState {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn check_before_state(&self, before: States, desc: &ResourceDesc) -> Result<(), Violation> {
         if let Some(layout) = self.layout.filter(|&layout| layout != BarrierLayout::Common) {
             return Err(Violation::LegacyBarrierOnLayout { layout });
@@ -216,7 +216,7 @@ impl TrackedState {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn change(&mut self, before: InitialState, after: InitialState, split: Split) -> Result<(), Violation> {
         let target = Self::at(after);
         let is_pending =

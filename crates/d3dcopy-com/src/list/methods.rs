@@ -79,7 +79,10 @@ impl ID3D12GraphicsCommandList7 for Object<List> {
         src_box: In<D3D12_BOX>,
     ) -> Answer {
         let (dst, src) = (location(&dst, DESTINATION)?, location(&src, SOURCE)?);
-        self.record(|commands| commands.copy_texture_region(dst, Origin::new(x, y, z), src, convert::region(src_box)))
+        self.record(
+            #[inline(always)]
+            |commands| commands.copy_texture_region(dst, Origin::new(x, y, z), src, convert::region(src_box)),
+        )
     }
 
     fn CopyResource(&self, dst: Com, src: Com) -> Answer {

@@ -41,7 +41,7 @@ impl<K> Commands<K> {
 
     /// Copies `size` bytes between two buffers.
     #[doc(alias = "CopyBufferRegion")]
-    #[inline]
+    #[inline(always)]
     pub fn copy_buffer_region(
         &mut self,
         dst: &Resource,
@@ -56,7 +56,7 @@ impl<K> Commands<K> {
     /// Copies a box, or all, of a subresource or a footprint. The box is in the source's texels, and the origin in the
     /// destination's.
     #[doc(alias = "CopyTextureRegion")]
-    #[inline]
+    #[inline(always)]
     pub fn copy_texture_region(
         &mut self,
         dst: Location<'_, Resource>,
@@ -130,13 +130,13 @@ impl<K> Commands<K> {
 
     /// Legacy barriers, in order. If one is refused, none takes effect.
     #[doc(alias = "ResourceBarrier")]
-    #[inline]
+    #[inline(always)]
     pub fn resource_barrier(&mut self, barriers: &[Barrier<'_, Resource>]) -> Result<()> {
         self.translator.resource_barrier(barriers)
     }
 
     /// One legacy transition of a whole resource.
-    #[inline]
+    #[inline(always)]
     pub fn transition(&mut self, resource: &Resource, before: ResourceStates, after: ResourceStates) -> Result<()> {
         self.resource_barrier(&[Barrier::transition(resource, before, after)])
     }

@@ -3,6 +3,7 @@
 use ash::vk;
 
 use super::region::Region;
+use super::table;
 use crate::resource::{GroupId, ObjectId, PlaneShape};
 use crate::track::{WordMap, clear_map};
 
@@ -105,7 +106,7 @@ impl Key {
     }
 
     fn of_command(phase: Phase) -> Self {
-        Self::new(phase, Kind::Command, Endpoint(0), Endpoint(0))
+        Self::new(phase, Kind::Command, Endpoint::scratch(0), Endpoint::scratch(0))
     }
 
     #[inline]
@@ -145,32 +146,31 @@ pub(crate) struct Work {
     pub is_guarded: bool,
     /// The index of the command that does it, if its regions do not.
     pub(super) command: Option<u32>,
-    first_run: u32,
-    last_run: u32,
+    first_stretch: u32,
+    last_stretch: u32,
 }
 
 /// Regions of one group that came one after another.
 #[derive(Clone, Copy)]
-struct Run {
+struct Stretch {
     start: u32,
     len: u32,
-    /// The group's next run.
+    /// The group's next stretch.
     next: u32,
 }
 
 const NONE: u32 = u32::MAX;
-/// Up to so many groups are searched one by one.
-const FEW: usize = 8;
 
 pub(super) struct Groups {
     groups: Vec<Work>,
-    runs: Vec<Run>,
-    /// The key and the group of the last run. No region has the key that it starts with.
+    stretches: Vec<Stretch>,
+    /// The key and the group of the last stretch. In an empty batch it is a command's key, which no region has.
     latest: (Key, GroupId),
     latest_command: Option<GroupId>,
-    /// Holds the first `indexed` groups.
+    /// The latest group that writes each object; see `table`. Most objects have only one.
+    by_object: Vec<u32>,
+    /// The groups that write scratch memory, or an object that has several.
     by_key: WordMap<Key, GroupId>,
-    indexed: usize,
 }
 
 impl Default for Groups {
@@ -178,11 +178,11 @@ impl Default for Groups {
         let latest = (Key::of_command(Phase::Store), GroupId(0));
         Self {
             groups: Vec::new(),
-            runs: Vec::new(),
+            stretches: Vec::new(),
             latest,
             latest_command: None,
+            by_object: Vec::new(),
             by_key: WordMap::default(),
-            indexed: 0,
         }
     }
 }
@@ -190,8 +190,8 @@ impl Default for Groups {
 impl Groups {
     pub fn clear(&mut self) {
         self.groups.clear();
-        self.runs.clear();
-        (self.latest.0, self.latest_command, self.indexed) = (Key::of_command(Phase::Store), None, 0);
+        self.stretches.clear();
+        (self.latest.0, self.latest_command) = (Key::of_command(Phase::Store), None);
         clear_map(&mut self.by_key);
     }
 
@@ -206,8 +206,9 @@ impl Groups {
     /// Appends a region to `regions`, which holds all of its kind. Returns whether it joined the one before it.
     #[inline(always)]
     pub fn add_region<T: Region>(&mut self, key: Key, regions: &mut Vec<T>, region: T) -> bool {
-        let (true, Some(run), Some(last)) = (self.latest.0 == key, self.runs.last_mut(), regions.last_mut()) else {
-            self.begin_run(key, regions.len() as u32);
+        let (true, Some(stretch), Some(last)) = (self.latest.0 == key, self.stretches.last_mut(), regions.last_mut())
+        else {
+            self.begin_stretch(key, regions.len() as u32);
             regions.push(region);
             return false;
         };
@@ -215,25 +216,26 @@ impl Groups {
             return true;
         }
         let is_beside = last.is_beside(&region);
-        run.len += 1;
+        stretch.len += 1;
         regions.push(region);
-        is_beside && join_last(run, regions)
+        is_beside && join_last(stretch, regions)
     }
 
     #[inline(never)]
-    fn begin_run(&mut self, key: Key, start: u32) {
+    fn begin_stretch(&mut self, key: Key, start: u32) {
         debug_assert!(key.kind() != Kind::Command);
-        let run = self.runs.len() as u32;
-        self.runs.push(Run { start, len: 1, next: NONE });
-        let new = GroupId(self.len());
-        let group = if self.groups.len() <= FEW {
-            self.groups.iter().position(|group| group.key == key).map_or(new, |index| GroupId(index as u32))
-        } else {
-            self.look_up(key, new)
-        };
+        let stretch = self.stretches.len() as u32;
+        self.stretches.push(Stretch { start, len: 1, next: NONE });
+        let group = self.look_up(key, GroupId(self.len()));
         match self.groups.get_mut(group.0 as usize) {
-            Some(work) => self.runs[std::mem::replace(&mut work.last_run, run) as usize].next = run,
-            None => self.groups.push(Work { key, is_guarded: false, command: None, first_run: run, last_run: run }),
+            Some(work) => self.stretches[std::mem::replace(&mut work.last_stretch, stretch) as usize].next = stretch,
+            None => self.groups.push(Work {
+                key,
+                is_guarded: false,
+                command: None,
+                first_stretch: stretch,
+                last_stretch: stretch,
+            }),
         }
         self.latest = (key, group);
     }
@@ -241,17 +243,34 @@ impl Groups {
     /// The group with this key. If there is none, that will be `new`.
     #[inline(always)]
     fn look_up(&mut self, key: Key, new: GroupId) -> GroupId {
-        for (work, index) in self.groups[self.indexed..].iter().zip(self.indexed as u32..) {
-            self.by_key.insert(work.key, GroupId(index));
-        }
-        let group = *self.by_key.entry(key).or_insert(new);
-        self.indexed = self.groups.len() + usize::from(group == new);
+        let Memory::Object(object) = key.dst.memory() else { return self.look_up_by_key(key, new) };
+        let latest = self.by_object.get(object.0 as usize).map_or(new, |&index| GroupId(index));
+        let group = match self.groups.get(latest.0 as usize).map(|work| work.key) {
+            Some(other) if other == key => return latest,
+            Some(other) if other.dst.memory() == key.dst.memory() => {
+                self.look_up_by_key(other, latest);
+                self.look_up_by_key(key, new)
+            }
+            _ => new,
+        };
+        table::set(&mut self.by_object, object.0, group.0);
         group
+    }
+
+    #[inline(never)]
+    fn look_up_by_key(&mut self, key: Key, new: GroupId) -> GroupId {
+        *self.by_key.entry(key).or_insert(new)
     }
 
     pub fn add_command(&mut self, phase: Phase, command: u32) -> GroupId {
         let (group, key) = (GroupId(self.len()), Key::of_command(phase));
-        self.groups.push(Work { key, is_guarded: false, command: Some(command), first_run: NONE, last_run: NONE });
+        self.groups.push(Work {
+            key,
+            is_guarded: false,
+            command: Some(command),
+            first_stretch: NONE,
+            last_stretch: NONE,
+        });
         self.latest_command = Some(group);
         group
     }
@@ -284,23 +303,27 @@ impl Groups {
     }
 
     #[inline]
-    pub fn runs<'a, T>(&'a self, work: &Work, regions: &'a [T]) -> impl Iterator<Item = &'a [T]> + Clone + use<'a, T> {
-        let at = move |index: u32| self.runs.get(index as usize);
-        std::iter::successors(at(work.first_run), move |run| at(run.next))
-            .map(move |run| &regions[run.start as usize..][..run.len as usize])
+    pub fn stretches<'a, T>(
+        &'a self,
+        work: &Work,
+        regions: &'a [T],
+    ) -> impl Iterator<Item = &'a [T]> + Clone + use<'a, T> {
+        let at = move |index: u32| self.stretches.get(index as usize);
+        std::iter::successors(at(work.first_stretch), move |stretch| at(stretch.next))
+            .map(move |stretch| &regions[stretch.start as usize..][..stretch.len as usize])
     }
 }
 
-/// Joins the last region of a run to the one before it, again and again: a row of tiles that has just become whole
+/// Joins the last region of a stretch to the one before it, again and again: a row of tiles that has just become whole
 /// may in turn join the rows above it.
 #[inline(never)]
-fn join_last<T: Region>(run: &mut Run, regions: &mut Vec<T>) -> bool {
-    let len = run.len;
-    while let ([.., before, last], 2..) = (&mut regions[..], run.len)
+fn join_last<T: Region>(stretch: &mut Stretch, regions: &mut Vec<T>) -> bool {
+    let len = stretch.len;
+    while let ([.., before, last], 2..) = (&mut regions[..], stretch.len)
         && before.join(last)
     {
-        run.len -= 1;
+        stretch.len -= 1;
         regions.pop();
     }
-    run.len < len
+    stretch.len < len
 }

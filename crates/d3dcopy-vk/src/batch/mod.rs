@@ -9,6 +9,7 @@ mod command;
 mod group;
 mod hazard;
 mod region;
+mod table;
 #[cfg(test)]
 mod tests;
 mod uses;
@@ -103,17 +104,21 @@ impl Batch {
 
     /// Takes in the accesses of one step, which may overlap one another. On a conflict it takes in none.
     pub fn admit(&mut self, accesses: &[Access]) -> Result<(), Conflict> {
-        accesses.iter().try_for_each(|access| self.uses.check(access).map(drop))?;
-        accesses.iter().for_each(|access| self.uses.add(access, None));
+        accesses.iter().try_for_each(|access| self.uses.check(access))?;
+        accesses.iter().for_each(|access| self.uses.add(access));
         Ok(())
     }
 
-    /// As [`Batch::admit`], compiled into its caller for just two accesses.
+    /// As [`Batch::admit`], compiled into its caller for just one write and one read.
     #[inline(always)]
-    pub fn admit_pair(&mut self, first: &Access, second: &Access) -> Result<(), Conflict> {
-        let found = (self.uses.check(first)?, self.uses.check(second)?);
-        self.uses.add(first, found.0);
-        self.uses.add(second, found.1);
+    pub fn admit_pair(&mut self, write: &Access, read: &Access) -> Result<(), Conflict> {
+        if !read.ids.is_read_only() {
+            self.uses.check(read)?;
+        }
+        self.uses.add_write(write)?;
+        if !read.ids.is_read_only() {
+            self.uses.add(read);
+        }
         Ok(())
     }
 
@@ -248,10 +253,10 @@ impl Batch {
         work.command.map(|index| &self.commands[index as usize])
     }
 
-    /// The regions of a group, in runs of those that came one after another.
+    /// The regions of a group, in stretches of those that came one after another.
     #[inline]
     pub fn regions<'a, T: Held + 'a>(&'a self, work: &Work) -> impl Iterator<Item = &'a [T]> + Clone + use<'a, T> {
-        self.groups.runs(work, T::of(&self.regions))
+        self.groups.stretches(work, T::of(&self.regions))
     }
 
     /// Prepares for [`Batch::calls_of`], once the batch is complete.

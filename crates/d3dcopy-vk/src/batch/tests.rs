@@ -8,7 +8,7 @@ use crate::resource::{Ids, Slot, SubresourceIndex};
 use crate::route::Pitched;
 
 fn ids(object: u32) -> Ids {
-    Ids { slot: Slot(object), object: ObjectId(object), first_space: Space(object * 10), is_read_only: false }
+    Ids { slot: Slot(object), object: ObjectId(object), first_space: Space(object * 10) }
 }
 
 fn bytes(object: u32, span: Span, is_write: bool) -> Access {

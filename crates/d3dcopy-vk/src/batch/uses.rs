@@ -2,7 +2,8 @@
 
 use ash::vk::ImageLayout;
 
-use super::hazard::{Contact, Cuboid, Hazards, SetPair, Span};
+use super::hazard::{Accesses, Contact, Cuboid, Hazards, Span};
+use super::table::set;
 use crate::driver::Scope;
 use crate::resource::{Ids, ObjectId, Space, SubresourceIndex};
 use crate::track::Usage;
@@ -58,63 +59,82 @@ pub(crate) struct Use {
     /// How many commands use this buffer. It is 0 until they have been counted.
     pub commands: u32,
     space: Space,
-    areas: SetPair,
+    accesses: Accesses,
 }
-
-/// Where a [`Use`] is in its batch.
-#[derive(Clone, Copy)]
-pub(super) struct UseIndex(u32);
 
 #[derive(Default)]
 pub(super) struct Uses {
     uses: Vec<Use>,
-    /// Where each space is in `uses`. It is never cleared: an entry counts only if the use there names the same space.
+    /// Where each space is in `uses`; see `table`.
     by_space: Vec<u32>,
     /// The same for some use of each object.
     by_object: Vec<u32>,
+    areas: Areas,
+}
+
+/// What the uses have accessed, beyond what each holds itself.
+#[derive(Default)]
+struct Areas {
     spans: Hazards<Span>,
     cuboids: Hazards<Cuboid>,
     has_interleaved: bool,
 }
 
-/// Sets an entry of a table that grows as needed.
-#[inline(always)]
-fn set(table: &mut Vec<u32>, index: u32, value: u32) {
-    #[cold]
-    fn grow(table: &mut Vec<u32>, index: u32, value: u32) {
-        table.resize(index as usize + 1, value);
+impl Areas {
+    #[inline(always)]
+    fn check(&mut self, entry: &mut Use, access: &Access) -> Result<(), Conflict> {
+        let contact = match &access.extent {
+            Extent::Bytes(span) => self.spans.contact(&entry.accesses, span, access.is_write),
+            Extent::Blocks(.., layout) if *layout != entry.usage.layout => return Err(Conflict::Layout),
+            Extent::Blocks(_, cuboid, _) => self.cuboids.contact(&entry.accesses, cuboid, access.is_write),
+        };
+        match contact {
+            Contact::Apart => {}
+            Contact::Interleaved => (entry.is_interleaved, self.has_interleaved) = (true, true),
+            Contact::Overlap => return Err(Conflict::Overlap),
+        }
+        Ok(())
     }
-    match table.get_mut(index as usize) {
-        Some(entry) => *entry = value,
-        None => grow(table, index, value),
+
+    #[inline(always)]
+    fn add(&mut self, entry: &mut Use, access: &Access) {
+        entry.usage.scope |= access.scope;
+        match &access.extent {
+            Extent::Bytes(span) => self.spans.add(&mut entry.accesses, span, access.is_write),
+            Extent::Blocks(_, cuboid, layout) => {
+                debug_assert_eq!(*layout, entry.usage.layout, "a subresource has one layout in a batch");
+                self.cuboids.add(&mut entry.accesses, cuboid, access.is_write)
+            }
+        }
     }
 }
 
 impl Uses {
     pub fn clear(&mut self) {
         self.uses.clear();
-        self.spans.clear();
-        self.cuboids.clear();
-        self.has_interleaved = false;
+        self.areas.spans.clear();
+        self.areas.cuboids.clear();
+        self.areas.has_interleaved = false;
     }
 
     pub fn all(&self) -> &[Use] {
         &self.uses
     }
 
+    /// Where the use of a space is, if it has one.
     #[inline(always)]
-    fn find(&self, space: Space) -> Option<(UseIndex, &Use)> {
-        let index = *self.by_space.get(space.0 as usize)?;
-        self.uses.get(index as usize).filter(|entry| entry.space == space).map(|entry| (UseIndex(index), entry))
+    fn find(&self, space: Space) -> Option<usize> {
+        let index = *self.by_space.get(space.0 as usize)? as usize;
+        (self.uses.get(index)?.space == space).then_some(index)
     }
 
     pub fn get(&self, space: Space) -> Option<&Use> {
-        self.find(space).map(|found| found.1)
+        self.find(space).map(|index| &self.uses[index])
     }
 
     pub fn change(&mut self, space: Space, change: impl FnOnce(&mut Use)) {
-        if let Some((index, _)) = self.find(space) {
-            change(&mut self.uses[index.0 as usize]);
+        if let Some(index) = self.find(space) {
+            change(&mut self.uses[index]);
         }
     }
 
@@ -124,64 +144,55 @@ impl Uses {
     }
 
     pub fn is_written(&self, buffer: Space) -> bool {
-        self.get(buffer).is_some_and(|entry| self.spans.is_written(entry.areas))
+        self.get(buffer).is_some_and(|entry| entry.accesses.has_write())
     }
 
     pub fn has_interleaved(&self) -> bool {
-        self.has_interleaved
+        self.areas.has_interleaved
     }
 
-    /// The use that an access can join, if its space has one yet.
+    /// Whether an access can join the batch.
     #[inline(always)]
-    pub fn check(&mut self, access: &Access) -> Result<Option<UseIndex>, Conflict> {
-        if access.ids.is_read_only {
-            debug_assert!(!access.is_write);
-            return Ok(None);
-        }
-        let Some((index, &Use { usage, areas, .. })) = self.find(access.space()) else { return Ok(None) };
-        let contact = match &access.extent {
-            Extent::Bytes(span) => self.spans.contact(areas, span, access.is_write),
-            Extent::Blocks(.., layout) if *layout != usage.layout => return Err(Conflict::Layout),
-            Extent::Blocks(_, cuboid, _) => self.cuboids.contact(areas, cuboid, access.is_write),
-        };
-        match contact {
-            Contact::Apart => {}
-            Contact::Interleaved => (self.uses[index.0 as usize].is_interleaved, self.has_interleaved) = (true, true),
-            Contact::Overlap => return Err(Conflict::Overlap),
-        }
-        Ok(Some(index))
+    pub fn check(&mut self, access: &Access) -> Result<(), Conflict> {
+        debug_assert!(!access.ids.is_read_only() || !access.is_write);
+        self.find(access.space()).map_or(Ok(()), |index| self.areas.check(&mut self.uses[index], access))
     }
 
-    /// Adds an access that has passed `check`. `found` is what that returned, or `None`.
+    /// Adds an access that has passed `check`.
     #[inline(always)]
-    pub fn add(&mut self, access: &Access, found: Option<UseIndex>) {
-        if access.ids.is_read_only {
-            return;
+    pub fn add(&mut self, access: &Access) {
+        match self.find(access.space()) {
+            Some(index) => self.areas.add(&mut self.uses[index], access),
+            None if access.ids.is_read_only() => {}
+            None => self.begin(access),
         }
-        // Another access of the same step may have begun the use since the check.
-        let index = found.or_else(|| Some(self.find(access.space())?.0)).unwrap_or_else(|| self.begin(access));
-        let entry = &mut self.uses[index.0 as usize];
-        entry.usage.scope |= access.scope;
-        match &access.extent {
-            Extent::Bytes(span) => self.spans.add(entry.areas, span, access.is_write),
-            Extent::Blocks(_, cuboid, layout) => {
-                debug_assert_eq!(*layout, entry.usage.layout, "a subresource has one layout in a batch");
-                self.cuboids.add(entry.areas, cuboid, access.is_write)
+    }
+
+    /// `check` and `add` for a write, with one look-up.
+    #[inline(always)]
+    pub fn add_write(&mut self, access: &Access) -> Result<(), Conflict> {
+        debug_assert!(access.is_write && !access.ids.is_read_only());
+        match self.find(access.space()) {
+            Some(index) => {
+                let entry = &mut self.uses[index];
+                self.areas.check(entry, access)?;
+                self.areas.add(entry, access);
             }
+            None => self.begin(access),
         }
+        Ok(())
     }
 
     #[inline(always)]
-    fn begin(&mut self, access: &Access) -> UseIndex {
-        let (layout, areas) = match access.extent {
-            Extent::Bytes(_) => (ImageLayout::UNDEFINED, self.spans.new_sets()),
-            Extent::Blocks(.., layout) => (layout, self.cuboids.new_sets()),
+    fn begin(&mut self, access: &Access) {
+        let (layout, accesses) = match &access.extent {
+            Extent::Bytes(span) => (ImageLayout::UNDEFINED, Accesses::new(span, access.is_write)),
+            Extent::Blocks(_, cuboid, layout) => (*layout, Accesses::new(cuboid, access.is_write)),
         };
         let (index, object, space) = (self.uses.len() as u32, access.ids.object, access.space());
         set(&mut self.by_space, space.0, index);
         set(&mut self.by_object, object.0, index);
-        let (usage, subresource) = (Usage { layout, scope: Scope::NONE }, access.subresource());
-        self.uses.push(Use { usage, object, subresource, is_interleaved: false, commands: 0, space, areas });
-        UseIndex(index)
+        let (usage, subresource) = (Usage { layout, scope: access.scope }, access.subresource());
+        self.uses.push(Use { usage, object, subresource, is_interleaved: false, commands: 0, space, accesses });
     }
 }

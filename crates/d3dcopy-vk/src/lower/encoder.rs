@@ -44,6 +44,8 @@ pub(crate) struct Encoder {
     emitter: Emitter,
     transients: Transients,
     keep_alive: Vec<Arc<dyn Any + Send + Sync>>,
+    /// The aliases of the latest takeover. It is a field so that its memory is reused.
+    displaced: Vec<ObjectId>,
     report: Report,
     meta: Arc<Meta>,
 }
@@ -58,6 +60,7 @@ impl Encoder {
             emitter: Emitter::new(meta.driver.clone(), destination),
             transients: Transients::default(),
             keep_alive: Vec::new(),
+            displaced: Vec::new(),
             report: Report::default(),
             meta,
         }
@@ -116,7 +119,7 @@ impl Encoder {
         &mut self.batch
     }
 
-    /// The batch, beside what a command for it is made from.
+    /// Lends out, all at once, what it takes to make a command for the batch.
     pub(super) fn parts(&mut self) -> (&Batch, &Tracker, &mut Transients, &Arc<Driver>) {
         (&self.batch, &self.tracker, &mut self.transients, &self.meta.driver)
     }
@@ -196,9 +199,24 @@ impl Encoder {
 
     #[inline(never)]
     fn follow_aliases(&mut self, slot: Slot) -> Result<()> {
-        let mut is_in_the_way = false;
-        self.tracker.activate(slot, |alias| is_in_the_way |= self.batch.uses_object(alias));
-        if is_in_the_way { self.end_batch() } else { Ok(()) }
+        self.displaced.clear();
+        self.tracker.activate(slot, |alias| self.displaced.push(alias));
+        if self.displaced.is_empty() {
+            return Ok(());
+        }
+        if self.displaced.iter().any(|&alias| self.batch.uses_object(alias)) {
+            self.end_batch()?;
+        }
+        if self.tracker.mode() == Mode::Host {
+            // By the next flush, a transition of a displaced image would disturb the one that has its memory.
+            for alias in self.displaced.iter().flat_map(|&alias| self.tracker.image_slots(alias)).collect::<Vec<_>>() {
+                self.hand_over_slot(alias, false);
+                self.tracker.end_flush_of(alias);
+                self.emitter.emit_barrier(&mut self.report, HANDOVER)?;
+            }
+        }
+        self.tracker.discard_all(self.tracker.ids(slot).object);
+        Ok(())
     }
 
     /// Gives up the contents of a placed image's subresources.
@@ -277,19 +295,22 @@ impl Encoder {
         let mut position = 0;
         while let Some(slot) = self.tracker.named(position) {
             position += 1;
-            if let Some(shares_images) = self.tracker.hands_over_placed(slot, is_final) {
+            if self.tracker.hands_over_placed(slot, is_final) {
                 // The transitions in one barrier have no order, so two in the same memory cannot share it.
-                let mut is_in_the_way = shares_images;
-                self.tracker.activate(slot, |_| is_in_the_way = true);
-                if is_in_the_way {
+                if self.tracker.is_shared(slot) || self.tracker.is_displaced(slot) {
                     self.emitter.emit_barrier(&mut self.report, HANDOVER)?;
                 }
+                self.activate(slot)?;
             }
-            let Self { tracker, emitter, report, .. } = self;
-            tracker
-                .hand_over(slot, is_final, |resource, dependency| emitter.add_dependency(resource, dependency, report));
+            self.hand_over_slot(slot, is_final);
         }
         Ok(())
+    }
+
+    #[inline(always)]
+    fn hand_over_slot(&mut self, slot: Slot, is_final: bool) {
+        let Self { tracker, emitter, report, .. } = self;
+        tracker.hand_over(slot, is_final, |resource, dependency| emitter.add_dependency(resource, dependency, report));
     }
 
     /// Lets the host record commands of its own that use the resources as their states allow.

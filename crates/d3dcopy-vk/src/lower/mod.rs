@@ -19,8 +19,8 @@ use crate::route::{Decision, Method};
 fn carry_out(encoder: &mut Encoder, decision: &Decision<'_>) -> Result<()> {
     let extent = decision.extent;
     match &decision.method {
-        Method::Native(copy) => {
-            while let Err(conflict) = native::try_copy(encoder, copy, extent) {
+        Method::Native { copy, dst, src } => {
+            while let Err(conflict) = native::try_copy(encoder, *copy, (dst, src), extent) {
                 encoder.end_batch_for(conflict)?;
             }
         }
@@ -33,7 +33,7 @@ fn carry_out(encoder: &mut Encoder, decision: &Decision<'_>) -> Result<()> {
         | Method::ShaderResolve(staging)
         | Method::Fill(staging) => staged::run(encoder, staging, extent)?,
         Method::Deinterleave(planes) => planes.iter().try_for_each(|staging| staged::run(encoder, staging, extent))?,
-        // This one serves earlier calls, which are counted for it.
+        // A dispatch replaces the copies of earlier calls, so it reports its route for each of those.
         Method::Dispatch(plan) => return scatter::run(encoder, plan, decision),
     }
     encoder.report().add_route(decision.route(), decision.reason);

@@ -10,7 +10,7 @@ use crate::batch::{
 };
 use crate::driver::{QueueClass, Result, Scope};
 use crate::resource::PlaneShape;
-use crate::route::{BufferSurface, ByteCopy, ClearValue, ImageSurface, NativeCopy, Pitched};
+use crate::route::{BufferSurface, ByteCopy, ClearValue, ImageSurface, NativeCopy, Pitched, StoredSurface};
 
 /// Rows in a resource's buffer, or in scratch memory.
 #[derive(Clone, Copy)]
@@ -24,7 +24,7 @@ pub(super) struct BufferRows {
 impl BufferRows {
     #[inline(always)]
     pub fn of(surface: &BufferSurface<'_>) -> Self {
-        Self { buffer: Endpoint::buffer(surface.ids.object), rows: surface.at, owns_gaps: surface.ids.is_read_only }
+        Self { buffer: Endpoint::buffer(surface.ids.object), rows: surface.at, owns_gaps: surface.ids.is_read_only() }
     }
 }
 
@@ -73,29 +73,39 @@ fn layouts(dst: &ImageSurface<'_>, src: &ImageSurface<'_>) -> [Layout; 2] {
 
 /// Adds a copy to the batch, unless it conflicts with it.
 #[inline(always)]
-pub(super) fn try_copy(encoder: &mut Encoder, copy: &NativeCopy<'_>, extent: BlockExtent) -> Result<(), Conflict> {
+pub(super) fn try_copy(
+    encoder: &mut Encoder,
+    copy: NativeCopy,
+    (dst, src): (&StoredSurface<'_>, &StoredSurface<'_>),
+    extent: BlockExtent,
+) -> Result<(), Conflict> {
     let (write, read) = (Scope::COPY_WRITE, Scope::COPY_READ);
     match copy {
-        NativeCopy::BufferCopy { dst, src } => {
+        NativeCopy::BufferCopy => {
+            let (dst, src) = (&dst.in_buffer(), &src.in_buffer());
             encoder.batch().admit_pair(&buffer_access(dst, extent, write), &buffer_access(src, extent, read))?;
             let size = extent.count() * u64::from(dst.plane.block_bytes);
             add_bytes(encoder, Phase::Store, BufferRows::of(dst), BufferRows::of(src), size);
         }
-        NativeCopy::Rows { dst, src } => {
+        NativeCopy::Rows => {
+            let (dst, src) = (&dst.in_buffer(), &src.in_buffer());
             encoder.batch().admit_pair(&buffer_access(dst, extent, write), &buffer_access(src, extent, read))?;
             add_rows(encoder, Phase::Store, BufferRows::of(dst), BufferRows::of(src), extent, dst.plane.block_bytes);
         }
-        NativeCopy::BufferToImage { dst, src } => {
+        NativeCopy::BufferToImage => {
+            let (dst, src) = (&dst.in_image(), &src.in_buffer());
             let layout = dst.resource.working_layout(Layout::TRANSFER_DST_OPTIMAL);
             encoder.batch().admit_pair(&image_access(dst, extent, layout, write), &buffer_access(src, extent, read))?;
             add_upload(encoder, (dst, layout), BufferRows::of(src), extent);
         }
-        NativeCopy::ImageToBuffer { dst, src } => {
+        NativeCopy::ImageToBuffer => {
+            let (dst, src) = (&dst.in_buffer(), &src.in_image());
             let layout = src.resource.working_layout(Layout::TRANSFER_SRC_OPTIMAL);
             encoder.batch().admit_pair(&buffer_access(dst, extent, write), &image_access(src, extent, layout, read))?;
             add_readback(encoder, Phase::Store, BufferRows::of(dst), (src, layout), extent);
         }
-        NativeCopy::ImageCopy { dst, src } | NativeCopy::DepthColorCopy { dst, src } => {
+        NativeCopy::ImageCopy | NativeCopy::DepthColorCopy => {
+            let (dst, src) = (&dst.in_image(), &src.in_image());
             let [to, from] = layouts(dst, src);
             encoder
                 .batch()

@@ -25,13 +25,13 @@ fn overlaps(dst: &StoredSurface<'_>, src: &StoredSurface<'_>, extent: BlockExten
 /// Whether a write brings a placed image's subresource into use, which in D3D it does by covering all of it.
 #[inline(always)]
 fn initialises(dst: &StoredSurface<'_>, src: Option<&StoredSurface<'_>>, extent: BlockExtent) -> bool {
-    dst.resource.placement.is_some() && dst.is_whole_image(extent) && !src.is_some_and(|src| src.shares_space(dst))
+    dst.resource.placement.is_some() && dst.is_whole_image(extent) && !matches!(src, Some(src) if src.shares_space(dst))
 }
 
 /// Whether a box leaves bytes between its slices, which one [`Span`] would wrongly cover. It then goes slice by slice.
 #[inline(always)]
 fn has_gaps_between_slices(surface: &StoredSurface<'_>, extent: BlockExtent) -> bool {
-    matches!(surface.at, Place::Buffer(rows) if !rows.has_even_rows(extent)) && !surface.ids.is_read_only
+    matches!(surface.at, Place::Buffer(rows) if !rows.has_even_rows(extent)) && !surface.ids.is_read_only()
 }
 
 /// What comes before any write to a box.
@@ -62,25 +62,12 @@ pub(crate) fn copy(encoder: &mut Encoder, dst: Operand<'_>, src: Operand<'_>, pl
     let to = [to, dst.surface(stencil_of(plan.dst), plan.block_bytes)];
     let from = [from, src.surface(stencil_of(plan.src), plan.block_bytes)];
     prepare(encoder, &to[1], Some(&from[1]), plan.extent)?;
-    // A pitched surface holds D3D11's texels, each with its depth and its stencil.
-    let decision = match (plan.dst, plan.src) {
-        (Surface::Pitched { .. }, Surface::Pitched { .. }) => {
-            return copy_plane(encoder, &to[0], &from[0], plan.extent);
-        }
-        (Surface::Pitched { .. }, Surface::Texture { .. }) => {
-            route::interleave(encoder.capabilities(), &to[0], &from, plan.extent)
-        }
-        (Surface::Texture { .. }, Surface::Pitched { .. }) => {
-            route::deinterleave(encoder.capabilities(), &to, &from[0], plan.extent)
-        }
-        (Surface::Texture { .. }, Surface::Texture { .. }) => {
-            match route::both_planes(&to[0], &from[0], plan.extent, overlaps(&to[0], &from[0], plan.extent)) {
-                Some(decision) => decision,
-                None => return (0..2).try_for_each(|plane| copy_plane(encoder, &to[plane], &from[plane], plan.extent)),
-            }
-        }
-    };
-    carry_out(encoder, &decision)
+    let pitched = [plan.dst, plan.src].map(|surface| matches!(surface, Surface::Pitched { .. }));
+    let overlapping = overlaps(&to[0], &from[0], plan.extent);
+    match route::depth_with_stencil(encoder.capabilities(), [&to, &from], pitched, plan.extent, overlapping) {
+        Some(decision) => carry_out(encoder, &decision),
+        None => (0..2).try_for_each(|plane| copy_plane(encoder, &to[plane], &from[plane], plan.extent)),
+    }
 }
 
 fn copy_plane(
@@ -138,14 +125,15 @@ fn try_native(
     src: &StoredSurface<'_>,
     extent: BlockExtent,
 ) -> Option<()> {
-    if initialises(dst, Some(src), extent)
-        || has_gaps_between_slices(dst, extent)
-        || has_gaps_between_slices(src, extent)
-    {
+    if initialises(dst, None, extent) || has_gaps_between_slices(dst, extent) || has_gaps_between_slices(src, extent) {
         return None;
     }
-    let copy = route::native_copy(encoder.capabilities(), dst, src, extent, overlaps(dst, src, extent)).ok()?;
-    native::try_copy(encoder, &copy, extent).ok()?;
+    let copy = route::native_copy(encoder.capabilities(), dst, src, extent, false).ok()?;
+    debug_assert_eq!(
+        route::copy(encoder.capabilities(), dst, src, extent, overlaps(dst, src, extent)).route(),
+        copy.route()
+    );
+    native::try_copy(encoder, copy, (dst, src), extent).ok()?;
     encoder.report().add_route(copy.route(), copy.reason());
     Some(())
 }

@@ -82,7 +82,7 @@ impl Locked<'_> {
             }
             Operation::Wait(..) => {}
             #[cfg(feature = "present")]
-            Operation::Present(job) => self.present(job),
+            Operation::Present(frame) => self.present(frame),
         }
         Ok(None)
     }

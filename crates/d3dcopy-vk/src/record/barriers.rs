@@ -31,11 +31,14 @@ fn parts_of(range: &SubresourceRange, desc: &ResourceDesc) -> impl Iterator<Item
 }
 
 impl Translator {
+    #[inline(always)]
     pub fn resource_barrier(&mut self, barriers: &[Barrier<'_, Resource>]) -> Result<()> {
+        if self.fast_transition(barriers).is_some() { Ok(()) } else { self.general_resource_barrier(barriers) }
+    }
+
+    #[inline(never)]
+    fn general_resource_barrier(&mut self, barriers: &[Barrier<'_, Resource>]) -> Result<()> {
         const CALL: Call = Call::ResourceBarrier;
-        if self.fast_transition(barriers).is_some() {
-            return Ok(());
-        }
         self.call(|this| {
             for barrier in barriers {
                 this.checker.resource_barrier(barrier)?;
@@ -111,6 +114,7 @@ impl Translator {
             let (slot, cause) = (self.slot(call, RESOURCE, resource)?, self.cause(call, RESOURCE));
             let cancelled = self.encoder.tracker_mut().apply(&mut self.checker, cause, (slot, part), event)?;
             self.report_mut().counters.cancelled_transitions += cancelled;
+            self.encoder.tracker_mut().activate_if_undisputed(slot);
         }
         Ok(())
     }

@@ -93,7 +93,7 @@ impl Translator {
         self.change_states(|this| this.use_as((call, Side::Destination), (resource, slot), parts, needed))
     }
 
-    /// The same for a destination and a source.
+    /// The destination and the source of a call, if these parts of them are in the states that it needs.
     #[inline(always)]
     fn operands<'a>(
         &mut self,
@@ -112,7 +112,7 @@ impl Translator {
         })
     }
 
-    /// The same for one subresource on each side.
+    /// [`Translator::operands`], for one subresource on each side.
     fn subresource_operands<'a>(
         &mut self,
         call: Call,
@@ -124,7 +124,7 @@ impl Translator {
         self.operands(call, (dst.0, one(dst.1)), (src.0, one(src.1).filter(|_| dst != src)), needed)
     }
 
-    /// The same for the surfaces of a plan.
+    /// [`Translator::operands`], for the subresources that a plan covers.
     fn planned_operands<'a>(
         &mut self,
         call: Call,
@@ -167,6 +167,23 @@ impl Translator {
 
     #[inline(always)]
     pub fn copy_texture_region(
+        &mut self,
+        dst: Location<'_, Resource>,
+        origin: Origin,
+        src: Location<'_, Resource>,
+        region: Option<Region>,
+    ) -> Result<()> {
+        if let (Location::Subresource(texture, index), Location::Footprint(buffer, footprint), None) =
+            (dst, &src, &region)
+            && self.fast_upload((texture, index), origin, (buffer, footprint)).is_some()
+        {
+            return Ok(());
+        }
+        self.any_texture_region(dst, origin, src, region)
+    }
+
+    #[inline(never)]
+    fn any_texture_region(
         &mut self,
         dst: Location<'_, Resource>,
         origin: Origin,

@@ -1,7 +1,7 @@
 //! The fast paths: the commonest calls, without the code that reports findings, undoes a refusal or ends a batch.
 //!
-//! Each either does all that its call does, or does nothing and returns `None`, which leaves the call to the general
-//! path. They hold no rule. They call the same checks, tracker, routes and batch as that path, and give up wherever one
+//! Each either does all that its call does, or changes no state and returns `None`, which leaves the call to the
+//! general path. They hold no rule. They call the same checks, tracker, routes and batch as that path, and give up wherever one
 //! of those has anything to say.
 
 use std::sync::Arc;
@@ -105,49 +105,23 @@ impl Translator {
         Some(())
     }
 
+    /// Most copies are of a whole, flat footprint, so [`Translator::fast_texture_region`] is also compiled for just that.
     #[inline(always)]
-    pub(super) fn fast_texture_region(
-        &mut self,
-        dst: Location<'_, Resource>,
-        origin: Origin,
-        src: Location<'_, Resource>,
-        region: Option<Region>,
-    ) -> Option<()> {
-        match (dst, src, region) {
-            (Location::Subresource(texture, index), Location::Footprint(buffer, ref footprint), None)
-                if footprint.depth == 1 && origin.z == 0 =>
-            {
-                self.fast_upload((texture, index), [origin.x, origin.y], (buffer, footprint))
-            }
-            _ => self.fast_any_locations(dst, origin, src, region),
-        }
-    }
-
-    /// Most copies are of a whole, flat footprint, so the same code is also compiled for just that.
-    #[inline(never)]
-    fn fast_upload(
+    pub(super) fn fast_upload(
         &mut self,
         (texture, index): (&Resource, u32),
-        [x, y]: [u32; 2],
+        origin: Origin,
         (buffer, footprint): (&Resource, &Footprint),
     ) -> Option<()> {
+        if footprint.depth != 1 || origin.z != 0 {
+            return None;
+        }
         let src = Location::Footprint(buffer, Footprint { depth: 1, ..*footprint });
-        self.fast_locations(Location::Subresource(texture, index), Origin::new(x, y, 0), src, None)
-    }
-
-    #[inline(never)]
-    fn fast_any_locations(
-        &mut self,
-        dst: Location<'_, Resource>,
-        origin: Origin,
-        src: Location<'_, Resource>,
-        region: Option<Region>,
-    ) -> Option<()> {
-        self.fast_locations(dst, origin, src, region)
+        self.fast_texture_region(Location::Subresource(texture, index), Origin { z: 0, ..origin }, src, None)
     }
 
     #[inline(always)]
-    fn fast_locations(
+    pub(super) fn fast_texture_region(
         &mut self,
         dst: Location<'_, Resource>,
         origin: Origin,

@@ -59,6 +59,11 @@ pub(crate) struct ObjectId(pub u32);
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Space(pub u32);
 
+impl Space {
+    /// That of a buffer in an upload heap.
+    pub const NONE: Self = Self(u32::MAX);
+}
+
 /// The number of a group of regions in one batch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct GroupId(pub u32);
@@ -70,11 +75,15 @@ pub(crate) struct Ids {
     pub object: ObjectId,
     /// The spaces of an image's subresources follow this one in order.
     pub first_space: Space,
-    /// The device never writes the resource, so its accesses need no tracking.
-    pub is_read_only: bool,
 }
 
 impl Ids {
     /// For a field that is not in use.
-    pub const NONE: Self = Self { slot: Slot(0), object: ObjectId(0), first_space: Space(0), is_read_only: false };
+    pub const NONE: Self = Self { slot: Slot(0), object: ObjectId(0), first_space: Space(0) };
+
+    /// Whether the device never writes the resource, so that its accesses need no tracking.
+    #[inline(always)]
+    pub fn is_read_only(self) -> bool {
+        self.first_space == Space::NONE
+    }
 }

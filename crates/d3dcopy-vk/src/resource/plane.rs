@@ -30,7 +30,7 @@ pub(crate) struct PlaneShape {
     /// log2 of the image's texels along a block: 2 for a BC image, and otherwise 0.
     pub block_shift: u8,
     /// Which of the backing's images holds it.
-    pub image: u8,
+    pub image: u16,
     pub encoding: Encoding,
 }
 
@@ -74,7 +74,7 @@ impl PlaneShape {
             image_type: spec.image_type,
             samples: desc.sample_count,
             block_shift: if formats::is_compressed(spec.format) { 2 } else { 0 },
-            image: image as u8,
+            image: image as u16,
             encoding,
             ..linear
         }

@@ -60,6 +60,20 @@ impl<T: Copy + PartialEq> Runs<T> {
         self.split.get_mut(position).filter(|run| run.end >= range.end).map(|run| &mut run.value)
     }
 
+    /// The value of the run that is just `range`, if there is one.
+    #[inline(always)]
+    pub fn run_equal_to(&mut self, range: Subresources) -> Option<&mut T> {
+        if self.split.is_empty() {
+            return (range.len() == self.len).then_some(&mut self.uniform);
+        }
+        let position = self.position(range.start);
+        let start = position.checked_sub(1).map_or(0, |before| self.split[before].end);
+        self.split
+            .get_mut(position)
+            .filter(|run| (start, run.end) == (range.start, range.end))
+            .map(|run| &mut run.value)
+    }
+
     /// Each run, in order. Neighbours may have equal values.
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = (Subresources, &T)> {

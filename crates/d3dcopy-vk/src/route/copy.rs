@@ -4,42 +4,44 @@ use ash::vk;
 use d3dcopy_core::BlockExtent;
 
 use super::staging::Recoding;
-use super::{BufferSurface, Decision, ImageSurface, Method, NATIVE, Pitched, Place, Route, Staging, StoredSurface};
+use super::{Decision, ImageSurface, Method, NATIVE, Pitched, Place, Route, Staging, StoredSurface};
 use crate::driver::Capabilities;
 use crate::meta::{Gather, Recode};
 use crate::resource::{Encoding, PlaneShape};
 
 /// A copy that is one region of a Vulkan command, or one for each row.
+///
+/// It holds no operands. As fields of its variants they would not stay in registers on the fast paths.
 #[derive(Clone, Copy)]
-pub(crate) enum NativeCopy<'a> {
-    BufferCopy { dst: BufferSurface<'a>, src: BufferSurface<'a> },
-    Rows { dst: BufferSurface<'a>, src: BufferSurface<'a> },
-    BufferToImage { dst: ImageSurface<'a>, src: BufferSurface<'a> },
-    ImageToBuffer { dst: BufferSurface<'a>, src: ImageSurface<'a> },
-    ImageCopy { dst: ImageSurface<'a>, src: ImageSurface<'a> },
-    DepthColorCopy { dst: ImageSurface<'a>, src: ImageSurface<'a> },
+pub(crate) enum NativeCopy {
+    BufferCopy,
+    Rows,
+    BufferToImage,
+    ImageToBuffer,
+    ImageCopy,
+    DepthColorCopy,
 }
 
-impl NativeCopy<'_> {
+impl NativeCopy {
     #[inline(always)]
-    pub fn route(&self) -> Route {
+    pub fn route(self) -> Route {
         match self {
-            Self::BufferCopy { .. } => Route::BufferCopy,
-            Self::Rows { .. } => Route::Rows,
-            Self::BufferToImage { .. } => Route::BufferToImage,
-            Self::ImageToBuffer { .. } => Route::ImageToBuffer,
-            Self::ImageCopy { .. } => Route::ImageCopy,
-            Self::DepthColorCopy { .. } => Route::DepthColorCopy,
+            Self::BufferCopy => Route::BufferCopy,
+            Self::Rows => Route::Rows,
+            Self::BufferToImage => Route::BufferToImage,
+            Self::ImageToBuffer => Route::ImageToBuffer,
+            Self::ImageCopy => Route::ImageCopy,
+            Self::DepthColorCopy => Route::DepthColorCopy,
         }
     }
 
     #[inline(always)]
-    pub fn reason(&self) -> &'static str {
+    pub fn reason(self) -> &'static str {
         match self {
-            Self::BufferCopy { .. } => "both ends are plain ranges",
-            Self::Rows { .. } => "both ends are in buffers, with padding between rows",
-            Self::BufferToImage { .. } | Self::ImageToBuffer { .. } | Self::ImageCopy { .. } => NATIVE,
-            Self::DepthColorCopy { .. } => "the device has maintenance8",
+            Self::BufferCopy => "both ends are plain ranges",
+            Self::Rows => "both ends are in buffers, with padding between rows",
+            Self::BufferToImage | Self::ImageToBuffer | Self::ImageCopy => NATIVE,
+            Self::DepthColorCopy => "the device has maintenance8",
         }
     }
 }
@@ -54,7 +56,7 @@ pub(crate) fn copy<'a>(
     overlapping: bool,
 ) -> Decision<'a> {
     match native_copy(capabilities, dst, src, extent, overlapping) {
-        Ok(copy) => Decision { extent, reason: copy.reason(), method: Method::Native(copy) },
+        Ok(copy) => Decision { extent, reason: copy.reason(), method: Method::Native { copy, dst: *dst, src: *src } },
         Err(reason) => Decision { extent, method: fallback(capabilities, dst, src), reason },
     }
 }
@@ -73,14 +75,16 @@ fn fallback<'a>(capabilities: &Capabilities, dst: &StoredSurface<'a>, src: &Stor
 }
 
 /// The Vulkan copy that does the same as D3D's, or why there is none.
+///
+/// The fast paths ask only this. So a copy that is to take another route must be turned down here.
 #[inline(always)]
-pub(crate) fn native_copy<'a>(
+pub(crate) fn native_copy(
     capabilities: &Capabilities,
-    dst: &StoredSurface<'a>,
-    src: &StoredSurface<'a>,
+    dst: &StoredSurface<'_>,
+    src: &StoredSurface<'_>,
     extent: BlockExtent,
     overlapping: bool,
-) -> Result<NativeCopy<'a>, &'static str> {
+) -> Result<NativeCopy, &'static str> {
     let (from, to) = (&src.plane, &dst.plane);
     match (dst.at, src.at) {
         // VUID-VkCopyBufferInfo2-pRegions-00117, VUID-VkCopyImageInfo2-pRegions-00124
@@ -89,18 +93,13 @@ pub(crate) fn native_copy<'a>(
         _ if from.samples != to.samples => Err("only shaders reach single samples"),
         _ if Recoding::between(capabilities, from, to) != Recoding::NONE => Err("the two ends hold depth differently"),
         (Place::Buffer(dst_rows), Place::Buffer(src_rows)) => {
-            let (dst, src) = (dst.at(dst_rows), src.at(src_rows));
             match src_rows.is_contiguous(extent, from.block_bytes) && dst_rows.is_contiguous(extent, to.block_bytes) {
-                true => Ok(NativeCopy::BufferCopy { dst, src }),
-                false => Ok(NativeCopy::Rows { dst, src }),
+                true => Ok(NativeCopy::BufferCopy),
+                false => Ok(NativeCopy::Rows),
             }
         }
-        (Place::Image(place), Place::Buffer(rows)) if can_address(rows, to, extent) => {
-            Ok(NativeCopy::BufferToImage { dst: dst.at(place), src: src.at(rows) })
-        }
-        (Place::Buffer(rows), Place::Image(place)) if can_address(rows, from, extent) => {
-            Ok(NativeCopy::ImageToBuffer { dst: dst.at(rows), src: src.at(place) })
-        }
+        (Place::Image(_), Place::Buffer(rows)) if can_address(rows, to, extent) => Ok(NativeCopy::BufferToImage),
+        (Place::Buffer(rows), Place::Image(_)) if can_address(rows, from, extent) => Ok(NativeCopy::ImageToBuffer),
         (Place::Image(_), Place::Buffer(_)) | (Place::Buffer(_), Place::Image(_)) => {
             Err("Vulkan refuses this offset or pitch")
         }
@@ -108,8 +107,8 @@ pub(crate) fn native_copy<'a>(
             let (dst, src) = (dst.at(dst_place), src.at(src_place));
             match image_obstacle(capabilities, &dst, &src, extent) {
                 Some(obstacle) => Err(obstacle),
-                None if from.is_colour() == to.is_colour() => Ok(NativeCopy::ImageCopy { dst, src }),
-                None => Ok(NativeCopy::DepthColorCopy { dst, src }),
+                None if from.is_colour() == to.is_colour() => Ok(NativeCopy::ImageCopy),
+                None => Ok(NativeCopy::DepthColorCopy),
             }
         }
     }
@@ -197,9 +196,26 @@ fn pairs_with_depth(plane: &PlaneShape) -> bool {
     listed || !plane.is_colour()
 }
 
-/// One region for the depth and the stencil of two textures, given their depth planes. `None` if each plane must be
-/// routed by itself.
-pub(crate) fn both_planes<'a>(
+/// The route that moves depth and stencil together. `None` if each plane must be routed by itself.
+///
+/// Each side is given as its depth and its stencil plane. A `pitched` side is D3D11's texels, each of which has both.
+pub(crate) fn depth_with_stencil<'a>(
+    capabilities: &Capabilities,
+    [dst, src]: [&[StoredSurface<'a>; 2]; 2],
+    pitched: [bool; 2],
+    extent: BlockExtent,
+    overlapping: bool,
+) -> Option<Decision<'a>> {
+    match pitched {
+        [true, true] => Some(copy(capabilities, &dst[0], &src[0], extent, overlapping)),
+        [true, false] => Some(interleave(capabilities, &dst[0], src, extent)),
+        [false, true] => Some(deinterleave(capabilities, dst, &src[0], extent)),
+        [false, false] => both_planes(&dst[0], &src[0], extent, overlapping),
+    }
+}
+
+/// One region for the depth and the stencil of two textures, given their depth planes.
+fn both_planes<'a>(
     dst: &StoredSurface<'a>,
     src: &StoredSurface<'a>,
     extent: BlockExtent,
@@ -213,7 +229,7 @@ pub(crate) fn both_planes<'a>(
 const INTERLEAVED: &str = "D3D11 interleaves depth and stencil, and Vulkan does not";
 
 /// From the depth and the stencil plane of a texture to D3D11's texels, which hold both.
-pub(crate) fn interleave<'a>(
+fn interleave<'a>(
     capabilities: &Capabilities,
     dst: &StoredSurface<'a>,
     planes: &[StoredSurface<'a>; 2],
@@ -225,7 +241,7 @@ pub(crate) fn interleave<'a>(
 }
 
 /// The reverse of [`interleave`].
-pub(crate) fn deinterleave<'a>(
+fn deinterleave<'a>(
     capabilities: &Capabilities,
     [depth, stencil]: &[StoredSurface<'a>; 2],
     src: &StoredSurface<'a>,

@@ -15,7 +15,7 @@ mod tests;
 use d3dcopy_core::BlockExtent;
 
 pub(crate) use clear::{ClearValue, clear};
-pub(crate) use copy::{NativeCopy, both_planes, copy, deinterleave, interleave, native_copy};
+pub(crate) use copy::{NativeCopy, copy, depth_with_stencil, native_copy};
 pub(crate) use dispatch::{ByteCopy, DispatchCandidate, Scatter, dispatch};
 pub(crate) use resolve::resolve;
 pub(crate) use staging::{Convert, Load, Staging, Store};
@@ -81,7 +81,11 @@ pub(crate) struct Decision<'a> {
 #[expect(clippy::large_enum_variant, reason = "a decision lives on the stack, for one call")]
 pub(crate) enum Method<'a> {
     /// One region of a Vulkan copy command.
-    Native(NativeCopy<'a>),
+    Native {
+        copy: NativeCopy,
+        dst: StoredSurface<'a>,
+        src: StoredSurface<'a>,
+    },
     /// One region of a `vkCmdCopyImage` that has both the depth and the stencil aspect.
     BothPlanes {
         dst: ImageSurface<'a>,
@@ -110,7 +114,7 @@ impl Decision<'_> {
     #[inline(always)]
     pub fn route(&self) -> Route {
         match &self.method {
-            Method::Native(copy) => copy.route(),
+            Method::Native { copy, .. } => copy.route(),
             Method::BothPlanes { .. } => Route::ImageCopy,
             Method::Scratch(_) => Route::Scratch,
             Method::Convert(_) | Method::Deinterleave(_) => Route::Convert,

@@ -11,7 +11,7 @@ use crate::resource::{Encoding, PlaneShape};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Staging<'a> {
-    /// None for a fill, and two for depth and stencil that are to be interleaved.
+    /// A copy has one source. A fill has no source, and interleaving has two: depth and stencil.
     pub sources: [Option<(StoredSurface<'a>, Load)>; 2],
     pub convert: Convert,
     pub store: Store,

@@ -32,7 +32,7 @@ impl Pitched {
         one_row || (self.row_pitch == extent.width * u64::from(block_bytes) && self.has_even_rows(extent))
     }
 
-    /// The same rows, from so many slices, rows and bytes further on.
+    /// The rows of a box that starts `bytes` to the right of this one, `y` rows below it and `z` slices behind it.
     #[inline(always)]
     fn moved(self, bytes: u64, y: u32, z: u32) -> Self {
         Self { offset: self.offset + u64::from(z) * self.slice_pitch + u64::from(y) * self.row_pitch + bytes, ..self }
@@ -118,7 +118,21 @@ impl<'a, P: Copy> StoredSurface<'a, P> {
     }
 }
 
-impl StoredSurface<'_> {
+impl<'a> StoredSurface<'a> {
+    /// For a side that a route has found to be in a buffer.
+    #[inline(always)]
+    pub fn in_buffer(&self) -> BufferSurface<'a> {
+        let Place::Buffer(rows) = self.at else { unreachable!("the route is for a buffer") };
+        self.at(rows)
+    }
+
+    /// For a side that a route has found to be in an image.
+    #[inline(always)]
+    pub fn in_image(&self) -> ImageSurface<'a> {
+        let Place::Image(place) = self.at else { unreachable!("the route is for an image") };
+        self.at(place)
+    }
+
     /// The same, so many blocks further on. Only a buffer's `x` can need 64 bits.
     pub fn moved(mut self, x: u64, y: u32, z: u32) -> Self {
         match &mut self.at {

@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::Ordering;
 
-use super::{SlotEntry, Tracker};
+use super::{Mode, SlotEntry, Tracker};
 use crate::resource::{ObjectId, Placement, Slot};
 
 pub(super) struct Aliases {
@@ -75,7 +75,7 @@ impl Aliases {
 }
 
 impl Tracker {
-    /// Whether a resource is known to be active. It may be so without that, until it is next activated.
+    /// Whether a resource is known to be active. After any takeover this is `false` until the resource is activated again.
     #[inline(always)]
     pub fn is_active(&self, slot: Slot) -> bool {
         self.aliases.is_active(&self.slots[slot.0 as usize])
@@ -84,12 +84,18 @@ impl Tracker {
     /// Whether an alias has used any of a resource's memory since it did.
     pub fn is_displaced(&self, slot: Slot) -> bool {
         let (placement, object) = (self.resources[slot.0 as usize].0.placement.as_ref(), self.ids(slot).object);
-        !self.is_active(slot) && placement.is_some_and(|placement| !self.aliases.is_last_user(placement, object))
+        let is_taken = |placement: &Placement| {
+            let overlaps =
+                |&other: &Slot| self.resources[other.0 as usize].0.aliases(&self.resources[slot.0 as usize].0);
+            placement.aliased.load(Ordering::Relaxed)
+                && (!self.aliases.is_last_user(placement, object) || self.aliases.without_alias.iter().any(overlaps))
+        };
+        !self.is_active(slot) && placement.is_some_and(is_taken)
     }
 
     /// Makes a placed resource the active one, and tells `displace` of each backing that it takes memory from.
     ///
-    /// If there is any, the resource's contents are [discarded](Tracker::discard).
+    /// If there is any, the caller must [discard](Tracker::discard_all) the resource once their work has been emitted.
     pub fn activate(&mut self, slot: Slot, mut displace: impl FnMut(ObjectId)) {
         let placement_of = |slot: Slot| self.resources[slot.0 as usize].0.placement.as_ref();
         let (Some(placement), SlotEntry { ids, active_at, .. }) = (placement_of(slot), &self.slots[slot.0 as usize])
@@ -111,8 +117,12 @@ impl Tracker {
         }
         self.aliases.generation += u32::from(follows_alias);
         self.slots[slot.0 as usize].active_at = self.aliases.generation;
-        if follows_alias {
-            self.discard(object, self.objects[object.0 as usize].usages.all());
+    }
+
+    /// A barrier in a recorder shows that an image is in use, so it becomes active if that displaces nothing.
+    pub fn activate_if_undisputed(&mut self, slot: Slot) {
+        if self.mode == Mode::Host && !self.is_active(slot) && !self.is_displaced(slot) {
+            self.activate(slot, |_| debug_assert!(false, "nothing else has used its memory"));
         }
     }
 }

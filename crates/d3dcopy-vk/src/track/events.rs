@@ -84,7 +84,7 @@ pub(super) struct Claim {
     scope: Scope,
 }
 
-/// A resource, as far as the work before a call's first use of it matters.
+/// Who may have used a resource before this recording did. It decides what our first access waits for.
 #[derive(Clone, Copy)]
 pub(super) struct Earlier<'a> {
     pub resource: &'a ResourceInner,
@@ -269,12 +269,13 @@ impl Tracker {
     ) -> Option<u64> {
         let states = &mut self.slots.get_mut(slot.0 as usize)?.states;
         let subresources = subresources.unwrap_or(states.all());
-        let mut state = *states.run_holding(subresources)?;
+        let run = states.run_equal_to(subresources)?;
+        let mut state = *run;
         if state.knowledge != Knowledge::Exact || !state.is_named || state.globals != self.summary.global_barriers {
             return None;
         }
         let (Verdict::Fine, cancels) = event.apply_to(&mut state, resource, self.list_type) else { return None };
-        states.fill(subresources, state);
+        *run = state;
         Some(u64::from(subresources.len()) * u64::from(cancels))
     }
 

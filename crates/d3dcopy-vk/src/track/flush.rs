@@ -8,7 +8,7 @@ use super::events::Earlier;
 use super::vulkan::VulkanUsage;
 use super::{Cause, Deferred, Dependency, Mode, Tracker, Usage, address_of};
 use crate::driver::{Scope, lock};
-use crate::resource::{Resource, ResourceInner, Slot, SubresourceIndex, Subresources};
+use crate::resource::{ObjectId, Resource, ResourceInner, Slot, SubresourceIndex, Subresources};
 
 /// What decides how one resource is left.
 #[derive(Clone, Copy)]
@@ -69,6 +69,8 @@ impl Tracker {
     /// A global barrier ends every promotion, and the end of a recorder lets states decay. Either can change the layout
     /// of a texture that no call has named since the last flush.
     fn end_promotions(&mut self, slot: Slot, decays: bool) {
+        // A transition of an inactive alias would disturb the active one.
+        let is_displaced = self.mode == Mode::Host && self.is_displaced(slot);
         let (resource, entry) = (&*self.resources[slot.0 as usize].0, &mut self.slots[slot.0 as usize]);
         let (object, is_host) = (&mut self.objects[entry.ids.object.0 as usize], self.mode == Mode::Host);
         let earlier = Earlier { resource, is_host, is_foreign: entry.is_foreign };
@@ -81,7 +83,8 @@ impl Tracker {
             if decays {
                 next.state.decay(resource.desc());
             }
-            if is_host && resource.is_image() && next.state != state.state && !state.is_named {
+            let changes_layout = || resource.states_for_host(next.state) != resource.states_for_host(state.state);
+            if is_host && resource.is_image() && !state.is_named && !is_displaced && changes_layout() {
                 // The transition must wait for the host's work in the old state.
                 earlier.wait_for(object, part, state, None);
                 next.is_named = true;
@@ -107,17 +110,23 @@ impl Tracker {
             resource: &resource.0,
             is_host: self.mode == Mode::Host,
             is_final,
-            is_read_only: ids.is_read_only,
+            is_read_only: ids.is_read_only(),
             is_shared,
         }
     }
 
-    /// Whether [`Tracker::hand_over`] will change a placed resource, which must then be active. If so, also whether
-    /// another slot has the same images.
+    /// Whether another slot has the same backing.
+    pub fn is_shared(&self, slot: Slot) -> bool {
+        self.objects[self.ids(slot).object.0 as usize].is_shared
+    }
+
+    /// Whether [`Tracker::hand_over`] will give a placed image a barrier, for which it must be active.
     #[inline]
-    pub fn hands_over_placed(&self, slot: Slot, is_final: bool) -> Option<bool> {
-        let entry =
-            Some(&self.slots[slot.0 as usize]).filter(|entry| entry.needs_activation && self.mode == Mode::Host)?;
+    pub fn hands_over_placed(&self, slot: Slot, is_final: bool) -> bool {
+        let entry = &self.slots[slot.0 as usize];
+        if !entry.needs_activation || self.mode != Mode::Host {
+            return false;
+        }
         let (handover, object) = (
             self.handover(slot, &self.resources[slot.0 as usize], is_final),
             &self.objects[entry.ids.object.0 as usize],
@@ -127,7 +136,7 @@ impl Tracker {
             let mut usages = object.usages.iter().filter(|(run, _)| run.start < part.end && part.start < run.end);
             usages.any(|(_, usage)| handover.needs_barrier(state, usage, wanted))
         };
-        entry.states.iter().any(changes).then_some(object.is_shared && object.is_image)
+        object.is_image && entry.states.iter().any(changes)
     }
 
     /// Leaves the named subresources of a resource as their D3D states mean, and hands out the dependencies for that.
@@ -150,12 +159,24 @@ impl Tracker {
 
     /// The host may use the resources from here on, so the next call that names one must wait for it again.
     pub fn end_flush(&mut self) {
-        for slot in self.named.drain(..) {
-            let entry = &mut self.slots[slot.0 as usize];
-            entry.is_named = false;
-            entry.states.update(entry.states.all(), |_, state| {
-                *state = D3dState::exact(state.state, state.globals);
-            });
+        while let Some(slot) = self.named.pop() {
+            self.slots[slot.0 as usize].is_named = false;
+            self.end_flush_of(slot);
+        }
+    }
+
+    /// As [`Tracker::end_flush`], for one resource that has been handed over early.
+    pub fn end_flush_of(&mut self, slot: Slot) {
+        let states = &mut self.slots[slot.0 as usize].states;
+        states.update(states.all(), |_, state| *state = D3dState::exact(state.state, state.globals));
+    }
+
+    /// The slots that have the images of a backing. A buffer gives none.
+    pub fn image_slots(&self, object: ObjectId) -> Vec<Slot> {
+        match &self.objects[object.0 as usize] {
+            entry if !entry.is_image => Vec::new(),
+            entry if !entry.is_shared => vec![entry.ids.slot],
+            _ => self.named.iter().copied().filter(|&slot| self.ids(slot).object == object).collect(),
         }
     }
 

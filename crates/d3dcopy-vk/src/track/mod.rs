@@ -189,7 +189,7 @@ impl Tracker {
         let (entry, globals) = (reuse(&mut self.slots, slot.0), self.summary.global_barriers);
         entry.is_foreign = is_host || is_aliased || inner.shared.load(Ordering::Relaxed);
         // An upload heap holds only buffers, which are ranges of one `VkBuffer` and so never aliases.
-        entry.needs_activation = inner.placement.is_some() && !ids.is_read_only;
+        entry.needs_activation = inner.placement.is_some() && !ids.is_read_only();
         (entry.ids, entry.is_named, entry.active_at) = (ids, false, 0);
         if is_host {
             entry.states.assign(&lock(&inner.states), |state| D3dState::exact(state, globals));
@@ -215,7 +215,7 @@ impl Tracker {
             return Ids { slot, ..entry.ids };
         }
         let is_read_only = matches!(resource.info.heap_type(), HeapType::Upload);
-        entry.ids = Ids { slot, object, first_space: Space(self.space_count), is_read_only };
+        entry.ids = Ids { slot, object, first_space: if is_read_only { Space::NONE } else { Space(self.space_count) } };
         (entry.is_shared, entry.is_image) = (false, resource.is_image());
         (entry.buffer, entry.images) = (backing.buffer, backing.images);
         let spaces = if entry.is_image { resource.desc().subresource_count() } else { 1 };

@@ -150,6 +150,7 @@ fn a_placed_resource_displaces_just_the_last_users_of_its_memory() {
     }
     assert!(!tracker.is_active(left));
     activate(&mut tracker, left);
+    tracker.discard_all(tracker.ids(left).object);
     let before = Usage { layout: Layout::UNDEFINED, scope: Scope::ALL };
     assert_eq!(access(&mut tracker, left, 0..1, WRITE)[0].before, before);
 }

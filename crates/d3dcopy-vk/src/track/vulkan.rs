@@ -45,7 +45,7 @@ impl VulkanUsage {
         }
         let before = Usage { layout: self.layout, scope: self.scope };
         let only_reads = before.layout == after.layout && !before.scope.writes() && !after.scope.writes();
-        // A later write must wait for all the reads, and for what a barrier to no stage has not been waited for.
+        // A later write must wait for all the reads. A barrier to no stage orders nothing, so it ends no wait either.
         self.scope = if only_reads || after.scope.is_none() { before.scope | after.scope } else { after.scope };
         self.layout = after.layout;
         // A read in a new stage needs a barrier too, which makes the last write visible there.
@@ -75,6 +75,10 @@ impl Tracker {
                 }
             },
         );
+    }
+
+    pub fn discard_all(&mut self, object: ObjectId) {
+        self.discard(object, self.objects[object.0 as usize].usages.all());
     }
 
     /// Gives up the contents of subresources. Their next use comes from `UNDEFINED`, and waits for all earlier work.

@@ -47,11 +47,11 @@ pub(crate) trait Area: Copy {
     fn absorb(&mut self, next: &Self) -> bool;
 }
 
-/// Bytes from `start` to `end`: all of them if `pitch` is 0, and otherwise the first `row` of every `pitch`.
+/// Bytes from `start` to `last`: all of them if `pitch` is 0, and otherwise the first `row` of every `pitch`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Span {
     start: u64,
-    end: u64,
+    last: u64,
     row: u32,
     pitch: u32,
 }
@@ -59,7 +59,7 @@ pub(crate) struct Span {
 impl Span {
     #[inline(always)]
     pub fn range(start: u64, size: u64) -> Self {
-        Self { start, end: start + size, row: 0, pitch: 0 }
+        Self { start, last: start + size - 1, row: 0, pitch: 0 }
     }
 
     /// Exact for even rows. Otherwise it also covers what lies between the slices.
@@ -85,9 +85,10 @@ impl Span {
     fn rows_contact(&self, other: &Self) -> Contact {
         // At one pitch every later row meets the other's rows as the second does.
         let rows_to_try = if self.pitch == other.pitch { 2 } else { usize::MAX };
-        let starts = (self.row_reaching(other.start)..self.end.min(other.end)).step_by(self.pitch as usize);
-        let hits =
-            |start: u64| other.pitch == 0 || other.row_reaching(start) < (start + u64::from(self.row)).min(other.end);
+        let starts = (self.row_reaching(other.start)..self.last.min(other.last) + 1).step_by(self.pitch as usize);
+        let hits = |start: u64| {
+            other.pitch == 0 || other.row_reaching(start) < (start + u64::from(self.row)).min(other.last + 1)
+        };
         if starts.take(rows_to_try).any(hits) { Contact::Overlap } else { Contact::Interleaved }
     }
 }
@@ -97,7 +98,7 @@ impl Area for Span {
 
     #[inline(always)]
     fn corners(&self) -> (u64, u64) {
-        (self.start, self.end - 1)
+        (self.start, self.last)
     }
 
     #[inline(always)]
@@ -107,17 +108,17 @@ impl Area for Span {
 
     #[inline(always)]
     fn assemble((start, last): (u64, u64), gaps: u64) -> Self {
-        Self { start, end: last + 1, row: gaps as u32, pitch: (gaps >> 32) as u32 }
+        Self { start, last, row: gaps as u32, pitch: (gaps >> 32) as u32 }
     }
 
     #[inline(always)]
     fn hull(&self, other: &Self) -> Self {
-        Self { start: self.start.min(other.start), end: self.end.max(other.end), row: 0, pitch: 0 }
+        Self { start: self.start.min(other.start), last: self.last.max(other.last), row: 0, pitch: 0 }
     }
 
     #[inline(always)]
     fn is_near(&self, other: &Self) -> bool {
-        (other.start < self.end) & (self.start < other.end)
+        (other.start <= self.last) & (self.start <= other.last)
     }
 
     #[inline(always)]
@@ -132,9 +133,9 @@ impl Area for Span {
 
     #[inline(always)]
     fn absorb(&mut self, next: &Self) -> bool {
-        let follows = self.end == next.start && self.pitch | next.pitch == 0;
+        let follows = self.last + 1 == next.start && self.pitch | next.pitch == 0;
         if follows {
-            self.end = next.end;
+            self.last = next.last;
         }
         follows
     }

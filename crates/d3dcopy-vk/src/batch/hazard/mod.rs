@@ -20,17 +20,48 @@ use grids::Grids;
 use tiles::Tiles;
 
 const NONE: u32 = u32::MAX;
-/// Sets up to this size are scanned.
-const SMALL: u32 = 8;
+/// So few older areas are scanned.
+const FEW: u32 = 2;
+/// So many are scanned too, if they are not tiles of one size.
+const SMALL: u32 = 16;
 
-/// The two sets of one buffer or subresource: its reads, and then its writes.
+/// The accesses to one buffer or subresource. Most are only read or only written, so one set lies here.
 #[derive(Clone, Copy)]
-pub(super) struct SetPair(u32);
+pub(super) struct Accesses {
+    first: Set,
+    /// Whether `first` holds the writes, and not the reads.
+    is_write: bool,
+    /// Where in `Hazards::second_sets` the other kind is, if there is any.
+    second: u32,
+}
 
-impl SetPair {
+impl Accesses {
     #[inline(always)]
-    fn set(self, is_write: bool) -> usize {
-        self.0 as usize + usize::from(is_write)
+    pub fn new(area: &impl Area, is_write: bool) -> Self {
+        Self { first: Set::of(area), is_write, second: NONE }
+    }
+
+    pub fn has_write(&self) -> bool {
+        self.is_write || self.second != NONE
+    }
+}
+
+/// Areas that were all read, or all written. Each is held as its corners and its gaps.
+#[derive(Clone, Copy)]
+#[repr(C, packed(4))]
+struct Set {
+    hull: (u64, u64),
+    /// The latest area, which the next may extend.
+    newest: (u64, u64),
+    newest_gaps: u64,
+    /// Where in `Hazards::lists` the areas before it are, if there are any.
+    older: u32,
+}
+
+impl Set {
+    #[inline(always)]
+    fn of(area: &impl Area) -> Self {
+        Self { hull: area.corners(), newest: area.corners(), newest_gaps: area.gaps(), older: NONE }
     }
 }
 
@@ -45,10 +76,9 @@ enum Index {
     Columns(u32),
 }
 
+/// The older areas of a set.
 #[derive(Clone, Copy)]
-struct Set<A> {
-    /// The smallest area around all entries. Its gaps mean nothing.
-    hull: A,
+struct List {
     len: u32,
     /// The latest entry. Each entry links to the one before it.
     newest: u32,
@@ -64,18 +94,11 @@ struct Entry<A> {
     previous: u32,
 }
 
-impl<A: Area> Entry<A> {
-    #[inline(always)]
-    fn absorb(&mut self, next: &A) -> bool {
-        let mut area = self.area;
-        area.absorb(next).then(|| self.area = area).is_some()
-    }
-}
-
 pub(super) struct Hazards<A> {
-    sets: Vec<Set<A>>,
+    second_sets: Vec<Set>,
+    lists: Vec<List>,
     entries: Vec<Entry<A>>,
-    /// The first `tiles_in_use` belong to sets. The rest keep their memory for later ones.
+    /// The first `tiles_in_use` belong to lists. The rest keep their memory for later ones.
     tiles: Vec<Tiles>,
     tiles_in_use: usize,
     grids: Grids,
@@ -83,7 +106,8 @@ pub(super) struct Hazards<A> {
 
 impl<A> Default for Hazards<A> {
     fn default() -> Self {
-        Self { sets: Vec::new(), entries: Vec::new(), tiles: Vec::new(), tiles_in_use: 0, grids: Grids::default() }
+        let (second_sets, lists, entries, tiles) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        Self { second_sets, lists, entries, tiles, tiles_in_use: 0, grids: Grids::default() }
     }
 }
 
@@ -98,102 +122,147 @@ fn since<A: Copy>(entries: &[Entry<A>], newest: u32, stop: u32) -> impl Iterator
 }
 
 impl<A: Area> Hazards<A> {
+    #[inline]
     pub fn clear(&mut self) {
-        self.sets.clear();
-        self.entries.clear();
-        self.tiles_in_use = 0;
-        self.grids.clear();
-    }
-
-    /// Two empty sets.
-    #[inline(always)]
-    pub fn new_sets(&mut self) -> SetPair {
-        let empty =
-            Set { hull: A::assemble((0, 0), 0), len: 0, newest: NONE, newest_indexed: NONE, index: Index::None };
-        self.sets.push(empty);
-        self.sets.push(empty);
-        SetPair(self.sets.len() as u32 - 2)
-    }
-
-    pub fn is_written(&self, sets: SetPair) -> bool {
-        self.sets[sets.set(true)].len != 0
-    }
-
-    #[inline(always)]
-    pub fn add(&mut self, sets: SetPair, area: &A, write: bool) {
-        let set = &mut self.sets[sets.set(write)];
-        set.hull = if set.len == 0 { *area } else { set.hull.hull(area) };
-        let newest = self.entries.get_mut(set.newest as usize).filter(|_| set.newest != set.newest_indexed);
-        if !newest.is_some_and(|entry| entry.absorb(area)) {
-            let previous = std::mem::replace(&mut set.newest, self.entries.len() as u32);
-            self.entries.push(Entry { area: *area, previous });
-            set.len += 1;
+        self.second_sets.clear();
+        if !self.lists.is_empty() {
+            self.lists.clear();
+            self.entries.clear();
+            self.tiles_in_use = 0;
+            self.grids.clear();
         }
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, accesses: &mut Accesses, area: &A, is_write: bool) {
+        if is_write == accesses.is_write {
+            self.add_to(&mut accesses.first, area);
+        } else {
+            self.add_to_second(accesses, area.corners(), area.gaps());
+        }
+    }
+
+    #[inline(never)]
+    fn add_to_second(&mut self, accesses: &mut Accesses, corners: (u64, u64), gaps: u64) {
+        let area = A::assemble(corners, gaps);
+        if let Some(mut set) = self.second_sets.get(accesses.second as usize).copied() {
+            self.add_to(&mut set, &area);
+            self.second_sets[accesses.second as usize] = set;
+        } else {
+            accesses.second = self.second_sets.len() as u32;
+            self.second_sets.push(Set::of(&area));
+        }
+    }
+
+    #[inline(always)]
+    fn add_to(&mut self, set: &mut Set, area: &A) {
+        set.hull = A::assemble(set.hull, 0).hull(area).corners();
+        let mut newest = A::assemble(set.newest, set.newest_gaps);
+        if newest.absorb(area) {
+            set.newest = newest.corners();
+            return;
+        }
+        if set.older == NONE {
+            set.older = self.new_list();
+        }
+        let list = &mut self.lists[set.older as usize];
+        let previous = std::mem::replace(&mut list.newest, self.entries.len() as u32);
+        list.len += 1;
+        (set.newest, set.newest_gaps) = (area.corners(), area.gaps());
+        self.entries.push(Entry { area: newest, previous });
+    }
+
+    #[inline(never)]
+    fn new_list(&mut self) -> u32 {
+        self.lists.push(List { len: 0, newest: NONE, newest_indexed: NONE, index: Index::None });
+        self.lists.len() as u32 - 1
     }
 
     /// The closest that an access comes to an earlier one, where either is a write.
     #[inline(always)]
-    pub fn contact(&mut self, sets: SetPair, area: &A, write: bool) -> Contact {
-        let with_reads = if write { self.contact_with(sets.set(false), area) } else { Contact::Apart };
-        with_reads.max(self.contact_with(sets.set(true), area))
+    pub fn contact(&mut self, accesses: &Accesses, area: &A, is_write: bool) -> Contact {
+        let is_near_first = (is_write | accesses.is_write) && A::assemble(accesses.first.hull, 0).is_near(area);
+        if accesses.second != NONE {
+            self.contact_with_both(accesses, area.corners(), area.gaps(), is_write)
+        } else if is_near_first {
+            self.search(&accesses.first, area.corners(), area.gaps())
+        } else {
+            Contact::Apart
+        }
     }
 
-    #[inline(always)]
-    fn contact_with(&mut self, set: usize, area: &A) -> Contact {
-        let Set { hull, len, .. } = &self.sets[set];
-        if *len != 0 && hull.is_near(area) { self.search(set, area.corners(), area.gaps()) } else { Contact::Apart }
+    #[inline(never)]
+    fn contact_with_both(&mut self, accesses: &Accesses, corners: (u64, u64), gaps: u64, is_write: bool) -> Contact {
+        let sets =
+            [(accesses.first, accesses.is_write), (self.second_sets[accesses.second as usize], !accesses.is_write)];
+        let area = A::assemble(corners, gaps);
+        sets.iter()
+            .filter(|(set, is_written)| (is_write | is_written) && A::assemble(set.hull, 0).is_near(&area))
+            .fold(Contact::Apart, |closest, (set, _)| closest.max(self.search(set, corners, gaps)))
     }
 
     /// The area is passed as its corners and gaps, so that the inlined caller can keep it in registers.
     #[inline(never)]
-    fn search(&mut self, set: usize, corners: (u64, u64), gaps: u64) -> Contact {
+    fn search(&mut self, set: &Set, corners: (u64, u64), gaps: u64) -> Contact {
         let area = A::assemble(corners, gaps);
-        match self.search_tiles(set, &area) {
-            Some(true) => Contact::Overlap,
-            Some(false) if area.is_solid() => Contact::Apart,
-            Some(false) => Contact::Interleaved,
-            None => self.search_otherwise(set, corners, gaps),
+        match A::assemble(set.newest, set.newest_gaps).contact(&area) {
+            closest if set.older == NONE || closest == Contact::Overlap => closest,
+            closest => closest.max(self.search_list(set.older as usize, &area)),
         }
     }
 
     #[inline(always)]
-    fn search_tiles(&mut self, set: usize, area: &A) -> Option<bool> {
-        let set = &mut self.sets[set];
-        let Index::Tiles(index) = set.index else { return None };
+    fn search_list(&mut self, list: usize, area: &A) -> Contact {
+        match self.search_tiles(list, area) {
+            Some(true) => Contact::Overlap,
+            Some(false) if area.is_solid() => Contact::Apart,
+            Some(false) => Contact::Interleaved,
+            None => self.search_otherwise(list, area.corners(), area.gaps()),
+        }
+    }
+
+    #[inline(always)]
+    fn search_tiles(&mut self, list: usize, area: &A) -> Option<bool> {
+        let list = &mut self.lists[list];
+        let Index::Tiles(index) = list.index else { return None };
         let tiles = &mut self.tiles[index as usize];
-        since(&self.entries, set.newest, set.newest_indexed).try_for_each(|(_, area)| tiles.insert(&area))?;
-        set.newest_indexed = set.newest;
+        for (_, area) in since(&self.entries, list.newest, list.newest_indexed) {
+            tiles.insert(&area)?;
+        }
+        list.newest_indexed = list.newest;
         tiles.overlaps(area)
     }
 
     #[inline(never)]
     fn search_otherwise(&mut self, index: usize, corners: (u64, u64), gaps: u64) -> Contact {
-        let (area, set) = (A::assemble(corners, gaps), &mut self.sets[index]);
-        let mut first_grid = match set.index {
-            _ if set.len <= SMALL => return self.scan(index, &area),
-            Index::None => {
+        let (area, list) = (A::assemble(corners, gaps), &mut self.lists[index]);
+        let mut first_grid = match list.index {
+            Index::None if list.len > FEW => {
                 self.start_tiles(index, &area, false);
-                return self.search(index, corners, gaps);
+                return self.search_list(index, &area);
             }
             Index::Tiles(tiles) => {
-                set.newest_indexed = NONE;
-                if self.tiles[tiles as usize].has_gaps() {
-                    set.index = Index::Columns(NONE);
-                }
+                let has_gaps = self.tiles[tiles as usize].has_gaps();
+                (list.newest_indexed, list.index) =
+                    (NONE, if has_gaps { Index::Columns(NONE) } else { Index::Grids(NONE) });
                 NONE
             }
             Index::Grids(first) | Index::Columns(first) => first,
+            Index::None => NONE,
         };
-        let in_columns = matches!(set.index, Index::Columns(_));
-        since(&self.entries, set.newest, set.newest_indexed)
+        if list.len <= SMALL {
+            return self.scan(index, &area);
+        }
+        let in_columns = matches!(list.index, Index::Columns(_));
+        since(&self.entries, list.newest, list.newest_indexed)
             .for_each(|(entry, area)| self.grids.insert(&mut first_grid, &area, entry, in_columns));
         let mut closest = if in_columns { Contact::Interleaved } else { Contact::Apart };
         let look = |entry: u32| closest = closest.max({ self.entries[entry as usize].area }.contact(&area));
-        let is_complete = self.grids.visit_near(first_grid, &area, set.len, look);
-        (set.newest_indexed, set.index) = match closest {
-            _ if in_columns => (set.newest, Index::Columns(first_grid)),
+        let is_complete = self.grids.visit_near(first_grid, &area, list.len, look);
+        (list.newest_indexed, list.index) = match closest {
+            _ if in_columns => (list.newest, Index::Columns(first_grid)),
             Contact::Interleaved => (NONE, Index::Columns(NONE)),
-            _ => (set.newest, Index::Grids(first_grid)),
+            _ => (list.newest, Index::Grids(first_grid)),
         };
         if closest == Contact::Interleaved && !in_columns && !area.is_solid() {
             self.start_tiles(index, &area, true);
@@ -201,15 +270,15 @@ impl<A: Area> Hazards<A> {
         if is_complete { closest } else { self.scan(index, &area) }
     }
 
-    fn start_tiles(&mut self, set: usize, example: &A, with_gaps: bool) {
+    fn start_tiles(&mut self, list: usize, example: &A, with_gaps: bool) {
         self.tiles.resize_with(self.tiles.len().max(self.tiles_in_use + 1), Tiles::default);
         self.tiles[self.tiles_in_use].restart(example, with_gaps);
-        self.sets[set].index = Index::Tiles(self.tiles_in_use as u32);
+        self.lists[list].index = Index::Tiles(self.tiles_in_use as u32);
         self.tiles_in_use += 1;
     }
 
-    fn scan(&self, set: usize, area: &A) -> Contact {
-        since(&self.entries, self.sets[set].newest, NONE)
+    fn scan(&self, list: usize, area: &A) -> Contact {
+        since(&self.entries, self.lists[list].newest, NONE)
             .fold(Contact::Apart, |closest, (_, other)| closest.max(other.contact(area)))
     }
 }

@@ -21,6 +21,23 @@ impl Random {
     }
 }
 
+/// The accesses to one space, of which there may be none yet.
+#[derive(Default)]
+struct Space(Option<Accesses>);
+
+impl Space {
+    fn add<A: Area>(&mut self, hazards: &mut Hazards<A>, area: &A, is_write: bool) {
+        match &mut self.0 {
+            Some(accesses) => hazards.add(accesses, area, is_write),
+            None => self.0 = Some(Accesses::new(area, is_write)),
+        }
+    }
+
+    fn contact<A: Area>(&self, hazards: &mut Hazards<A>, area: &A, is_write: bool) -> Contact {
+        self.0.map_or(Contact::Apart, |accesses| hazards.contact(&accesses, area, is_write))
+    }
+}
+
 /// Compares with sets of single cells. Accesses that overlap are left out, so that the sets grow large.
 fn agrees_with_brute_force<A: Area>(generate: impl Fn(&mut Random) -> (A, Vec<[u64; 3]>)) {
     let mut random = Random(1);
@@ -28,17 +45,17 @@ fn agrees_with_brute_force<A: Area>(generate: impl Fn(&mut Random) -> (A, Vec<[u
     let mut outcomes = [0; 2];
     for _ in 0..20 {
         hazards.clear();
-        let spaces = [(); 2].map(|()| hazards.new_sets());
+        let mut spaces: [Space; 2] = Default::default();
         let mut touched: [[HashSet<[u64; 3]>; 2]; 2] = Default::default();
         for _ in 0..1500 {
             let (space, write) = (random.below(2) as usize, random.below(3) != 0);
             let (area, cells) = generate(&mut random);
             let [reads, writes] = &touched[space];
             let expected = cells.iter().any(|cell| writes.contains(cell) || (write && reads.contains(cell)));
-            assert_eq!(hazards.contact(spaces[space], &area, write) == Contact::Overlap, expected);
+            assert_eq!(spaces[space].contact(&mut hazards, &area, write) == Contact::Overlap, expected);
             outcomes[usize::from(expected)] += 1;
             if !expected {
-                hazards.add(spaces[space], &area, write);
+                spaces[space].add(&mut hazards, &area, write);
                 touched[space][usize::from(write)].extend(cells);
             }
         }
@@ -67,6 +84,17 @@ fn tiles_of_one_size_overlap_exactly_when_they_share_a_block() {
         // Now and then one is two tiles wide, and seldom one is out of line.
         let (shift, width) = (u32::from(random.below(1500) == 0), if random.below(9) == 0 { 6 } else { 3 });
         let origin = BlockOrigin { x: random.below(80) * 3 + shift, y: random.below(6) * 2, z: random.below(2) };
+        let cells = (0..width * 2)
+            .map(|cell| [(origin.x + cell % width).into(), (origin.y + cell / width).into(), origin.z.into()]);
+        (Cuboid::of(origin, BlockExtent { width: width.into(), height: 2, depth: 1 }), cells.collect())
+    });
+}
+
+#[test]
+fn tiles_whose_sides_are_powers_of_two_overlap_exactly_when_they_share_a_block() {
+    agrees_with_brute_force(|random| {
+        let (shift, width) = (u32::from(random.below(1500) == 0), if random.below(9) == 0 { 8 } else { 4 });
+        let origin = BlockOrigin { x: random.below(80) * 4, y: random.below(6) * 2 + shift, z: random.below(2) };
         let cells = (0..width * 2)
             .map(|cell| [(origin.x + cell % width).into(), (origin.y + cell / width).into(), origin.z.into()]);
         (Cuboid::of(origin, BlockExtent { width: width.into(), height: 2, depth: 1 }), cells.collect())
@@ -106,10 +134,10 @@ fn a_box_taller_and_narrower_than_the_tiles_is_not_taken_for_a_row_of_them() {
         for width in 1..side.into() {
             let tile = |column: u32, row: u32| area(column * side, row * side, side.into(), side);
             let mut hazards = Hazards::default();
-            let space = hazards.new_sets();
-            (0..12).for_each(|column| hazards.add(space, &tile(column * 2, 1), true));
-            assert_eq!(hazards.contact(space, &tile(1, 1), true), Contact::Apart);
-            let contact = hazards.contact(space, &area(0, 0, width, side + 1), true);
+            let mut space = Space::default();
+            (0..12).for_each(|column| space.add(&mut hazards, &tile(column * 2, 1), true));
+            assert_eq!(space.contact(&mut hazards, &tile(1, 1), true), Contact::Apart);
+            let contact = space.contact(&mut hazards, &area(0, 0, width, side + 1), true);
             assert_eq!(contact, Contact::Overlap, "{width} wide, among tiles of {side}");
         }
     }
@@ -134,15 +162,15 @@ fn boxes_in_one_footprint_are_compared_with_their_neighbours_alone() {
         Span::of(rows, BlockExtent { width: 4 - x % 2, height: 64, depth: 1 }, 1)
     };
     let mut hazards = Hazards::default();
-    let space = hazards.new_sets();
-    hazards.add(space, &column(0), true);
+    let mut space = Space::default();
+    space.add(&mut hazards, &column(0), true);
     for x in 1..4096 {
-        assert_eq!(hazards.contact(space, &column(x), true), Contact::Interleaved);
-        hazards.add(space, &column(x), true);
+        assert_eq!(space.contact(&mut hazards, &column(x), true), Contact::Interleaved);
+        space.add(&mut hazards, &column(x), true);
     }
     for x in 0..4096 {
-        assert_eq!(hazards.contact(space, &column(x), true), Contact::Overlap);
-        let Index::Columns(first) = hazards.sets[space.set(true)].index else { panic!("no columns") };
+        assert_eq!(space.contact(&mut hazards, &column(x), true), Contact::Overlap);
+        let Index::Columns(first) = hazards.lists[0].index else { panic!("no columns") };
         let mut visits = 0;
         assert!(hazards.grids.visit_near(first, &column(x), 4096, |_| visits += 1));
         assert!(visits <= 8, "{visits} at {x}");

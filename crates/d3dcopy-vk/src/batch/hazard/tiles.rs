@@ -15,15 +15,23 @@ pub(super) struct Tiles {
     /// Tiles with gaps are boxes in one footprint. This is their `Area::rows`, and the start of any one of them.
     rows: (u32, u32),
     anchor: u64,
-    /// One bit for each of 64 tiles in a row.
+    /// log2 of a tile's width, if it is solid and each of its sides is a power of two.
+    width_bits: Option<u32>,
+    /// One bit for each of 64 tiles in a row, by the number of the first divided by 64.
     taken: WordMap<u64, u64>,
+    /// The first such word lies here, so that a small set needs no map.
+    first_word: Option<(u64, u64)>,
 }
 
 impl Tiles {
     /// Starts again, with tiles like this area, or like its hull.
-    pub fn restart(&mut self, example: &impl Area, with_gaps: bool) {
+    pub fn restart<A: Area>(&mut self, example: &A, with_gaps: bool) {
         let (first, last) = example.corners();
         (self.size, self.anchor, self.rows) = (last - first, first, if with_gaps { example.rows() } else { (0, 0) });
+        let is_power_of_two = |axis: &u64| (((self.size & axis) >> (axis.trailing_zeros() % 64)) + 1).is_power_of_two();
+        self.width_bits =
+            (!self.has_gaps() && A::AXES.iter().all(is_power_of_two)).then(|| (self.size & A::AXES[0]).count_ones());
+        self.first_word = None;
         clear_map(&mut self.taken);
     }
 
@@ -32,7 +40,6 @@ impl Tiles {
     }
 
     /// The number of a tile with gaps, if it lies in line with the anchor and within one pitch.
-    #[inline(never)]
     fn tile_with_gaps(&self, (first, last): (u64, u64), (row, pitch): (u32, u32)) -> Option<u64> {
         if (row, pitch) != self.rows || last - first != self.size {
             return None;
@@ -43,19 +50,29 @@ impl Tiles {
         (is_in_line && x + row <= pitch).then(|| y / height * pitch.div_ceil(row) + x / row)
     }
 
-    /// The number of the tile that starts at a point. It has a lane for each axis, as the point does.
+    /// The number of the tile that starts at a point: the point, with its x counted in tiles.
     #[inline(always)]
     fn tile_at<A: Area>(&self, point: u64) -> Option<u64> {
-        let on = |axis: u64| {
+        let (x, other_axes) = (point & A::AXES[0], point & !A::AXES[0]);
+        if let Some(bits) = self.width_bits {
+            return (point & self.size == 0).then_some(other_axes | x >> bits);
+        }
+        let is_in_line = |axis: &u64| {
             let shift = axis.trailing_zeros() % 64;
-            let (at, side) = ((point & axis) >> shift, ((self.size & axis) >> shift) + 1);
-            if side.is_power_of_two() {
-                (at & (side - 1) == 0).then(|| at >> side.trailing_zeros() << shift)
-            } else {
-                at.is_multiple_of(side).then(|| (at / side) << shift)
-            }
+            ((point & axis) >> shift).is_multiple_of(((self.size & axis) >> shift) + 1)
         };
-        Some(on(A::AXES[0])? | on(A::AXES[1])? | on(A::AXES[2])?)
+        A::AXES.iter().all(is_in_line).then(|| other_axes | (x / ((self.size & A::AXES[0]) + 1)))
+    }
+
+    /// The number of an area that is just one tile, if that is quickly seen.
+    #[inline(always)]
+    fn single<A: Area>(&self, area: &A) -> Option<u64> {
+        let (first, last) = area.corners();
+        if self.width_bits.is_some() && area.is_solid() && last - first == self.size {
+            self.tile_at::<A>(first)
+        } else {
+            None
+        }
     }
 
     /// The first and the last tile of an area that is one row of them.
@@ -75,18 +92,50 @@ impl Tiles {
         (end - start < MOST_TILES).then_some((start, end))
     }
 
-    /// `None` if the area is not made of tiles.
     #[inline(always)]
-    pub fn insert(&mut self, area: &impl Area) -> Option<()> {
-        let (start, end) = self.row(area)?;
-        (start..end + 1).for_each(|tile| *self.taken.entry(tile / 64).or_default() |= 1 << (tile % 64));
-        Some(())
+    fn take(&mut self, tile: u64) {
+        let word = match self.first_word.get_or_insert((tile / 64, 0)) {
+            (number, word) if *number == tile / 64 => word,
+            _ => self.taken.entry(tile / 64).or_default(),
+        };
+        *word |= 1 << (tile % 64);
+    }
+
+    #[inline(always)]
+    fn is_taken(&self, tile: u64) -> bool {
+        let word = match self.first_word {
+            Some((number, word)) if number == tile / 64 => word,
+            _ => self.taken.get(&(tile / 64)).copied().unwrap_or(0),
+        };
+        word >> (tile % 64) & 1 != 0
     }
 
     /// `None` if the area is not made of tiles.
     #[inline(always)]
-    pub fn overlaps(&self, area: &impl Area) -> Option<bool> {
-        let (start, end) = self.row(area)?;
-        Some((start..end + 1).any(|tile| self.taken.get(&(tile / 64)).is_some_and(|bits| bits >> (tile % 64) & 1 != 0)))
+    pub fn insert<A: Area>(&mut self, area: &A) -> Option<()> {
+        match self.single(area) {
+            Some(tile) => self.take(tile),
+            None => self.insert_row::<A>(area.corners(), area.gaps())?,
+        }
+        Some(())
+    }
+
+    #[inline(never)]
+    fn insert_row<A: Area>(&mut self, corners: (u64, u64), gaps: u64) -> Option<()> {
+        self.row(&A::assemble(corners, gaps)).map(|(start, end)| (start..end + 1).for_each(|tile| self.take(tile)))
+    }
+
+    /// `None` if the area is not made of tiles.
+    #[inline(always)]
+    pub fn overlaps<A: Area>(&self, area: &A) -> Option<bool> {
+        match self.single(area) {
+            Some(tile) => Some(self.is_taken(tile)),
+            None => self.overlaps_row::<A>(area.corners(), area.gaps()),
+        }
+    }
+
+    #[inline(never)]
+    fn overlaps_row<A: Area>(&self, corners: (u64, u64), gaps: u64) -> Option<bool> {
+        self.row(&A::assemble(corners, gaps)).map(|(start, end)| (start..end + 1).any(|tile| self.is_taken(tile)))
     }
 }
