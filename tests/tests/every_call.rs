@@ -36,7 +36,10 @@ const CONTEXT_METHODS_NOT_RUN: &[Exception] = &[
     ("wait", "a D3D11 program has no D3D12 queue to order itself with"),
 ];
 
-const CALLS_NOT_RUN: &[Exception] = &[("Present", "it needs a window, and changes no resource's bytes")];
+const CALLS_NOT_RUN: &[Exception] = &[
+    ("Present", "it needs a window, and changes no resource's bytes"),
+    ("ResolveQueryData", "the model cannot predict a time"),
+];
 
 /// The Rust source in a file or folder under `crates/`, without its comments.
 fn source(path: impl AsRef<Path>) -> String {
@@ -157,7 +160,8 @@ fn invalid_programs_have_a_finding_for_every_call() {
     for seed in SEEDS {
         let d3d12 = runner.run(&Program::random_invalid(seed, Validation::Strict)).unwrap();
         let d3d11 = runner.run_d3d11(&d3d11::Program::random_invalid(seed, Validation::Strict)).unwrap();
-        let findings = d3d12.steps.iter().chain(&d3d11.steps).flat_map(|step| &step.findings);
+        let of_steps = d3d12.steps.iter().chain(&d3d11.steps).flat_map(|step| &step.findings);
+        let findings = of_steps.chain(d3d11.creation_findings.iter().map(|(_, finding)| finding));
         reported.extend(findings.map(|finding| variant_of(&finding.call())));
         if reported.len() + CALLS_NOT_RUN.len() >= declared.len() {
             break;

@@ -6,11 +6,15 @@ use std::path::{Path, PathBuf};
 /// From the top down.
 const VK: [&str; 12] =
     ["api", "queue", "record", "lower", "emit", "batch", "track", "report", "route", "meta", "resource", "driver"];
-const COM: [&str; 21] = [
+const COM: [&str; 25] = [
     "matches_headers",
+    "exports",
+    "configuration",
     "device",
+    "dxcore",
     "queue",
     "list",
+    "query",
     "shared",
     "descriptors",
     "resource",

@@ -70,6 +70,10 @@ fn never_blocks(program: &Program) -> bool {
             true
         }
         Step::Wait { fence, value, .. } => values.get(&fence).is_some_and(|&reached| reached >= value),
+        Step::ReleaseFence { fence } => {
+            values.remove(&fence);
+            true
+        }
         _ => true,
     })
 }

@@ -32,7 +32,9 @@ impl Class for Allocator {}
 
 impl Allocator {
     pub fn new(list_type: u32) -> Answer<Self> {
-        crate::convert::list_type(list_type)?;
+        if list_type != D3D12_COMMAND_LIST_TYPE_BUNDLE {
+            crate::convert::list_type(list_type)?;
+        }
         Ok(Self { list_type, usage: Arc::default() })
     }
 

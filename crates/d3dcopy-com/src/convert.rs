@@ -28,7 +28,7 @@ pub fn list_type(number: u32) -> Answer<ListType> {
         D3D12_COMMAND_LIST_TYPE_DIRECT => Ok(ListType::Direct),
         D3D12_COMMAND_LIST_TYPE_COMPUTE => Ok(ListType::Compute),
         D3D12_COMMAND_LIST_TYPE_COPY => Ok(ListType::Copy),
-        D3D12_COMMAND_LIST_TYPE_BUNDLE => Err(Failure::not_implemented("bundles")),
+        D3D12_COMMAND_LIST_TYPE_BUNDLE => Err(Failure::invalid("no queue runs bundles")),
         D3D12_COMMAND_LIST_TYPE_VIDEO_DECODE..=D3D12_COMMAND_LIST_TYPE_VIDEO_ENCODE => {
             Err(Failure::not_implemented("video"))
         }

@@ -10,12 +10,14 @@ pub fn wants_debug_layer() -> bool {
     is_set("D3DCOPY_DEBUG")
 }
 
+/// The device that is opened when the caller names no adapter.
+pub fn selector() -> DeviceSelector {
+    let name = std::env::var("D3DCOPY_DEVICE").ok().filter(|name| !name.is_empty());
+    name.map_or(DeviceSelector::Best, |name| name.as_str().into())
+}
+
 pub fn device_options() -> DeviceOptions {
-    let selector = std::env::var("D3DCOPY_DEVICE").ok().filter(|name| !name.is_empty());
-    DeviceOptions::new()
-        .validation(Validation::Compatible)
-        .select(selector.map_or(DeviceSelector::Best, |name| name.as_str().into()))
-        .validation_layer(is_set("D3DCOPY_VULKAN_VALIDATION"))
+    DeviceOptions::new().validation(Validation::Compatible).validation_layer(is_set("D3DCOPY_VULKAN_VALIDATION"))
 }
 
 /// Starts this library's own logger, because a C program cannot install one in its copy of the `log` crate.

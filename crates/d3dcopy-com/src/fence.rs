@@ -62,7 +62,7 @@ pub fn set_event(fences: &[(&d3dcopy_vk::Fence, u64)], needed: usize, event: usi
     if event == 0 {
         let (sender, receiver) = mpsc::channel();
         when_reached(fences, needed, move || sender.send(()).unwrap_or_default())?;
-        receiver.recv().map_err(|_| Failure::new(E_FAIL, "the fences were released during the wait"))?;
+        receiver.recv().map_err(|_| Failure::new(E_FAIL, "the wait was given up"))?;
     } else {
         let file = duplicate(event)?;
         when_reached(fences, needed, move || {

@@ -1,11 +1,11 @@
-//! Heaps of memory and heaps of queries.
+//! Heaps of memory.
 
 use d3dcopy_vk::{HeapDesc, HeapFlags};
 
 use crate::abi::*;
 use crate::convert;
 use crate::failure::{Answer, Failure};
-use crate::interface::{ID3D12Heap1, ID3D12QueryHeap};
+use crate::interface::ID3D12Heap1;
 use crate::object::{Class, Object};
 
 pub struct Heap {
@@ -44,28 +44,5 @@ impl ID3D12Heap1 for Object<Heap> {
 
     fn GetProtectedResourceSession(&self, _: In<GUID>, _: Out<Com>) -> Answer<HRESULT> {
         Err(Failure::quiet(DXGI_ERROR_NOT_FOUND))
-    }
-}
-
-pub struct QueryHeap(pub d3dcopy_vk::QueryHeap);
-
-class!(QueryHeap: ID3D12QueryHeap);
-
-impl Class for QueryHeap {}
-
-impl ID3D12QueryHeap for Object<QueryHeap> {}
-
-impl QueryHeap {
-    pub fn new(device: &d3dcopy_vk::Device, desc: &D3D12_QUERY_HEAP_DESC) -> Answer<Self> {
-        convert::one_node(desc.NodeMask)?;
-        match desc.Type {
-            D3D12_QUERY_HEAP_TYPE_TIMESTAMP | D3D12_QUERY_HEAP_TYPE_COPY_QUEUE_TIMESTAMP => {
-                Ok(Self(device.create_timestamp_heap(desc.Count)?))
-            }
-            other if other <= D3D12_QUERY_HEAP_TYPE_PIPELINE_STATISTICS1 => {
-                Err(Failure::not_implemented("queries other than timestamps"))
-            }
-            other => Err(Failure::unknown("query heap type", other)),
-        }
     }
 }

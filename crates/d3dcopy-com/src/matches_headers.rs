@@ -5,7 +5,7 @@ use std::process::{Command, Stdio};
 
 use crate::abi::{HRESULT, STRUCTURES, constants};
 use crate::object::HasVtable;
-use crate::{allocator, debug, descriptors, device, fence, heap, list, queue, resource};
+use crate::{allocator, configuration, debug, descriptors, device, fence, heap, list, query, queue, resource};
 
 impl From<HRESULT> for u32 {
     fn from(code: HRESULT) -> u32 {
@@ -52,7 +52,10 @@ fn every_size_offset_constant_and_slot() {
         slots::<device::Device>(),
         slots::<fence::Fence>(),
         slots::<heap::Heap>(),
-        slots::<heap::QueryHeap>(),
+        slots::<query::QueryHeap>(),
+        slots::<configuration::DeviceFactory>(),
+        slots::<configuration::RemovalSettings>(),
+        slots::<configuration::SdkConfiguration>(),
         slots::<list::List>(),
         slots::<queue::Queue>(),
         slots::<resource::Resource>(),

@@ -47,7 +47,9 @@ impl PrivateData {
     }
 
     pub fn set_interface(&self, key: &GUID, interface: Com) -> HRESULT {
-        self.set(key, (!interface.is_null()).then(|| Value::Interface(Held::new(interface))))
+        // Null does not remove the entry, as it does for bytes. It is stored as a pointer like any other.
+        let null = || Value::Bytes(0_usize.to_ne_bytes().to_vec());
+        self.set(key, Some(if interface.is_null() { null() } else { Value::Interface(Held::new(interface)) }))
     }
 
     fn set(&self, key: &GUID, value: Option<Value>) -> HRESULT {

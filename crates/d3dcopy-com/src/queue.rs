@@ -31,7 +31,6 @@ pub fn has_priority(priority: u32) -> bool {
 impl Queue {
     pub fn new(shared: &Arc<Shared>, desc: &D3D12_COMMAND_QUEUE_DESC) -> Answer<Self> {
         convert::one_node(desc.NodeMask)?;
-        require(desc.Type != D3D12_COMMAND_LIST_TYPE_BUNDLE, "no queue runs bundles")?;
         require(desc.Flags & !D3D12_COMMAND_QUEUE_FLAG_DISABLE_GPU_TIMEOUT == 0, "the queue flags are not known")?;
         require(has_priority(desc.Priority as u32), "the priority is neither normal nor high")?;
         let inner = shared.device.create_queue(convert::list_type(desc.Type)?);
@@ -52,7 +51,6 @@ impl ID3D12CommandQueue for Object<Queue> {
         };
         result.map_err(|error| {
             let id = match error {
-                Error::ListOpen => D3D12_MESSAGE_ID_EXECUTECOMMANDLISTS_OPENCOMMANDLIST,
                 Error::WrongListType { .. } | Error::ForeignObject => {
                     D3D12_MESSAGE_ID_EXECUTECOMMANDLISTS_COMMANDLISTMISMATCH
                 }

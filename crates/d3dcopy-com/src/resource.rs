@@ -10,7 +10,7 @@ use crate::failure::{Answer, Failure, require};
 use crate::heap::{Heap, on_first_node};
 use crate::interface::ID3D12Resource2;
 use crate::mutex::lock;
-use crate::object::{Class, Object, Ref};
+use crate::object::{Class, Hold, Object};
 
 pub struct Resource {
     inner: d3dcopy_vk::Resource,
@@ -25,7 +25,7 @@ pub struct Resource {
 /// Where a resource's memory comes from.
 pub enum Home {
     Committed(D3D12_HEAP_PROPERTIES, u32),
-    Placed(Ref<Heap>, u64),
+    Placed(Hold<Heap>, u64),
 }
 
 class!(Resource: ID3D12Resource2);
@@ -48,7 +48,7 @@ impl Home {
     }
 
     pub fn placed(heap: Com, offset: u64) -> Answer<Self> {
-        Ok(Self::Placed(heap.object::<Heap>("the heap")?.share(), offset))
+        Ok(Self::Placed(heap.object::<Heap>("the heap")?.hold(), offset))
     }
 }
 
@@ -129,6 +129,10 @@ impl ID3D12Resource2 for Object<Resource> {
 
     fn GetDesc(&self) -> Answer<D3D12_RESOURCE_DESC> {
         Ok(self.desc)
+    }
+
+    fn GetGPUVirtualAddress(&self) -> Answer<u64> {
+        Ok(self.inner.gpu_address())
     }
 
     fn GetDesc1(&self) -> Answer<D3D12_RESOURCE_DESC1> {

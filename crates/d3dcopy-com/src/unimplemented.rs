@@ -30,7 +30,6 @@ const WITHOUT_EFFECT: &[&str] = &[
     "CreateSampler*",
     "CreateShaderResourceView",
     "CreateUnorderedAccessView",
-    "GetGPUVirtualAddress",
     // Residency and power
     "Evict",
     "MakeResident",
@@ -40,6 +39,15 @@ const WITHOUT_EFFECT: &[&str] = &[
     "SetEnable*",
     "SetForceLegacyBarrierValidation",
     "SetGPUBasedValidationFlags",
+    // Data for finding out why a GPU hung
+    "SetAutoBreadcrumbsEnablement",
+    "SetBreadcrumbContextEnablement",
+    "SetPageFaultEnablement",
+    "SetWatsonDumpEnablement",
+    "UseMarkersOnlyAutoBreadcrumbs",
+    // The choice of a runtime, of which there is one
+    "FreeUnusedSDKs",
+    "SetSDKVersion",
 ];
 
 const fn matches(pattern: &[u8], name: &[u8]) -> bool {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
 
-use support::{build, script, succeed, validated};
+use support::{INSTALLED, build, build_with, script, succeed, validated};
 
 fn source(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/clients").join(name)
@@ -58,11 +58,44 @@ silent_cases! {
 
     creation_errors list_and_allocator_states what_fails_close null_and_unknown_arguments overflowing_numbers
     the_rest_of_d3d12 device_removal objects_of_another_device
+
+    a_flag_that_is_harmless_to_copies_does_not_stop_creation allocation_info heaps_that_windows_refuses gpu_addresses
+    a_null_private_interface_is_stored format_queries every_feature_that_the_headers_name_is_answered
+    a_resolve_into_a_larger_texture_fills_its_corner a_footprint_that_splits_a_block_fails_close
+
+    get_interface_gives_the_debug_layer_and_its_kin a_device_factory_has_a_debug_layer_of_its_own
+
+    a_placed_resource_keeps_its_heap_without_a_public_reference using_an_object_takes_no_public_reference
+    destruction_notifiers the_last_release_of_a_fence_ends_the_waits_for_it
+
+    bundles queries_that_count_drawing_give_zeros a_bad_query_fails_close
 }
 
 #[test]
 fn plain_c() {
     says(&mut validated(&build("gcc -std=c11 -Wall -Werror", &source("plain.c"))), &[]);
+}
+
+#[test]
+fn a_program_for_wsl_links_and_opens_each_adapter() {
+    let program = build_with("d3dcopy-wsl", "g++ -std=c++17 -Wall -Werror", &source("wsl.cpp"));
+    // Beside any driver but Debian's own, this makes a second adapter.
+    let system = format!("/usr/share/vulkan/icd.d/lvp_icd.{}.json", std::env::consts::ARCH);
+    let mut drivers = vec![std::env::var("VK_ICD_FILENAMES").unwrap(), system];
+    drivers.dedup();
+    let adapters = |default: &str| {
+        let mut command = validated(&program);
+        command.env_remove("LD_LIBRARY_PATH").env("VK_ICD_FILENAMES", drivers.join(":"));
+        let (names, errors) = succeed(command.env("D3DCOPY_DEVICE", default));
+        (names.lines().map(str::to_owned).collect::<Vec<_>>(), errors)
+    };
+    let (names, errors) = adapters("");
+    assert_eq!((names.len(), errors.as_str()), (drivers.len(), ""));
+    let last = names.last().unwrap();
+    assert_eq!(&adapters(last).0[0], last);
+    // An adapter counts for more than the environment.
+    assert_eq!(adapters("no such name").0[names.len()..], ["no default"]);
+    assert!(!INSTALLED.join("libd3d12.so").exists() && !INSTALLED.join("libdxcore.so").exists());
 }
 
 #[test]

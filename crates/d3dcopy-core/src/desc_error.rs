@@ -54,5 +54,11 @@ rules! {
         AlreadyMapped { subresource: u32 } => "subresource {subresource} is mapped already",
         ReadOnlyMap => "a map for Read cannot be written",
         SharedHeap { heap: HeapType } => "a resource in an {heap:?} heap cannot pass to D3D11",
+
+        // A new rule goes last, since callers can see the order.
+        CommittedOnlyFlag { flags: HeapFlags } => "only a committed resource can have the heap flags {flags}",
+        NoVideoMemory => "the device shares its memory with the CPU, so it has no pool L1",
+        HeapAlignment { alignment: u64, heap_alignment: u64 } => "the resource is aligned to {alignment}, and its heap only to {heap_alignment}",
+        FormatBind { format: Format, bind: BindFlags } => "{format} cannot be bound as {bind}",
     }
 }

@@ -36,6 +36,10 @@ pub enum Call {
     UpdateSubresource,
     /// A swap chain's `Present`.
     Present,
+    /// `ResolveQueryData`.
+    ResolveQueryData,
+    /// The creation of a resource, in either API. A refusal is a [`DescError`](crate::DescError), and no finding.
+    CreateResource,
 }
 
 /// One of the resources of a call.
@@ -129,23 +133,34 @@ impl Finding {
         self.0.outcome
     }
 
-    /// Whether it makes `Close` fail on Windows.
+    /// Whether it makes `Close` fail on Windows, as far as is known. A fault of the same kind as one that does counts too.
     pub fn fails_close(&self) -> bool {
         use Violation::*;
+        let is_barrier = matches!(self.call(), Call::ResourceBarrier | Call::Barrier);
         match self.violation() {
-            UnalignedRegion { format, .. } => format.is_block_compressed(),
-            FootprintSize { size, unit, .. } => size != 0 && unit == 4,
-            SubresourceIndex { .. } | MissingFlag { .. } => self.call() == Call::ResourceBarrier,
-            CallNotAllowed { .. }
-            | BufferRange { .. }
+            // A barrier whose resource or subresource cannot take it
+            SubresourceIndex { .. } | SubresourceRange | MissingFlag { .. } | NotABuffer { .. } | NotATexture => is_barrier,
+            // A malformed region, footprint or range
+            UnalignedRegion { .. }
+            | FootprintFormat { .. }
+            | FootprintSize { .. }
+            | FootprintPlacement { .. }
             | RowPitchAlignment { .. }
             | RowPitchTooSmall { .. }
+            | BufferRange { .. }
+            | QueryOffset { .. }
+            // A format that cannot be resolved
             | ResolveFormat { .. }
+            | ResolveModeFormat { .. }
+            // A malformed barrier, or a call on the wrong type of list
             | MatchingStates { .. }
             | UnknownStateBits { .. }
             | StateCombination { .. }
             | StateNeedsFlag { .. }
-            | StateOnListType { .. } => true,
+            | LayoutNeedsFlag { .. }
+            | DiscardNeedsUndefined { .. }
+            | StateOnListType { .. }
+            | CallNotAllowed { .. } => true,
             _ => false,
         }
     }
@@ -171,7 +186,11 @@ impl fmt::Display for Finding {
                 _ => {}
             }
         }
-        write!(f, ": {} [{}]", self.violation(), self.violation().name())?;
+        let name = match self.violation() {
+            Violation::Description { error } => error.name(),
+            violation => violation.name(),
+        };
+        write!(f, ": {} [{name}]", self.violation())?;
         f.write_str(match self.outcome() {
             Outcome::Refused => "",
             Outcome::Performed => "; performed",

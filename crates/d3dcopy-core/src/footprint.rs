@@ -67,6 +67,8 @@ pub struct CopyableFootprints {
 
 impl ResourceDesc {
     /// Lays out `count` subresources from index `first`. As in D3D12, `base_offset` is only added, and may wrap.
+    ///
+    /// Flags do not change a layout, so those that `Compatible` tolerates are accepted.
     #[doc(alias = "GetCopyableFootprints")]
     pub fn copyable_footprints(
         &self,
@@ -74,7 +76,7 @@ impl ResourceDesc {
         count: u32,
         base_offset: u64,
     ) -> Result<CopyableFootprints, DescError> {
-        let desc = self.validate()?;
+        let desc = self.validate_shape()?;
         let limit = u64::from(u32::MAX - 1);
         require(desc.width <= limit, DescError::TooLarge { field: "the width", value: desc.width, limit })?;
         let total = desc.subresource_count();

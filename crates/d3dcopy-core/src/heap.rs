@@ -1,6 +1,6 @@
 //! Heaps, and which resources they admit.
 
-use crate::desc_rules::{TARGET_FLAGS, require};
+use crate::desc_rules::{TARGET_FLAGS, Tolerance, require};
 use crate::{DescError, ResourceDesc, ResourceFlags};
 
 pub(crate) const SMALL_ALIGNMENT: u64 = 4 << 10;
@@ -69,6 +69,13 @@ impl HeapType {
         matches!(self, Self::Upload | Self::Readback)
     }
 
+    /// Checks that a device has this memory. One whose memory is `unified` with the CPU's has no pool `L1`.
+    #[doc(hidden)]
+    pub fn check_pool(self, unified: bool) -> Result<(), DescError> {
+        self.validate()?;
+        require(!(unified && matches!(self, Self::Custom(_, MemoryPool::L1))), DescError::NoVideoMemory)
+    }
+
     pub(crate) fn validate(self) -> Result<(), DescError> {
         require(!(matches!(self, Self::Custom(_, MemoryPool::L1)) && self.is_cpu_visible()), DescError::CustomHeap)
     }
@@ -83,7 +90,7 @@ bitflags::bitflags! {
         const SHARED = 0x1;
         /// It admits no buffers.
         const DENY_BUFFERS = 0x4;
-        /// It may hold a swap chain's surface. This has no effect.
+        /// It may hold a swap chain's surface. Only a committed resource may have this, and it has no effect.
         const ALLOW_DISPLAY = 0x8;
         /// It holds cross-adapter resources.
         const SHARED_CROSS_ADAPTER = 0x20;
@@ -113,8 +120,7 @@ impl HeapFlags {
     }
 
     /// Checks that a heap with these flags can hold the resource.
-    #[doc(hidden)]
-    pub fn admit(self, desc: &ResourceDesc) -> Result<(), DescError> {
+    pub(crate) fn admit(self, desc: &ResourceDesc, tolerate: Tolerance<'_>) -> Result<(), DescError> {
         let denial = match (desc.is_buffer(), desc.flags.intersects(TARGET_FLAGS)) {
             (true, _) => Self::DENY_BUFFERS,
             (false, true) => Self::DENY_RT_DS_TEXTURES,
@@ -123,6 +129,7 @@ impl HeapFlags {
         require(!self.contains(denial), DescError::HeapDenies { flags: self })?;
         let cross_adapter = desc.flags.contains(ResourceFlags::ALLOW_CROSS_ADAPTER);
         require(cross_adapter == self.contains(Self::SHARED_CROSS_ADAPTER), DescError::CrossAdapterHeap)
+            .or_else(tolerate)
     }
 }
 
@@ -151,6 +158,8 @@ impl HeapDesc {
     pub fn validate(&self) -> Result<HeapDesc, DescError> {
         require(self.size != 0, DescError::ZeroSize { field: "the heap's size" })?;
         self.flags.validate(self.heap_type)?;
+        let flags = self.flags & HeapFlags::ALLOW_DISPLAY;
+        require(flags.is_empty(), DescError::CommittedOnlyFlag { flags })?;
         match self.alignment {
             0 => Ok(Self { alignment: DEFAULT_ALIGNMENT, ..*self }),
             DEFAULT_ALIGNMENT | MULTISAMPLE_ALIGNMENT => Ok(*self),
@@ -160,8 +169,11 @@ impl HeapDesc {
 
     /// Checks that a resource which takes `size` bytes can lie at `offset`.
     pub fn check_placement(&self, desc: &ResourceDesc, offset: u64, size: u64) -> Result<(), DescError> {
-        self.flags.admit(desc)?;
-        let alignment = desc.validate()?.alignment;
+        self.flags.admit(desc, &mut Err)?;
+        self.check_range(desc.validate()?.alignment, offset, size)
+    }
+
+    pub(crate) fn check_range(&self, alignment: u64, offset: u64, size: u64) -> Result<(), DescError> {
         require(offset.is_multiple_of(alignment), DescError::PlacementAlignment { offset, alignment })?;
         let fits = offset.checked_add(size).is_some_and(|end| end <= self.size);
         require(fits, DescError::PlacementRange { offset, size, heap_size: self.size })

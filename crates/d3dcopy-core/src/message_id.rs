@@ -28,6 +28,7 @@ impl Finding {
                 Some(sided((946, "COPYRESOURCE_INVALIDSRCRESOURCE"), (944, "COPYRESOURCE_INVALIDDSTRESOURCE")))
             }
             Call::ResolveSubresource | Call::ResolveSubresourceRegion => resolve_id(violation),
+            Call::ResolveQueryData => Some((733, "RESOLVE_QUERY_DATA_INVALID_PARAMETERS")),
             Call::DiscardResource => discard_id(violation),
             Call::ResourceBarrier | Call::Barrier => barrier_id(violation),
             _ => None,

@@ -1,6 +1,6 @@
 //! What the rules need to know of a resource.
 
-use crate::desc_rules::require;
+use crate::desc_rules::{Tolerance, require};
 use crate::{
     Axis, BarrierLayout, Block, BlockExtent, BlockOrigin, DescError, Dimension, Format, HeapType, InitialState, Region,
     ResourceDesc, ResourceFlags, ResourceStates, Subresource, TextureLayout,
@@ -47,9 +47,13 @@ impl Operand for ResourceInfo {
 }
 
 impl ResourceInfo {
-    /// Checks a description against a kind of heap.
+    /// Checks a description against a kind of heap, by the rules of `Strict`.
     pub fn new(desc: &ResourceDesc, heap: HeapType) -> Result<Self, DescError> {
-        let desc = desc.validate()?;
+        Self::with(desc, heap, &mut Err)
+    }
+
+    pub(crate) fn with(desc: &ResourceDesc, heap: HeapType, tolerate: Tolerance<'_>) -> Result<Self, DescError> {
+        let desc = desc.validate_with(tolerate)?;
         heap.validate()?;
         if heap.has_fixed_state() {
             require(desc.is_buffer(), DescError::TextureInHeap { heap })?;
@@ -88,7 +92,7 @@ impl ResourceInfo {
                     HeapType::Readback => ResourceStates::COPY_DEST.contains(state),
                     _ => true,
                 };
-                let valid = state.is_valid() && state.suits(self.desc.flags);
+                let valid = state.is_valid() && state.suits(self.desc.flags_for_states());
                 require(suits_heap && valid, DescError::InitialState { state })
             }
             InitialState::Enhanced(layout) => {

@@ -2,8 +2,8 @@
 
 use crate::d3d11::{BindFlags, FeatureLevel, Usage};
 use crate::{
-    Axis, BarrierAccess, BarrierLayout, BarrierSync, Dimension, Format, ListType, ResolveMode, ResourceFlags,
-    ResourceStates,
+    Axis, BarrierAccess, BarrierLayout, BarrierSync, DescError, Dimension, Format, ListType, ResolveMode,
+    ResourceFlags, ResourceStates,
 };
 
 rules! {
@@ -103,5 +103,9 @@ rules! {
         PartialConstant { start: u32, end: u32 } => "the bytes {start}..{end} are not whole constants of 16 bytes",
         ResolveUsage { usage: Usage } => "its usage is {usage:?}, and only Default can be resolved to",
         ResolveDepthStencil => "D3D11 does not resolve depth or stencil",
+
+        // A new rule goes last, since callers can see the order.
+        Description { error: DescError } => "{error}",
+        QueryOffset { offset: u64 } => "the offset {offset} is not a multiple of 8",
     }
 }

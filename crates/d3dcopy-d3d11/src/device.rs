@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
 use d3dcopy_core::internal::whole_subresource;
-use d3dcopy_core::{Call, CopyPlan, HeapType, ListType, ResourceFlags, ResourceInfo, ResourceStates};
+use d3dcopy_core::{Call, Checker, CopyPlan, HeapType, ListType, ResourceFlags, ResourceInfo, ResourceStates};
 
 use crate::memory::{Layout, Memory};
 use crate::packing::planes;
@@ -76,6 +76,9 @@ impl Device {
                 name: Mutex::default(),
             }
         };
+        let mut checker = Checker::new(self.d3d12().validation());
+        checker.report_only(desc.check_top_mip());
+        checker.take_findings().iter().for_each(|finding| self.d3d12().report(finding));
         Ok(Resource(Arc::new(Inner { desc, owner: self.id, storage })))
     }
 
@@ -92,6 +95,8 @@ impl Device {
         let mut desc = Desc::new(shape);
         let is_hidden = shape.flags.contains(ResourceFlags::DENY_SHADER_RESOURCE) || shape.format.is_depth();
         desc.bind.set(BindFlags::SHADER_RESOURCE, !is_hidden);
+        // D3D12 lets a resource have flags that D3D11 would not bind it with.
+        desc.bind -= desc.unsupported_binds();
         let desc = desc.validate(self.level)?;
         Ok(Resource(Arc::new(Inner { desc, owner: self.id, storage: Storage::Device(resource.clone()) })))
     }

@@ -68,8 +68,8 @@ pub enum ProgramError {
         /// The other's.
         second: usize,
     },
-    /// A signal does not raise its fence, so a wait could miss the earlier value.
-    #[error("step {step} does not raise its fence")]
+    /// A signal lowers its fence, and a wait may come too late for the earlier value, or just in time.
+    #[error("step {step} lowers its fence, and a later wait may or may not see the value before that")]
     FenceNotRaised {
         /// Its index.
         step: usize,

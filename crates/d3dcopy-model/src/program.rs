@@ -222,13 +222,13 @@ pub enum Step {
         /// The lists, in order.
         lists: Vec<ListId>,
     },
-    /// Raises a fence.
+    /// Sets a fence.
     Signal {
         /// Who does it.
         by: Timeline,
         /// The fence.
         fence: FenceId,
-        /// Its new value, above the last.
+        /// Its new value, which may be lower than the last.
         value: u64,
     },
     /// Holds a timeline until a fence has reached a value. A queue's wait may come before the signal.
@@ -262,6 +262,11 @@ pub enum Step {
         /// What they become.
         contents: Contents,
     },
+    /// Gives up a fence, which ends the waits that no signal will. Its name then stands for a new fence.
+    ReleaseFence {
+        /// The fence.
+        fence: FenceId,
+    },
 }
 
 impl Step {
@@ -269,7 +274,7 @@ impl Step {
         match self {
             Self::Record { command, .. } => command.resources_mut(),
             Self::WriteBuffer { resource, .. } | Self::WriteToSubresource { resource, .. } => vec![resource],
-            Self::Execute { .. } | Self::Signal { .. } | Self::Wait { .. } => Vec::new(),
+            Self::Execute { .. } | Self::Signal { .. } | Self::Wait { .. } | Self::ReleaseFence { .. } => Vec::new(),
         }
     }
 
@@ -277,9 +282,11 @@ impl Step {
         match self {
             Self::Record { list, .. } => std::slice::from_mut(list),
             Self::Execute { lists, .. } => lists,
-            Self::Signal { .. } | Self::Wait { .. } | Self::WriteBuffer { .. } | Self::WriteToSubresource { .. } => {
-                &mut []
-            }
+            Self::Signal { .. }
+            | Self::Wait { .. }
+            | Self::ReleaseFence { .. }
+            | Self::WriteBuffer { .. }
+            | Self::WriteToSubresource { .. } => &mut [],
         }
     }
 }

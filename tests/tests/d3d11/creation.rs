@@ -183,3 +183,29 @@ fn other_threads_create_while_the_context_records() {
         }
     });
 }
+
+#[test]
+fn a_format_must_itself_support_a_bind_flag() {
+    let descs = [
+        (Format::D32_FLOAT, Bind::RENDER_TARGET),
+        (Format::D16_UNORM, Bind::UNORDERED_ACCESS),
+        (Format::R32_FLOAT, Bind::DEPTH_STENCIL),
+        (Format::R8G8B8A8_UNORM_SRGB, Bind::UNORDERED_ACCESS),
+        (Format::R32_TYPELESS, Bind::DEPTH_STENCIL),
+        (Format::NV12, Bind::DECODER | Bind::VIDEO_ENCODER),
+    ];
+    let rules = ["FormatBind", "FormatBind", "FormatBind", "FormatBind", "", ""];
+    assert_rules(L11_1, descs.map(|(format, bind)| texture(format, 4, 4).with_bind(bind)), rules);
+    assert_rules(L11_1, [buffer(4).with_bind(Bind::DECODER)], ["ForbiddenBind"]);
+}
+
+#[test]
+fn a_top_mip_that_is_not_whole_blocks_is_created_and_reported() {
+    let rig = Rig::strict();
+    for (width, height, faults) in [(1, 1, 1), (128, 1, 1), (4, 8, 0)] {
+        rig.create(texture(Format::BC1_UNORM, width, height));
+        let findings = rig.bench.watch.take_findings();
+        assert_eq!(findings.len(), faults);
+        assert!(findings.iter().all(|finding| finding.to_string().contains("[UnalignedSize]")), "{findings:?}");
+    }
+}

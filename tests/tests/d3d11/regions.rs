@@ -75,7 +75,11 @@ fn a_region_is_whole_blocks() {
 #[test]
 fn depth_stencil_and_samples_are_copied_whole() {
     let part = region(at(1, 1), Some(Region::flat(0..2, 0..2)));
-    breaks(("PartialDepthStencil", Performed), [depth_texture(D24S8, 4, 4); 2], &part);
+    let (depth, colour) = (depth_texture(Format::D16_UNORM, 4, 4), texture(Format::R16_UNORM, 4, 4));
+    for ends in [[depth_texture(D24S8, 4, 4); 2], [depth, colour], [colour, depth]] {
+        breaks(("PartialDepthStencil", Skipped), ends, &part);
+    }
+    breaks(("PartialDepthStencil", Performed), [depth; 2], region(at(0, 0), Some(Region::flat(0..4, 0..4))));
     breaks(("PartialMultisample", Performed), [target(RGBA8, 4, 4); 2], &part);
 }
 

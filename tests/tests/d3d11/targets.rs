@@ -63,3 +63,30 @@ fn clears_set_what_they_name() {
     rig.clear_depth_stencil(&depth, view, None, Some(0xaa)).unwrap();
     assert_eq!([rig.read(&colour), rig.read(&depth)], [[51, 255, 51, 51], [0xff, 0xff, 0xff, 0xaa]]);
 }
+
+#[test]
+fn a_view_of_a_typed_texture_has_its_format() {
+    let (srgb, integers) = (Format::R8G8B8A8_UNORM_SRGB, Format::R8G8B8A8_UINT);
+    let clear = |format| {
+        move |context: &mut Context, dst: &Resource, _: &Resource| {
+            context.clear_render_target(dst, ClearView::default().with_format(format), [1.0; 4])
+        }
+    };
+    for (typed, view) in [(RGBA8, srgb), (RGBA8, integers), (srgb, RGBA8), (integers, RGBA8)] {
+        breaks(("ViewFormat", Refused), [target(typed, 4, 1); 2], clear(view));
+    }
+    let mut rig = Rig::strict();
+    let typeless = rig.create(target(Format::R8G8B8A8_TYPELESS, 1, 1));
+    clear(integers)(&mut rig, &typeless, &typeless).unwrap();
+    assert_eq!(rig.read(&typeless), [1; 4]);
+}
+
+#[test]
+fn the_format_of_a_view_picks_the_plane_of_video() {
+    let mut rig = Rig::strict();
+    let video = rig.create(target(Format::NV12, 2, 1));
+    for (format, color) in [(Format::R8_UINT, [7.0; 4]), (Format::R8G8_UINT, [1.0, 2.0, 0.0, 0.0])] {
+        rig.clear_render_target(&video, ClearView::default().with_format(format), color).unwrap();
+    }
+    assert_eq!(rig.read(&video), [7, 7, 7, 7, 1, 2]);
+}

@@ -3,8 +3,10 @@
 mod barriers;
 mod batching;
 mod copies;
+mod creation;
 mod debug_layer;
 mod depth;
+mod fences;
 mod field_cases;
 mod formats;
 mod heaps;
@@ -13,8 +15,12 @@ mod multisample;
 mod pages;
 mod queues;
 
+use std::time::Duration;
+
 use d3dcopy_vk::*;
 
+const A_MOMENT: Duration = Duration::from_millis(20);
+const LONG_ENOUGH: Duration = Duration::from_secs(120);
 const COMMON: ResourceStates = ResourceStates::COMMON;
 const SOURCE: ResourceStates = ResourceStates::COPY_SOURCE;
 const DEST: ResourceStates = ResourceStates::COPY_DEST;

@@ -1,14 +1,10 @@
 //! Queues, fences, the reuse of lists, and lifetimes.
 
 use std::sync::mpsc;
-use std::time::Duration;
 
 use d3dcopy_tests::{Bench, noise};
 
 use super::*;
-
-const A_MOMENT: Duration = Duration::from_millis(20);
-const LONG_ENOUGH: Duration = Duration::from_secs(120);
 
 fn copy_list(bench: &Bench, list_type: ListType, dst: &Resource, src: &Resource) -> CommandList {
     let mut list = bench.create_command_list(list_type);
@@ -171,6 +167,12 @@ fn timestamps_rise_and_one_that_was_never_written_is_zero() {
         list.copy_resource(&dst, &src)?;
         list.write_timestamp(&heap, 1)?;
         assert!(matches!(list.write_timestamp(&heap, u32::MAX), Err(Error::OutOfRange { .. })));
+        let unaligned = list.resolve_query_data(&heap, 0..1, &results, 4).unwrap_err();
+        let Error::Violation(finding) = unaligned else { panic!("{unaligned}") };
+        assert_eq!(
+            (finding.call(), finding.violation()),
+            (Call::ResolveQueryData, Violation::QueryOffset { offset: 4 })
+        );
         list.resolve_query_data(&heap, 0..3, &results, 0)
     });
     let ticks: Vec<u64> =

@@ -54,6 +54,15 @@ fn the_shipped_scenes_pass_and_agree_with_the_model() {
     }
 }
 
+/// An extra, for scenes that are kept elsewhere.
+#[test]
+fn the_scenes_that_the_environment_names_pass() {
+    run(COPY, &["--model"]).passed();
+    for path in std::env::var_os("D3DCOPY_SCENES").iter().flat_map(std::env::split_paths) {
+        run(std::fs::read(&path).unwrap(), &["--model"]).passed();
+    }
+}
+
 #[test]
 fn the_scenes_of_the_manual_pass() {
     let page = std::fs::read_to_string(repository_file("docs/scenes.md")).unwrap();

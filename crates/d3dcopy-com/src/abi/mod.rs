@@ -20,6 +20,8 @@ pub struct HRESULT(pub u32);
 
 pub type MessageFunc = Option<unsafe extern "C" fn(u32, u32, u32, *const c_char, Out<u8>)>;
 
+pub type DestructionFunc = Option<unsafe extern "C" fn(Out<u8>)>;
+
 pub const fn guid(digits: u128) -> GUID {
     GUID {
         Data1: (digits >> 96) as u32,

@@ -4,25 +4,40 @@ mod filter;
 mod info_queue;
 mod messages;
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use info_queue::InfoQueue;
 pub use messages::Messages;
 
 use crate::abi::*;
-use crate::environment;
 use crate::failure::Answer;
 use crate::interface::{ID3D12Debug1, ID3D12Debug6};
 use crate::object::{Class, HasVtable, Object, Ref};
 
-static ENABLED: AtomicBool = AtomicBool::new(false);
-
-/// Whether a device that is created now has the debug layer.
-pub fn is_enabled() -> bool {
-    ENABLED.load(Ordering::Relaxed) || environment::wants_debug_layer()
+/// Whether new devices get the debug layer. The process has one switch, and each device factory has its own.
+#[derive(Clone)]
+pub enum Switch {
+    Global,
+    Own(Arc<AtomicBool>),
 }
 
-pub struct Debug;
+impl Switch {
+    fn flag(&self) -> &AtomicBool {
+        static GLOBAL: AtomicBool = AtomicBool::new(false);
+        if let Self::Own(flag) = self { flag } else { &GLOBAL }
+    }
+
+    pub fn is_on(&self) -> bool {
+        self.flag().load(Ordering::Relaxed)
+    }
+
+    pub fn set(&self, is_on: bool) {
+        self.flag().store(is_on, Ordering::Relaxed);
+    }
+}
+
+pub struct Debug(pub Switch);
 
 class!(Debug: ID3D12Debug6);
 
@@ -34,12 +49,12 @@ impl Class for Debug {
 
 impl ID3D12Debug6 for Object<Debug> {
     fn EnableDebugLayer(&self) -> Answer {
-        ENABLED.store(true, Ordering::Relaxed);
+        self.0.set(true);
         Ok(())
     }
 
     fn DisableDebugLayer(&self) -> Answer {
-        ENABLED.store(false, Ordering::Relaxed);
+        self.0.set(false);
         Ok(())
     }
 }

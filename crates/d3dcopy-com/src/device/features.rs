@@ -1,4 +1,4 @@
-//! `CheckFeatureSupport`. It claims what copies, resolves and clears can do, and nothing that needs a shader.
+//! `CheckFeatureSupport`. It claims what copies, resolves and clears can do, and no more of the rest than every device has.
 
 use d3dcopy_vk::{Format, HeapType, Numeric, ResourceDesc, ResourceFlags};
 
@@ -9,6 +9,13 @@ use crate::{convert, queue};
 
 /// The device reports no higher level, because 12_0 promises tiled resources and `CopyTiles`.
 const HIGHEST_LEVEL: u32 = D3D_FEATURE_LEVEL_11_1;
+
+/// Queries of later headers, which Windows answers with `E_NOTIMPL`.
+const PREDICATION: u32 = 50;
+const HARDWARE_COPY: u32 = 52;
+
+/// The bits of an address within one buffer, and of any address. No device allocates a terabyte at once.
+const ADDRESS_BITS: (u32, u32) = (40, 64);
 
 /// Programs that only copy often ask for 12_0 or above, so those levels open a device too. The features that they add
 /// are refused when they are used.
@@ -50,6 +57,15 @@ fn first_node(index: u32) -> Answer {
     require(index == 0, "the device has one node")
 }
 
+/// Answers a query for the highest version up to the one that the caller names. Programs probe with unknown ones.
+fn lower_to(version: &mut u32, highest: u32, is_known: bool) -> Answer {
+    if !is_known {
+        return Err(Failure::quiet(E_INVALIDARG));
+    }
+    *version = highest.min(*version);
+    Ok(())
+}
+
 impl Device {
     pub(super) fn check_feature(&self, feature: u32, query: &Query) -> Answer {
         const TRUE: u32 = 1;
@@ -60,6 +76,7 @@ impl Device {
                 data.ResourceBindingTier = D3D12_RESOURCE_BINDING_TIER_1;
                 data.ResourceHeapTier = D3D12_RESOURCE_HEAP_TIER_2;
                 data.CrossAdapterRowMajorTextureSupported = TRUE;
+                data.MaxGPUVirtualAddressBitsPerResource = ADDRESS_BITS.0;
             }),
             D3D12_FEATURE_D3D12_OPTIONS1 => query.report(|_: &mut D3D12_FEATURE_DATA_D3D12_OPTIONS1| ()),
             // This tier is how a program learns that it may call `ResolveSubresourceRegion`.
@@ -95,8 +112,48 @@ impl Device {
             D3D12_FEATURE_EXISTING_HEAPS => query.report(|_: &mut D3D12_FEATURE_DATA_EXISTING_HEAPS| ()),
             D3D12_FEATURE_SHADER_CACHE => query.report(|_: &mut D3D12_FEATURE_DATA_SHADER_CACHE| ()),
             D3D12_FEATURE_GPU_VIRTUAL_ADDRESS_SUPPORT => {
-                query.report(|_: &mut D3D12_FEATURE_DATA_GPU_VIRTUAL_ADDRESS_SUPPORT| ())
+                query.report(|data: &mut D3D12_FEATURE_DATA_GPU_VIRTUAL_ADDRESS_SUPPORT| {
+                    (data.MaxGPUVirtualAddressBitsPerResource, data.MaxGPUVirtualAddressBitsPerProcess) = ADDRESS_BITS;
+                })
             }
+            // Every D3D12 device has these two, and programs give up on one that does not answer.
+            D3D12_FEATURE_SHADER_MODEL => query.answer(|data: &mut D3D12_FEATURE_DATA_SHADER_MODEL| {
+                let is_known = matches!(
+                    data.HighestShaderModel,
+                    D3D_SHADER_MODEL_5_1 | D3D_SHADER_MODEL_6_0..=D3D_SHADER_MODEL_6_8
+                );
+                lower_to(&mut data.HighestShaderModel, D3D_SHADER_MODEL_5_1, is_known)
+            }),
+            D3D12_FEATURE_ROOT_SIGNATURE => query.answer(|data: &mut D3D12_FEATURE_DATA_ROOT_SIGNATURE| {
+                // Later headers have a version 1_2.
+                let is_known = (D3D_ROOT_SIGNATURE_VERSION_1_0..=D3D_ROOT_SIGNATURE_VERSION_1_1 + 1)
+                    .contains(&data.HighestVersion);
+                lower_to(&mut data.HighestVersion, D3D_ROOT_SIGNATURE_VERSION_1_1, is_known)
+            }),
+            D3D12_FEATURE_SERIALIZATION => query.answer(|data: &mut D3D12_FEATURE_DATA_SERIALIZATION| {
+                data.HeapSerializationTier = 0;
+                first_node(data.NodeIndex)
+            }),
+            D3D12_FEATURE_PROTECTED_RESOURCE_SESSION_SUPPORT => {
+                query.answer(|data: &mut D3D12_FEATURE_DATA_PROTECTED_RESOURCE_SESSION_SUPPORT| {
+                    data.Support = 0;
+                    first_node(data.NodeIndex)
+                })
+            }
+            D3D12_FEATURE_PROTECTED_RESOURCE_SESSION_TYPE_COUNT => {
+                query.answer(|data: &mut D3D12_FEATURE_DATA_PROTECTED_RESOURCE_SESSION_TYPE_COUNT| {
+                    data.Count = 0;
+                    first_node(data.NodeIndex)
+                })
+            }
+            D3D12_FEATURE_PROTECTED_RESOURCE_SESSION_TYPES => {
+                query.answer(|data: &mut D3D12_FEATURE_DATA_PROTECTED_RESOURCE_SESSION_TYPES| {
+                    require(data.Count == 0, "the device has no types of protected session")?;
+                    first_node(data.NodeIndex)
+                })
+            }
+            D3D12_FEATURE_QUERY_META_COMMAND => Err(Failure::invalid("the device has no meta commands")),
+            PREDICATION | HARDWARE_COPY => Err(Failure::quiet(E_NOTIMPL)),
             D3D12_FEATURE_ARCHITECTURE => query.answer(|data: &mut D3D12_FEATURE_DATA_ARCHITECTURE| {
                 (data.TileBasedRenderer, data.UMA, data.CacheCoherentUMA) = architecture;
                 first_node(data.NodeIndex)
@@ -114,13 +171,19 @@ impl Device {
             }
             D3D12_FEATURE_FEATURE_LEVELS => query.answer(feature_levels),
             D3D12_FEATURE_FORMAT_INFO => query.answer(|data: &mut D3D12_FEATURE_DATA_FORMAT_INFO| {
-                data.PlaneCount = convert::format(data.Format)?.plane_count() as u8;
+                let format = Format::from_number(data.Format).filter(|&format| format != Format::R1_UNORM);
+                data.PlaneCount = format.ok_or_else(|| Failure::quiet(E_INVALIDARG))?.plane_count() as u8;
                 Ok(())
             }),
             D3D12_FEATURE_FORMAT_SUPPORT => query.answer(|data: &mut D3D12_FEATURE_DATA_FORMAT_SUPPORT| {
                 data.Support1 = Format::from_number(data.Format).map_or(0, |format| self.format_support(format));
                 data.Support2 = 0;
-                if data.Support1 == 0 { Err(Failure::quiet(E_FAIL)) } else { Ok(()) }
+                // Windows knows the opaque video format, though nothing here can be done with it.
+                if data.Support1 == 0 && data.Format != Format::OPAQUE_420.number() {
+                    Err(Failure::quiet(E_FAIL))
+                } else {
+                    Ok(())
+                }
             }),
             D3D12_FEATURE_MULTISAMPLE_QUALITY_LEVELS => {
                 query.answer(|data: &mut D3D12_FEATURE_DATA_MULTISAMPLE_QUALITY_LEVELS| {
@@ -128,7 +191,8 @@ impl Device {
                     if !(1..=32).contains(&data.SampleCount) {
                         return Err(Failure::quiet(E_FAIL));
                     }
-                    let exists = self.has_samples(convert::format(data.Format)?, data.SampleCount);
+                    let format = convert::format(data.Format)?;
+                    let exists = data.SampleCount == 1 || self.has_samples(format, data.SampleCount);
                     data.NumQualityLevels = (exists && data.Flags == 0).into();
                     Ok(())
                 })
@@ -138,8 +202,9 @@ impl Device {
         }
     }
 
+    /// Flags that are only tolerated do not count as supported.
     fn can_create(&self, desc: ResourceDesc) -> bool {
-        self.shared.device.storage(&desc, HeapType::Default).is_ok()
+        desc.validate().is_ok() && self.shared.device.storage(&desc, HeapType::Default).is_ok()
     }
 
     fn has_samples(&self, format: Format, count: u32) -> bool {

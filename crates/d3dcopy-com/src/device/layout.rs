@@ -79,7 +79,6 @@ impl Object<Device> {
                     unsafe { each.set_at(index, entry) };
                 }
             }
-            require(count > 0, "there are no descriptions")?;
             Ok((end.checked_next_multiple_of(widest).unwrap_or(u64::MAX), widest))
         };
         let (SizeInBytes, Alignment) = pack().unwrap_or_else(|failure| {

@@ -8,12 +8,14 @@ use crate::abi::*;
 use crate::allocator::Allocator;
 use crate::convert;
 use crate::descriptors::{self, DescriptorHeap};
+use crate::dxcore;
 use crate::failure::{Answer, Failure, require};
 use crate::fence::{self, Fence};
-use crate::heap::{Heap, QueryHeap};
+use crate::heap::Heap;
 use crate::interface::{ID3D12Device10, ID3D12Fence1};
 use crate::list::List;
 use crate::object::Object;
+use crate::query::QueryHeap;
 use crate::queue::Queue;
 use crate::resource::{Home, Resource};
 
@@ -55,9 +57,8 @@ impl ID3D12Device10 for Object<Device> {
         Ok(1)
     }
 
-    /// The LUID is zero, because there is no DXGI in which it could identify an adapter.
     fn GetAdapterLuid(&self) -> Answer<LUID> {
-        Ok(LUID::default())
+        Ok(dxcore::luid_of(self.shared.device.adapter()))
     }
 
     fn CheckFeatureSupport(&self, feature: u32, data: Out<u8>, size: u32) -> Answer<HRESULT> {

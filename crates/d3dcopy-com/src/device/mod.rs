@@ -9,11 +9,11 @@ use std::sync::Arc;
 use d3dcopy_vk::ash::vk::PhysicalDeviceType;
 
 use crate::abi::*;
-use crate::debug::{self, InfoQueue, Messages};
-use crate::environment;
+use crate::debug::{InfoQueue, Messages, Switch};
 use crate::failure::{Answer, Failure};
 use crate::object::{Class, HasVtable, Object, Ref};
 use crate::shared::Shared;
+use crate::{dxcore, environment};
 
 pub struct Device {
     shared: Arc<Shared>,
@@ -34,11 +34,14 @@ impl Class for Device {
 }
 
 impl Device {
-    pub fn open(minimum_level: u32) -> Answer<Ref<Self>> {
+    /// An `adapter` of another library is ignored, as a null one is.
+    pub fn open(adapter: Com, minimum_level: u32, debug_layer: &Switch) -> Answer<Ref<Self>> {
         features::check_level(minimum_level)?;
-        let messages = Arc::new(Messages::new(debug::is_enabled()));
+        let selector = dxcore::selector_of(adapter).unwrap_or_else(|| Ok(environment::selector()))?;
+        let messages = Arc::new(Messages::new(debug_layer.is_on() || environment::wants_debug_layer()));
         let listener = messages.clone();
         let options = environment::device_options()
+            .select(selector)
             .debug_utils(messages.is_debug_layer_on())
             .on_finding(move |finding| listener.report_finding(finding));
         let shared = Arc::new(Shared::new(d3dcopy_vk::Device::open(&options)?));
@@ -47,8 +50,8 @@ impl Device {
 
     /// Whether the device shares its memory with the CPU, and whether it shares the CPU's caches too.
     fn unified_memory(&self) -> (bool, bool) {
-        let kind = self.shared.device.adapter().device_type;
-        (matches!(kind, PhysicalDeviceType::CPU | PhysicalDeviceType::INTEGRATED_GPU), kind == PhysicalDeviceType::CPU)
+        let adapter = self.shared.device.adapter();
+        (adapter.has_unified_memory(), adapter.device_type == PhysicalDeviceType::CPU)
     }
 }
 

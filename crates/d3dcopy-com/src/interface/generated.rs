@@ -333,3 +333,43 @@ interface! { ID3D12Debug6: IUnknown [
     SetEnableAutoName(Enable: u32) -> ();
     SetForceLegacyBarrierValidation(Enable: u32) -> ();
 }
+
+interface! { ID3D12SDKConfiguration1: IUnknown [
+    guid(0xe9eb531433aa42b2a718d77f58b1f1c7), // ID3D12SDKConfiguration
+    guid(0x8aaf9303ad2548b99a57d9c37e009d9f), // ID3D12SDKConfiguration1
+    ]
+    SetSDKVersion(SDKVersion: u32, SDKPath: In<u8>) -> HRESULT;
+    CreateDeviceFactory(SDKVersion: u32, SDKPath: In<u8>, riid: In<GUID>, ppvFactory: Out<Com>) -> HRESULT, gives ppvFactory;
+    FreeUnusedSDKs() -> ();
+}
+
+interface! { ID3D12DeviceFactory: IUnknown [
+    guid(0x61f307d3d34e4e7c83743ba4de23cccb), // ID3D12DeviceFactory
+    ]
+    InitializeFromGlobalState() -> HRESULT;
+    ApplyToGlobalState() -> HRESULT;
+    SetFlags(flags: u32) -> HRESULT;
+    GetFlags() -> u32;
+    GetConfigurationInterface(clsid: In<GUID>, iid: In<GUID>, ppv: Out<Com>) -> HRESULT, gives ppv;
+    EnableExperimentalFeatures(NumFeatures: u32, pIIDs: In<GUID>, pConfigurationStructs: Out<u8>, pConfigurationStructSizes: Out<u32>) -> HRESULT;
+    CreateDevice(adapter: Com, FeatureLevel: u32, riid: In<GUID>, ppvDevice: Out<Com>) -> HRESULT, gives ppvDevice;
+}
+
+interface! { ID3D12DeviceRemovedExtendedDataSettings2: IUnknown [
+    guid(0x82bc481c6b9b4030aedb7ee3d1df1e63), // ID3D12DeviceRemovedExtendedDataSettings
+    guid(0xdbd5ae5133174f0aadf91d7cedcaae0b), // ID3D12DeviceRemovedExtendedDataSettings1
+    guid(0x6155238801ab4008a43683db189566ea), // ID3D12DeviceRemovedExtendedDataSettings2
+    ]
+    SetAutoBreadcrumbsEnablement(Enablement: u32) -> ();
+    SetPageFaultEnablement(Enablement: u32) -> ();
+    SetWatsonDumpEnablement(Enablement: u32) -> ();
+    SetBreadcrumbContextEnablement(Enablement: u32) -> ();
+    UseMarkersOnlyAutoBreadcrumbs(MarkersOnly: u32) -> ();
+}
+
+interface! { ID3DDestructionNotifier: IUnknown [
+    guid(0xa06eb39a50da425b8c314eecd6c270f3), // ID3DDestructionNotifier
+    ]
+    RegisterDestructionCallback(callbackFn: DestructionFunc, pData: Out<u8>, pCallbackID: Out<u32>) -> HRESULT;
+    UnregisterDestructionCallback(callbackID: u32) -> HRESULT;
+}

@@ -8,10 +8,13 @@
 mod macros;
 
 #[rustfmt::skip]
+mod dxcore;
+#[rustfmt::skip]
 mod generated;
 
 use std::ffi::c_void;
 
+pub use dxcore::*;
 pub use generated::*;
 
 use crate::abi::*;

@@ -2,12 +2,11 @@
 
 use d3dcopy_vk::{Footprint, Location, Origin, Resolve, ResolveMode, Resource};
 
-use super::{List, State};
+use super::List;
 use crate::abi::*;
 use crate::allocator::Allocator;
 use crate::convert::{self, span};
 use crate::failure::{Answer, Failure, require};
-use crate::heap::QueryHeap;
 use crate::interface::{ID3D12GraphicsCommandList7, IUnknown};
 use crate::object::Object;
 use crate::resource::operand;
@@ -29,7 +28,7 @@ fn location<'a>(raw: &'a In<D3D12_TEXTURE_COPY_LOCATION>, what: &'static str) ->
             let D3D12_PLACED_SUBRESOURCE_FOOTPRINT { Offset, Footprint: shape } = unsafe { &raw.union.PlacedFootprint };
             let footprint = Footprint {
                 offset: *Offset,
-                format: convert::format(shape.Format)?,
+                format: convert::format(shape.Format).map_err(Failure::failing_close)?,
                 width: shape.Width,
                 height: shape.Height,
                 depth: shape.Depth,
@@ -41,25 +40,18 @@ fn location<'a>(raw: &'a In<D3D12_TEXTURE_COPY_LOCATION>, what: &'static str) ->
     }
 }
 
-fn timestamps(heap: &Com, query_type: u32) -> Answer<&d3dcopy_vk::QueryHeap> {
-    if query_type != D3D12_QUERY_TYPE_TIMESTAMP {
-        return Err(Failure::not_implemented("queries other than timestamps"));
-    }
-    Ok(&heap.object::<QueryHeap>("the query heap")?.0)
-}
-
 impl ID3D12GraphicsCommandList7 for Object<List> {
     fn GetType(&self) -> Answer<u32> {
         Ok(self.list_type)
     }
 
     fn Close(&self) -> Answer<HRESULT> {
-        self.with_state(State::close).map(|()| S_OK)
+        self.with_state(|state| state.close(self.is_bundle())).map(|()| S_OK)
     }
 
     fn Reset(&self, allocator: Com, _pipeline: Com) -> Answer<HRESULT> {
         let lease = || self.sibling::<Allocator>(&allocator, "the allocator")?.lease(self.list_type);
-        self.with_state(|state| state.reset(lease)).map(|()| S_OK)
+        self.with_state(|state| state.reset(lease, self.is_bundle())).map(|()| S_OK)
     }
 
     #[inline(always)]
@@ -175,15 +167,26 @@ impl ID3D12GraphicsCommandList7 for Object<List> {
         self.record(|commands| commands.discard_resource(resource, subresources, &rects))
     }
 
+    fn BeginQuery(&self, heap: Com, query_type: u32, index: u32) -> Answer {
+        self.begin_query(heap, query_type, index)
+    }
+
     fn EndQuery(&self, heap: Com, query_type: u32, index: u32) -> Answer {
-        let heap = timestamps(&heap, query_type)?;
-        self.record(|commands| commands.write_timestamp(heap, index))
+        self.end_query(heap, query_type, index)
     }
 
     fn ResolveQueryData(&self, heap: Com, query_type: u32, first: u32, count: u32, dst: Com, offset: u64) -> Answer {
-        let (heap, dst) = (timestamps(&heap, query_type)?, operand(&dst, DESTINATION)?);
-        require(offset.is_multiple_of(8), "the offset is not a multiple of 8")?;
-        self.record(|commands| commands.resolve_query_data(heap, span(first, count), dst, offset))
+        self.resolve_queries(heap, query_type, span(first, count), dst, offset)
+    }
+
+    /// A bundle that has closed holds only drawing state, so there is nothing to run.
+    fn ExecuteBundle(&self, bundle: Com) -> Answer {
+        if self.list_type != D3D12_COMMAND_LIST_TYPE_DIRECT {
+            return Err(Failure::new(E_FAIL, "only a direct list executes bundles").closing_with(E_FAIL));
+        }
+        self.sibling::<List>(&bundle, "the bundle")
+            .and_then(|bundle| bundle.check_bundle())
+            .map_err(Failure::failing_close)
     }
 
     /// Only turning predication off is accepted, because ignoring a predicate would perform copies that it skips.

@@ -2,16 +2,17 @@
 
 mod barriers;
 mod methods;
+mod queries;
 
 use std::cell::UnsafeCell;
 use std::sync::Arc;
 
-use d3dcopy_vk::{CommandList, Error, Violation};
+use d3dcopy_vk::{CommandList, Error, ListType, Violation};
 
 use crate::abi::*;
 use crate::allocator::{Allocator, Lease};
 use crate::convert;
-use crate::failure::{Answer, Failure};
+use crate::failure::{Answer, Failure, require};
 use crate::object::{Class, Object};
 use crate::shared::Shared;
 
@@ -23,7 +24,9 @@ pub struct List {
 }
 
 struct State {
+    /// A bundle can hold none of our calls, so its list is always closed.
     commands: CommandList,
+    open_queries: Vec<queries::OpenQuery>,
     is_open: bool,
     /// The error that `Close` will return, or has returned. Once it has, the list can never be used again.
     error: Option<HRESULT>,
@@ -34,6 +37,17 @@ class!(List: ID3D12GraphicsCommandList7);
 
 impl Class for List {
     fn failed(this: &Object<Self>, method: &'static str, failure: &Failure) {
+        if this.is_bundle()
+            && failure.id == D3D12_MESSAGE_ID_COMMAND_LIST_CLOSED
+            && this.with_state(|state| state.is_open)
+        {
+            let failure = Failure::new(E_FAIL, "a bundle cannot record this call");
+            return Self::failed(
+                this,
+                method,
+                &failure.with_id(D3D12_MESSAGE_ID_INVALID_BUNDLE_API).closing_with(E_FAIL),
+            );
+        }
         // Only failures of recording calls have a `close_code`. Other methods, such as `GetPrivateData`, may fail on
         // one thread while another records, so they must not access the state.
         if let Some(code) = failure.close_code {
@@ -57,13 +71,35 @@ impl List {
         allocator: Option<Answer<&Object<Allocator>>>,
     ) -> Answer<Self> {
         convert::one_node(node_mask)?;
-        let mut commands = shared.device.create_command_list(convert::list_type(list_type)?);
+        let is_bundle = list_type == D3D12_COMMAND_LIST_TYPE_BUNDLE;
+        let kind = if is_bundle { ListType::Direct } else { convert::list_type(list_type)? };
+        let mut commands = shared.device.create_command_list(kind);
         let lease = allocator.map(|allocator| allocator?.lease(list_type)).transpose()?;
-        if lease.is_none() {
+        if lease.is_none() || is_bundle {
             commands.close()?;
         }
-        let state = UnsafeCell::new(State { commands, is_open: lease.is_some(), error: None, lease });
+        let state =
+            UnsafeCell::new(State { commands, open_queries: Vec::new(), is_open: lease.is_some(), error: None, lease });
         Ok(Self { state, list_type, shared: shared.clone() })
+    }
+
+    fn is_bundle(&self) -> bool {
+        self.list_type == D3D12_COMMAND_LIST_TYPE_BUNDLE
+    }
+
+    /// The state of a list that another object's method was given.
+    fn state(&self) -> &State {
+        // SAFETY: D3D12 forbids changing a list while it is being executed, by a queue or by another list.
+        unsafe { &*self.state.get() }
+    }
+
+    /// Checks that `ExecuteBundle` can take it.
+    fn check_bundle(&self) -> Answer {
+        let with_id = |id| move |failure: Failure| failure.with_id(id);
+        require(self.is_bundle(), "the list is not a bundle").map_err(with_id(D3D12_MESSAGE_ID_EXECUTE_BUNDLE_TYPE))?;
+        let is_closed = !self.state().is_open && self.state().error.is_none();
+        require(is_closed, "the bundle has not been closed")
+            .map_err(with_id(D3D12_MESSAGE_ID_EXECUTE_BUNDLE_OPEN_BUNDLE))
     }
 
     #[inline(always)]
@@ -86,10 +122,12 @@ impl Object<List> {
     /// Returns the list's commands for a queue to execute. A list that Windows could not run removes the device, as it
     /// does on Windows.
     pub fn executable(&self) -> Answer<&CommandList> {
-        // SAFETY: D3D12 forbids changing a list during `ExecuteCommandLists`.
-        let state = unsafe { &*self.state.get() };
-        let (id, fault) = if state.is_open {
-            return Ok(&state.commands);
+        let state = self.state();
+        let (id, fault) = if self.is_bundle() {
+            let failure = Failure::invalid("no queue runs bundles");
+            return Err(failure.with_id(D3D12_MESSAGE_ID_EXECUTECOMMANDLISTS_BUNDLENOTSUPPORTED));
+        } else if state.is_open {
+            (D3D12_MESSAGE_ID_EXECUTECOMMANDLISTS_OPENCOMMANDLIST, "a list is not closed")
         } else if state.error.is_some() {
             (D3D12_MESSAGE_ID_EXECUTECOMMANDLISTS_FAILEDCOMMANDLIST, "a list failed to close")
         } else if state.lease.as_ref().is_some_and(Lease::has_lapsed) {
@@ -103,12 +141,16 @@ impl Object<List> {
 }
 
 impl State {
-    fn close(&mut self) -> Answer {
+    fn close(&mut self, is_bundle: bool) -> Answer {
         if !std::mem::take(&mut self.is_open) {
             return Err(Error::ListClosed.into());
         }
         self.lease.iter_mut().for_each(Lease::close);
-        let closed = self.commands.close().map_err(Failure::from);
+        let mut closed = if is_bundle { Ok(()) } else { self.commands.close().map_err(Failure::from) };
+        if !self.open_queries.is_empty() {
+            let failure = Failure::new(E_FAIL, "a query has begun and not ended");
+            closed = Err(failure.with_id(D3D12_MESSAGE_ID_CLOSE_COMMAND_LIST_OPEN_QUERY));
+        }
         let result = match (self.error, self.commands.fatal_finding()) {
             (Some(code), _) => Err(Failure::quiet(code)),
             (None, Some(finding)) if matches!(finding.violation(), Violation::CallNotAllowed { .. }) => {
@@ -120,7 +162,7 @@ impl State {
         result.inspect_err(|failure| self.error = Some(failure.code))
     }
 
-    fn reset(&mut self, lease: impl FnOnce() -> Answer<Lease>) -> Answer {
+    fn reset(&mut self, lease: impl FnOnce() -> Answer<Lease>, is_bundle: bool) -> Answer {
         if self.is_open {
             return Err(Failure::new(E_FAIL, Error::ListOpen).with_id(D3D12_MESSAGE_ID_COMMAND_LIST_OPEN));
         }
@@ -128,7 +170,9 @@ impl State {
             return Err(Failure::new(code, "the list failed to close, so it cannot be used again"));
         }
         self.lease = Some(lease()?);
-        self.commands.reset();
+        if !is_bundle {
+            self.commands.reset();
+        }
         self.is_open = true;
         Ok(())
     }

@@ -61,8 +61,6 @@ CASE(list_and_allocator_states) {
     REFUSED(E_INVALIDARG, "another type", second->Reset(copier.allocator.Get(), nullptr));
     REFUSED(E_FAIL, "a list is open", allocator->Reset());
     REFUSED(E_FAIL, "not closed", gpu.list->Reset(allocator, nullptr));
-    gpu.execute();
-    EXPECT(gpu.said("not closed", D3D12_MESSAGE_ID_EXECUTECOMMANDLISTS_OPENCOMMANDLIST));
     OK(gpu.list->Close());
     REFUSED(E_FAIL, "is closed", gpu.list->Close());
     gpu.list->ResourceBarrier(1, ptr(CD3DX12_RESOURCE_BARRIER::UAV(nullptr)));
@@ -121,12 +119,12 @@ CASE(null_and_unknown_arguments) {
     CLOSES(S_OK, "right kind", CopyResource(b, reinterpret_cast<ID3D12Resource*>(gpu.fence.Get())));
     CLOSES(S_OK, "source is null", CopyTextureRegion(&valid, 0, 0, 0, nullptr, nullptr));
     CLOSES(S_OK, "copy location", CopyTextureRegion(&strange, 0, 0, 0, &valid, nullptr));
-    CLOSES(S_OK, "format", CopyTextureRegion(&valid, 0, 0, 0, &bad_format, nullptr));
+    CLOSES(E_INVALIDARG, "format", CopyTextureRegion(&valid, 0, 0, 0, &bad_format, nullptr));
     CLOSES(S_OK, "is null", ResolveSubresource(nullptr, 0, nullptr, 0, RGBA));
     CLOSES(S_OK, "resolve mode", ResolveSubresourceRegion(b, 0, 0, 0, b, 0, nullptr, RGBA, unknown<D3D12_RESOLVE_MODE>()));
     CLOSES(S_OK, "rectangles is null", DiscardResource(b, ptr(D3D12_DISCARD_REGION{1, nullptr, 0, 1})));
     CLOSES(S_OK, "descriptor heap", ClearRenderTargetView({0}, black, 0, nullptr));
-    CLOSES(S_OK, "is null", EndQuery(nullptr, D3D12_QUERY_TYPE_TIMESTAMP, 0));
+    CLOSES(E_INVALIDARG, "is null", EndQuery(nullptr, D3D12_QUERY_TYPE_TIMESTAMP, 0));
     CLOSES(E_INVALIDARG, "is null", ResourceBarrier(2, nullptr));
     CLOSES(E_INVALIDARG, "barrier type", ResourceBarrier(1, ptr(D3D12_RESOURCE_BARRIER{unknown<D3D12_RESOURCE_BARRIER_TYPE>()})));
     CLOSES(E_INVALIDARG, "UnknownStateBits", ResourceBarrier(1, ptr(CD3DX12_RESOURCE_BARRIER::Transition(b, COMMON, unknown<State>()))));
@@ -163,8 +161,8 @@ CASE(overflowing_numbers) {
     OK(gpu.device->CreateQueryHeap(ptr(D3D12_QUERY_HEAP_DESC{D3D12_QUERY_HEAP_TYPE_TIMESTAMP, 2}), IID_PPV_ARGS(&queries)));
     CLOSES(E_INVALIDARG, "BufferRange", CopyBufferRegion(a.Get(), UINT64_MAX, b.Get(), 0, 2));
     CLOSES(S_OK, "SubresourceRange", DiscardResource(image.Get(), ptr(D3D12_DISCARD_REGION{0, nullptr, UINT_MAX, 2})));
-    CLOSES(S_OK, "do not fit", EndQuery(queries.Get(), D3D12_QUERY_TYPE_TIMESTAMP, UINT_MAX));
-    CLOSES(S_OK, "do not fit", ResolveQueryData(queries.Get(), D3D12_QUERY_TYPE_TIMESTAMP, 1, UINT_MAX, a.Get(), 0));
+    CLOSES(E_INVALIDARG, "do not fit", EndQuery(queries.Get(), D3D12_QUERY_TYPE_TIMESTAMP, UINT_MAX));
+    CLOSES(E_INVALIDARG, "do not fit", ResolveQueryData(queries.Get(), D3D12_QUERY_TYPE_TIMESTAMP, 1, UINT_MAX, a.Get(), 0));
 
     auto heap = gpu.descriptors(D3D12_DESCRIPTOR_HEAP_TYPE_RTV, 1), vast = gpu.descriptors(D3D12_DESCRIPTOR_HEAP_TYPE_RTV, UINT_MAX);
     auto first = heap->GetCPUDescriptorHandleForHeapStart();
@@ -194,7 +192,7 @@ CASE(the_rest_of_d3d12) {
     EXPECT(!out);
     REFUSED(E_NOTIMPL, "CreateReservedResource2",
             gpu.device->CreateReservedResource2(nullptr, {}, nullptr, nullptr, 0, nullptr, IID_IUnknown, &out));
-    REFUSED(E_NOTIMPL, "bundles", gpu.device->CreateCommandAllocator(D3D12_COMMAND_LIST_TYPE_BUNDLE, IID_IUnknown, &out));
+    REFUSED(E_NOTIMPL, "video", gpu.device->CreateCommandAllocator(D3D12_COMMAND_LIST_TYPE_VIDEO_DECODE, IID_IUnknown, &out));
     CLOSES(E_FAIL, "DrawIndexedInstanced", DrawIndexedInstanced(3, 1, 0, 0, 0));
     CLOSES(E_FAIL, "Dispatch", Dispatch(1, 1, 1));
     CLOSES(E_FAIL, "predication", SetPredication(gpu.upload(8).Get(), 0, D3D12_PREDICATION_OP_EQUAL_ZERO));
@@ -212,10 +210,10 @@ CASE(the_rest_of_d3d12) {
 }
 
 CASE(device_removal) {
-    for (int cause = 0; cause < 3; ++cause) {
+    for (int cause = 0; cause < 4; ++cause) {
         Gpu gpu;
         if (cause == 0) gpu.list->Dispatch(1, 1, 1);
-        gpu.list->Close();
+        if (cause != 3) gpu.list->Close();
         if (cause == 1) OK(gpu.allocator->Reset());
         gpu.take();
         if (cause == 2) {

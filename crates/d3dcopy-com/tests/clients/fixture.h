@@ -18,6 +18,7 @@
 #include <fstream>
 #include <map>
 #include <thread>
+#include <utility>
 
 using Microsoft::WRL::ComPtr;
 using Bytes = std::vector<uint8_t>;

@@ -5,6 +5,11 @@
 #include "errors.h"
 #include "objects.h"
 
+#include "answers.h"
+#include "configuration.h"
+#include "lifetimes.h"
+#include "queries.h"
+
 int main(int argc, char** argv) {
     if (argc < 2) {
         for (auto& entry : cases()) std::puts(entry.first.c_str());

@@ -140,7 +140,7 @@ CASE(features) {
     for (int number = 1; number < 200; ++number) {
         D3D12_FEATURE_DATA_FORMAT_SUPPORT format{DXGI_FORMAT(number)};
         HRESULT result = gpu.device->CheckFeatureSupport(D3D12_FEATURE_FORMAT_SUPPORT, &format, sizeof format);
-        EQUAL(result, can_create(texture(format.Format, 4, 4)) ? S_OK : E_FAIL);
+        EQUAL(result, can_create(texture(format.Format, 4, 4)) || number == DXGI_FORMAT_420_OPAQUE ? S_OK : E_FAIL);
         EQUAL(bool(format.Support1 & D3D12_FORMAT_SUPPORT1_TEXTURE3D), can_create(Desc::Tex3D(format.Format, 4, 4, 4, 1)));
     }
     for (UINT count : {1, 2, 3, 4, 8, 16, 32}) {

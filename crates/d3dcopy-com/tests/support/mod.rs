@@ -31,15 +31,19 @@ pub static INSTALLED: LazyLock<PathBuf> = LazyLock::new(|| {
 
 /// Builds a program with pkg-config's flags, unless that has been done since a file beside `source` changed.
 pub fn build(compiler: &str, source: &Path) -> PathBuf {
+    build_with("d3dcopy-com", compiler, source)
+}
+
+pub fn build_with(package: &str, compiler: &str, source: &Path) -> PathBuf {
     let mut inputs: Vec<_> = source.parent().unwrap().read_dir().unwrap().map(|file| file.unwrap().path()).collect();
     inputs.sort();
-    inputs.push(INSTALLED.join("pkgconfig/d3dcopy-com.pc"));
+    inputs.push(INSTALLED.join(format!("pkgconfig/{package}.pc")));
     let mut hasher = DefaultHasher::new();
     (compiler, inputs.iter().map(|path| std::fs::read(path).ok()).collect::<Vec<_>>()).hash(&mut hasher);
     let program = INSTALLED.with_file_name(source.file_stem().unwrap());
     let (stamp, digest) = (program.with_extension("stamp"), hasher.finish().to_string());
     if !program.exists() || !std::fs::read_to_string(&stamp).is_ok_and(|old| old == digest) {
-        let line = format!(r#"eval "{compiler} \"\$1\" -o \"\$2\" $(pkg-config --cflags --libs d3dcopy-com) -ldl""#);
+        let line = format!(r#"eval "{compiler} \"\$1\" -o \"\$2\" $(pkg-config --cflags --libs {package}) -ldl""#);
         let mut shell = Command::new("sh");
         succeed(
             shell

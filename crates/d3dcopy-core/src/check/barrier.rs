@@ -95,7 +95,7 @@ impl<V: Verdicts> Rules<V> {
                 bits => self.refuse(RESOURCE, Violation::UnknownStateBits { bits }),
             };
         }
-        if !state.suits(desc.flags) {
+        if !state.suits(desc.flags_for_states()) {
             return self.refuse(RESOURCE, Violation::StateNeedsFlag { state, flags: desc.flags });
         }
         if !list.allowed_states().contains(state) {

@@ -20,6 +20,21 @@ impl Checker {
             size,
         )
     }
+
+    /// Checks and plans a `ResolveQueryData` of `size` bytes at `src_offset` in the buffer that holds a heap's results.
+    #[doc(hidden)]
+    pub fn resolve_query_data<R: Operand>(
+        &mut self,
+        (dst, offset): (&R, u64),
+        (results, src_offset): (&R, u64),
+        size: u64,
+    ) -> Result<Option<CopyPlan>, Finding> {
+        let mut report = self.reporter(Call::ResolveQueryData, Some(dst), None);
+        if !offset.is_multiple_of(8) {
+            return report.refuse(Side::Destination, Violation::QueryOffset { offset });
+        }
+        report.buffer_region((dst.info(), offset), (results.info(), src_offset), size)
+    }
 }
 
 /// The plan of a `CopyBufferRegion` that breaks no rule and copies something.

@@ -39,7 +39,7 @@ impl Checker {
         let slices = report.view(desc, view, ResourceFlags::ALLOW_RENDER_TARGET)?;
         let format = view.format.unwrap_or(desc.format);
         let is_colour = !matches!(format.numeric(), Numeric::Typeless | Numeric::Other) && !format.is_depth();
-        if !is_colour || format.group() != desc.plane_format(view.plane).group() {
+        if !is_colour || !desc.is_render_target() || format.group() != desc.plane_format(view.plane).group() {
             return report.refuse(Side::Destination, Violation::ViewFormat { format, resource: desc.format });
         }
         Ok(plans(desc, view, slices, encode::color(format, rgba), rects))
@@ -58,7 +58,9 @@ impl Checker {
         let report = self.reporter(Call::ClearDepthStencilView, Some(target), None);
         let desc = target.info().desc();
         let slices = report.view(desc, ClearView { plane: 0, ..view }, ResourceFlags::ALLOW_DEPTH_STENCIL)?;
-        if let Some(format) = view.format.filter(|format| !format.is_depth() || format.group() != desc.format.group()) {
+        let is_depth = |format: Format| format.is_depth() && format.group() == desc.format.group();
+        if !desc.is_depth_stencil() || !view.format.is_none_or(is_depth) {
+            let format = view.format.unwrap_or(desc.format);
             return report.refuse(Side::Destination, Violation::ViewFormat { format, resource: desc.format });
         }
         let texels = [

@@ -6,6 +6,7 @@
 mod barrier;
 mod buffer;
 mod clear;
+mod create;
 pub(crate) mod d3d11;
 mod operands;
 mod region;

@@ -55,6 +55,18 @@ impl Checker {
         format: Format,
         region: Option<Resolve>,
     ) -> Result<Option<ResolvePlan>, Finding> {
+        self.resolve_into((dst, dst_index), (src, src_index), format, region, true)
+    }
+
+    /// `takes_larger` says whether `Compatible` resolves into the corner of a larger destination, as only D3D12 does.
+    pub(super) fn resolve_into<R: Operand>(
+        &mut self,
+        (dst, dst_index): (&R, u32),
+        (src, src_index): (&R, u32),
+        format: Format,
+        region: Option<Resolve>,
+        takes_larger: bool,
+    ) -> Result<Option<ResolvePlan>, Finding> {
         let call = if region.is_some() { Call::ResolveSubresourceRegion } else { Call::ResolveSubresource };
         let mut report = self.reporter(call, Some(dst), Some(src));
         report.direct_list()?;
@@ -88,7 +100,12 @@ impl Checker {
         }
 
         if let (None, Some((axis, src, dst))) = (region, differing_axis(from.size.axes(), to.size.axes())) {
-            return report.skip(None, Violation::ExtentMismatch { axis, src, dst });
+            let mismatch = Violation::ExtentMismatch { axis, src, dst };
+            let fits = from.size.axes().into_iter().zip(to.size.axes()).all(|(src, dst)| src <= dst);
+            if !(takes_larger && fits) {
+                return report.skip(None, mismatch);
+            }
+            report.perform(None, mismatch)?;
         }
         if let Some(rect) = src_rect {
             if rect.left >= rect.right || rect.top >= rect.bottom {

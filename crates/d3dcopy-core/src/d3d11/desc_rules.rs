@@ -2,7 +2,7 @@
 
 use super::{BindFlags as Bind, CpuAccess, Desc, FeatureLevel as Level, MapFlags, MapType, Usage};
 use crate::desc_rules::{one, require, within};
-use crate::{DescError, Dimension, Format, ResourceDesc, TextureLayout};
+use crate::{Axis, DescError, Dimension, Format, Numeric, ResourceDesc, TextureLayout};
 
 const INPUTS: Bind =
     Bind::VERTEX_BUFFER.union(Bind::INDEX_BUFFER).union(Bind::CONSTANT_BUFFER).union(Bind::SHADER_RESOURCE);
@@ -77,7 +77,33 @@ impl Desc {
         };
         forbid(!self.shape.is_buffer(), BUFFERS_ONLY, "a texture")?;
         forbid(self.shape.format.is_depth(), Bind::SHADER_RESOURCE, "a texture with a typed depth format")?;
-        forbid(self.bind.contains(Bind::CONSTANT_BUFFER), !Bind::CONSTANT_BUFFER, "a constant buffer")
+        forbid(self.shape.is_buffer(), Bind::DECODER | Bind::VIDEO_ENCODER, "a buffer")?;
+        forbid(self.bind.contains(Bind::CONSTANT_BUFFER), !Bind::CONSTANT_BUFFER, "a constant buffer")?;
+        let (format, bind) = (self.shape.format, self.bind & self.unsupported_binds());
+        require(bind.is_empty(), DescError::FormatBind { format, bind })
+    }
+
+    /// The bind flags that other formats of its group may have, and its own may not.
+    #[doc(hidden)]
+    pub fn unsupported_binds(&self) -> Bind {
+        let format = self.shape.format;
+        match format.numeric() {
+            _ if self.shape.is_buffer() || format == format.group() => Bind::empty(),
+            _ if format.is_depth() => Bind::RENDER_TARGET | Bind::UNORDERED_ACCESS,
+            Numeric::Srgb => Bind::DEPTH_STENCIL | Bind::UNORDERED_ACCESS,
+            Numeric::Other => Bind::DEPTH_STENCIL | Bind::RENDER_TARGET | Bind::UNORDERED_ACCESS,
+            _ => Bind::DEPTH_STENCIL,
+        }
+    }
+
+    /// Checks that the top mip of a BC texture is whole blocks, as Windows asks. We only report that.
+    #[doc(hidden)]
+    pub fn check_top_mip(&self) -> Result<(), DescError> {
+        let (format, sizes) = (self.shape.format, [(Axis::X, self.shape.width), (Axis::Y, self.shape.height.into())]);
+        match sizes.into_iter().find(|(_, size)| format.is_block_compressed() && !size.is_multiple_of(4)) {
+            Some((axis, size)) => Err(DescError::UnalignedSize { format, axis, size, unit: 4 }),
+            None => Ok(()),
+        }
     }
 
     /// Constants, structures and faces.

@@ -90,6 +90,10 @@ bitflags::bitflags! {
         const DEPTH_STENCIL = 0x40;
         /// Shaders write it.
         const UNORDERED_ACCESS = 0x80;
+        /// A video decoder writes it.
+        const DECODER = 0x200;
+        /// A video encoder reads it.
+        const VIDEO_ENCODER = 0x400;
     }
 
     /// What a map may do to a resource.

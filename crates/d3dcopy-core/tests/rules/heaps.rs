@@ -8,6 +8,12 @@ fn visible(desc: ResourceDesc) -> ResourceInfo {
     ResourceInfo::new(&desc, VISIBLE).unwrap()
 }
 
+fn admit(flags: HeapFlags, desc: &ResourceDesc) -> Result<(), DescError> {
+    let mut heap = HeapDesc::new(1 << 20, HeapType::Default);
+    heap.flags = flags;
+    heap.check_placement(desc, 0, 1)
+}
+
 #[test]
 fn upload_and_readback_heaps_hold_plain_buffers() {
     let error = |desc: ResourceDesc, heap| ResourceInfo::new(&desc, heap).err();
@@ -40,6 +46,10 @@ fn a_heap_has_a_size_an_alignment_and_flags_that_agree() {
     for (flags, heap) in [(shared, HeapType::Upload), (cross, HeapType::Default)] {
         assert_eq!(flags.validate(heap), Err(HeapFlagsConflict { flags, heap }));
     }
+    let mut display = HeapDesc::new(1, HeapType::Default);
+    display.flags = HeapFlags::ALLOW_DISPLAY;
+    assert_eq!(display.flags.validate(HeapType::Default), Ok(()));
+    assert_eq!(display.validate(), Err(CommittedOnlyFlag { flags: display.flags }));
     assert_eq!(HeapFlags::from_bits_retain(3).validate(HeapType::Default), Err(UnknownFlags { bits: 2 }));
 }
 
@@ -62,7 +72,7 @@ fn each_deny_flag_keeps_out_one_kind() {
     ];
     for (flags, _) in kinds {
         for (denial, desc) in kinds {
-            assert_eq!(flags.admit(&desc).err(), (flags == denial).then_some(HeapDenies { flags }));
+            assert_eq!(admit(flags, &desc).err(), (flags == denial).then_some(HeapDenies { flags }));
         }
     }
 }
@@ -71,9 +81,9 @@ fn each_deny_flag_keeps_out_one_kind() {
 fn cross_adapter_resources_and_heaps_need_each_other() {
     let (flags, plain) = (HeapFlags::SHARED | HeapFlags::SHARED_CROSS_ADAPTER, ResourceDesc::buffer(4));
     let crossing = plain.with_flags(ResourceFlags::ALLOW_CROSS_ADAPTER);
-    assert_eq!(flags.admit(&crossing), Ok(()));
-    assert_eq!(flags.admit(&plain), Err(CrossAdapterHeap));
-    assert_eq!(HeapFlags::SHARED.admit(&crossing), Err(CrossAdapterHeap));
+    assert_eq!(admit(flags, &crossing), Ok(()));
+    assert_eq!(admit(flags, &plain), Err(CrossAdapterHeap));
+    assert_eq!(admit(HeapFlags::SHARED, &crossing), Err(CrossAdapterHeap));
 }
 
 #[test]

@@ -67,7 +67,7 @@ fn integers_and_stencil_are_not_averaged() {
 #[test]
 fn a_whole_resolve_needs_textures_of_one_type_and_size() {
     let src = target(RGBA8, 4);
-    resolve(&texture(RGBA8, 8, 9), &src, RGBA8, None).skipped(None, ExtentMismatch { axis: Axis::Y, src: 8, dst: 9 });
+    resolve(&texture(RGBA8, 8, 7), &src, RGBA8, None).skipped(None, ExtentMismatch { axis: Axis::Y, src: 8, dst: 7 });
     resolve(&texture(RGBA8, 8, 9), &src, RGBA8, Resolve::whole(Average)).valid().unwrap();
     resolve(&buffer(256), &src, RGBA8, None).refused(DST, NotATexture);
     let mismatch = DimensionMismatch { src: Dimension::Texture2D, dst: Dimension::Texture3D };
@@ -88,4 +88,12 @@ fn a_resolve_rectangle_lies_inside_both() {
     );
     assert_eq!(part(0, 3..3).valid(), None);
     part(0, -1..4).skipped(SRC, NegativeCoordinate { axis: Axis::X, start: -1 });
+}
+
+#[test]
+fn a_resolve_fills_the_corner_of_a_larger_texture() {
+    let (src, mismatch) = (target(RGBA8, 4), ExtentMismatch { axis: Axis::X, src: 8, dst: 16 });
+    let plan = resolve(&create(flat(RGBA8, 16, 8)), &src, RGBA8, None).performed(None, mismatch).unwrap();
+    assert_eq!((plan.copy.dst, plan.copy.extent), (at(0, 0, 0), blocks(8, 8, 1)));
+    resolve(&create(flat(RGBA8, 16, 4)), &src, RGBA8, None).skipped(None, mismatch);
 }

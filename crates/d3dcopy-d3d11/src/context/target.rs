@@ -1,9 +1,10 @@
 //! The calls on render targets: the resolve and the clears.
 
-use d3dcopy_core::{Checker, ClearPlan, ResolveMode};
+use d3dcopy_core::internal::Checker11;
+use d3dcopy_core::{ClearPlan, ResolveMode};
 
 use super::Context;
-use crate::{BindFlags, Call, ClearView, Finding, Format, Rect, Resource, Result};
+use crate::{Call, ClearView, Finding, Format, Rect, Resource, Result};
 
 impl Context {
     /// Averages the samples of a colour subresource into a default texture. `format` says what the bits mean.
@@ -37,8 +38,10 @@ impl Context {
     }
 
     /// Sets rectangles of a view of a render target, or with none all of it, to a colour.
+    ///
+    /// A view of a typed texture has its format. On planar video, a format with two channels picks the chroma.
     pub fn clear_view(&mut self, target: &Resource, view: ClearView, rgba: [f32; 4], rects: &[Rect]) -> Result<()> {
-        self.clear(Call::ClearRenderTargetView, target, BindFlags::RENDER_TARGET, |checker| {
+        self.clear(Call::ClearRenderTargetView, target, |checker| {
             checker.clear_render_target(&*target.0, view, rgba, rects)
         })
     }
@@ -52,8 +55,8 @@ impl Context {
         depth: Option<f32>,
         stencil: Option<u8>,
     ) -> Result<()> {
-        self.clear(Call::ClearDepthStencilView, target, BindFlags::DEPTH_STENCIL, |checker| {
-            checker.clear_depth_stencil(&*target.0, view, depth, stencil, &[])
+        self.clear(Call::ClearDepthStencilView, target, |checker| {
+            checker.clear_depth_stencil(&*target.0, view, (depth, stencil))
         })
     }
 
@@ -61,13 +64,9 @@ impl Context {
         &mut self,
         call: Call,
         target: &Resource,
-        bind: BindFlags,
-        plan: impl FnOnce(&mut Checker) -> Result<Vec<ClearPlan>, Finding>,
+        plan: impl FnOnce(&mut Checker11) -> Result<Vec<ClearPlan>, Finding>,
     ) -> Result<()> {
-        let plans = self.check((call, target, None), |rules| {
-            rules.bound_as(call, &*target.0, bind)?;
-            plan(&mut rules.checker)
-        })?;
+        let plans = self.check((call, target, None), plan)?;
         // A resource with CPU access cannot be a render target or a depth-stencil target, so the rules have refused it.
         if let Some(target) = target.d3d12() {
             // SAFETY: the rules made the plans for this resource.

@@ -195,7 +195,11 @@ impl Generator {
         match step {
             Step::WriteBuffer { offset, size, .. } => spoil_one(&mut self.random, [offset, size]),
             Step::WriteToSubresource { subresource, region, .. } => spoil_one(&mut self.random, [subresource, region]),
-            Step::Record { .. } | Step::Execute { .. } | Step::Signal { .. } | Step::Wait { .. } => {}
+            Step::Record { .. }
+            | Step::Execute { .. }
+            | Step::Signal { .. }
+            | Step::Wait { .. }
+            | Step::ReleaseFence { .. } => {}
         }
     }
 }

@@ -1,8 +1,8 @@
 //! Resources of every shape and format, in families that can be copied to one another.
 
 use d3dcopy_core::{
-    BarrierLayout as Layout, CpuPage, Dimension, Format, HeapDesc, HeapFlags, HeapType, InitialState, MemoryPool,
-    ResourceDesc, ResourceFlags as Flags, ResourceInfo, ResourceStates as States, TextureLayout,
+    BarrierLayout as Layout, Checker, CpuPage, Dimension, Format, HeapDesc, HeapFlags, HeapType, InitialState,
+    MemoryPool, ResourceDesc, ResourceFlags as Flags, ResourceStates as States, TextureLayout, Validation,
 };
 
 use crate::model::grid::Grid;
@@ -41,6 +41,7 @@ pub(super) fn declare(random: &mut Random, program: &mut Program) {
     for heap_type in [Some(HeapType::Upload), Some(HeapType::Readback), None, None] {
         let mut desc = ResourceDesc::buffer(if random.percent(75) { size } else { size + random.below(70_000) });
         desc.flags.set(Flags::ALLOW_UNORDERED_ACCESS, heap_type.is_none() && random.percent(30));
+        desc.flags.set(Flags::DENY_SHADER_RESOURCE, random.percent(15));
         add(random, program, desc, heap_type, heap);
     }
 }
@@ -152,6 +153,10 @@ fn add(
     fixed: Option<HeapType>,
     heap: Option<HeapId>,
 ) {
+    if program.validation == Validation::Compatible && fixed.is_none() && random.percent(12) {
+        // `Compatible` takes any flag, whether or not it suits the resource.
+        desc.flags.toggle(random.pick(Flags::all().iter()).unwrap_or_default());
+    }
     let placement = match (fixed, heap) {
         (Some(heap_type), _) => Placement::Committed(heap_type, HeapFlags::empty()),
         _ if desc.flags.contains(Flags::ALLOW_CROSS_ADAPTER) => {
@@ -181,7 +186,8 @@ fn initial_state(random: &mut Random, desc: &ResourceDesc) -> InitialState {
         3 => random.one_of([States::RENDER_TARGET, States::DEPTH_WRITE, States::UNORDERED_ACCESS]).into(),
         _ => States::COMMON.into(),
     };
-    let suits = ResourceInfo::new(desc, HeapType::Default).and_then(|info| info.check_initial_state(state)).is_ok();
+    let info = Checker::new(Validation::Compatible).create_resource(desc, HeapType::Default);
+    let suits = info.and_then(|info| info.check_initial_state(state)).is_ok();
     // D3D12's documentation does not say whether a simultaneous-access texture decays in an execution that does not use
     // it. So such a texture starts in `COMMON`, where the answer makes no difference.
     let decays = desc.flags.contains(Flags::ALLOW_SIMULTANEOUS_ACCESS) && matches!(state, InitialState::Legacy(_));

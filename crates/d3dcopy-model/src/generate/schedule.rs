@@ -12,11 +12,17 @@ use crate::{FenceId, ListId, Program, Step, Timeline};
 const QUEUES: [ListType; 3] = [ListType::Direct, ListType::Compute, ListType::Copy];
 /// The fence that the CPU signals, to release a queue that was made to wait for it.
 const GATE: FenceId = FenceId(QUEUES.len());
+/// A fence that has its value only for a moment, while the wait for it is still behind the one for [`GATE`].
+const PULSE: FenceId = FenceId(QUEUES.len() + 1);
+/// Tells the CPU that a queue has lowered its own fence.
+const LOWERED: FenceId = FenceId(QUEUES.len() + 2);
 
 #[derive(Default)]
 struct Schedule {
     /// For each place, the queue that used it last and the value that it signalled afterwards.
     last_uses: BTreeMap<Place, (usize, u64)>,
+    /// The fences count the executions since this one, after which they were set back to 0.
+    rewound_at: u64,
     recordings: Vec<(ListId, Recording)>,
     /// The steps of executions that are not in the program yet, each with its queue.
     held: Vec<(usize, Vec<Step>)>,
@@ -27,13 +33,18 @@ impl Generator {
         let mut schedule = Schedule::default();
         for serial in 1..=self.random.within(1..=6) {
             let queue = self.random.one_of([0, 0, 0, 1, 2]);
-            let steps = self.execution(&mut schedule, queue, serial);
+            let value = serial - schedule.rewound_at;
+            let steps = self.execution(&mut schedule, queue, value);
             schedule.held.push((queue, steps));
             if self.random.percent(30) {
-                self.release(&mut schedule, serial);
+                self.release(&mut schedule, value);
                 let by = Timeline::Cpu;
                 let step = self.cpu_write().filter(|_| self.random.percent(75));
-                self.program.steps.push(step.unwrap_or(Step::Wait { by, fence: FenceId(queue), value: serial }));
+                let is_idle = step.is_some();
+                self.program.steps.push(step.unwrap_or(Step::Wait { by, fence: FenceId(queue), value }));
+                if is_idle && self.random.percent(50) {
+                    self.rewind(&mut schedule, serial);
+                }
             }
         }
         self.release(&mut schedule, u64::MAX - 1);
@@ -81,6 +92,24 @@ impl Generator {
         steps
     }
 
+    /// Sets the fences back to 0 while the queues are idle. A device that remembered their old values would end later
+    /// waits too early.
+    fn rewind(&mut self, schedule: &mut Schedule, serial: u64) {
+        (schedule.rewound_at, schedule.last_uses) = (serial, BTreeMap::new());
+        self.program.steps.push(Step::Signal { by: Timeline::Cpu, fence: GATE, value: 0 });
+        for (index, queue) in QUEUES.into_iter().enumerate() {
+            let by = self.random.one_of([Timeline::Cpu, Timeline::Queue(queue)]);
+            self.program.steps.push(Step::Signal { by, fence: FenceId(index), value: 0 });
+            if by != Timeline::Cpu {
+                self.program.steps.extend([
+                    Step::Signal { by, fence: LOWERED, value: 1 },
+                    Step::Wait { by: Timeline::Cpu, fence: LOWERED, value: 1 },
+                    Step::ReleaseFence { fence: LOWERED },
+                ]);
+            }
+        }
+    }
+
     fn fill_list(&mut self) -> Recording {
         for _ in 0..self.random.within(2..=20) {
             self.propose();
@@ -95,9 +124,11 @@ impl Generator {
     /// before their signals.
     fn release(&mut self, schedule: &mut Schedule, serial: u64) {
         let mut held = std::mem::take(&mut schedule.held);
-        let is_gated = self.random.percent(20);
+        let (is_gated, has_pulse) = (self.random.percent(25), self.random.percent(40));
         if let Some((queue, _)) = held.first().filter(|_| is_gated) {
-            self.program.steps.push(Step::Wait { by: Timeline::Queue(QUEUES[*queue]), fence: GATE, value: serial });
+            let by = Timeline::Queue(QUEUES[*queue]);
+            self.program.steps.push(Step::Wait { by, fence: GATE, value: serial });
+            self.program.steps.extend(has_pulse.then_some(Step::Wait { by, fence: PULSE, value: 8 }));
         }
         for index in 1..held.len() {
             if held[index].0 != held[index - 1].0 && self.random.percent(50) {
@@ -106,7 +137,13 @@ impl Generator {
         }
         self.program.steps.extend(held.into_iter().flat_map(|(_, steps)| steps));
         if is_gated {
-            self.program.steps.push(Step::Signal { by: Timeline::Cpu, fence: GATE, value: serial });
+            let by = Timeline::Cpu;
+            let pulse = [8, 0].map(|value| Step::Signal { by, fence: PULSE, value });
+            self.program.steps.extend(pulse.into_iter().filter(|_| has_pulse));
+            self.program.steps.push(match self.random.percent(35) {
+                true => Step::ReleaseFence { fence: GATE },
+                false => Step::Signal { by, fence: GATE, value: serial },
+            });
         }
     }
 }

@@ -1,14 +1,27 @@
 //! Checks that a program's declarations are valid and its indices are in range. The rest of the model relies on that.
 
-use d3dcopy_core::ResourceInfo;
+use d3dcopy_core::{Checker, DescError};
 
-use crate::{Placement, Program, ProgramError, Step};
+use crate::{Placement, Program, ProgramError, ResourceId, Step};
 
 /// The most bytes that the resources and heaps of a program may hold together.
 pub const MAX_PROGRAM_BYTES: u64 = 256 << 20;
 
-pub(crate) fn admit(program: &Program) -> Result<(), ProgramError> {
-    let mut total = 0_u64;
+/// Whether creating a resource gives a finding. Where it lies in its heap is left to the device.
+fn is_reported(program: &Program, id: ResourceId) -> Result<bool, DescError> {
+    let (resource, mut checker) = (&program.resources[id.0], Checker::new(program.validation));
+    let info = checker.create_resource(&resource.desc, program.heap_of(id).0)?;
+    info.check_initial_state(resource.initial_state)?;
+    match resource.placement {
+        Placement::Committed(_, flags) => checker.commit(&info, flags)?,
+        Placement::Placed(heap, _) => checker.place(&info, &program.heaps[heap.0].validate()?, 0, 0)?,
+    }
+    Ok(checker.has_findings())
+}
+
+/// Returns the resources whose creation gives a finding.
+pub(crate) fn admit(program: &Program) -> Result<Vec<ResourceId>, ProgramError> {
+    let (mut total, mut reported) = (0_u64, Vec::new());
     for (heap, desc) in program.heaps.iter().enumerate() {
         desc.validate().map_err(|error| ProgramError::Heap { heap, error })?;
         total = total.saturating_add(desc.size);
@@ -18,9 +31,8 @@ pub(crate) fn admit(program: &Program) -> Result<(), ProgramError> {
         if matches!(resource.placement, Placement::Placed(heap, _) if heap.0 >= program.heaps.len()) {
             return Err(ProgramError::UnknownHeap { name });
         }
-        ResourceInfo::new(&resource.desc, program.heap_of(id).0)
-            .and_then(|info| info.check_initial_state(resource.initial_state))
-            .map_err(|error| ProgramError::Resource { name, error })?;
+        reported
+            .extend(is_reported(program, id).map_err(|error| ProgramError::Resource { name, error })?.then_some(id));
         total = total.saturating_add(resource.desc.packed_size());
     }
     if total > MAX_PROGRAM_BYTES {
@@ -36,5 +48,5 @@ pub(crate) fn admit(program: &Program) -> Result<(), ProgramError> {
             return Err(ProgramError::WrongQueue { step });
         }
     }
-    Ok(())
+    Ok(reported)
 }

@@ -5,9 +5,10 @@ use std::collections::{BTreeSet, VecDeque};
 use d3dcopy_core::{ListType, Validation};
 
 use super::Prediction;
+use super::fences::{Fences, Instance, Wait};
 use super::grid::{Grid, Sub};
 use super::memory::Memory;
-use super::order::{Clock, Fences, TIMELINES, timeline_index};
+use super::order::{Clock, TIMELINES, timeline_index};
 use super::rules::{Action, check_command, cpu_box, is_mappable};
 use super::state::Event;
 use super::states::{Knowledge, StateTable};
@@ -25,7 +26,15 @@ struct QueuedStep {
     step: usize,
     /// The steps that the calling thread knew to be finished when it issued this one.
     clock: Clock,
-    actions: Vec<Action>,
+    operation: Operation,
+}
+
+enum Operation {
+    Execute(ListType, Vec<Action>),
+    Signal(Instance, u64),
+    Wait(Wait),
+    /// The step has had its effect, which may let the queues go on.
+    Nothing,
 }
 
 /// The subresources that an execution used, and whether it changed each.
@@ -64,7 +73,7 @@ pub(super) fn run<'a>(program: &'a Program, memory: Memory<'a>) -> Result<Predic
     (0..program.steps.len()).try_for_each(|step| machine.call(step))?;
     machine.wait_idle()?;
     let Machine { refused, breaks_rules, memory, .. } = machine;
-    Ok(Prediction { refused, breaks_rules, bytes: memory.bytes })
+    Ok(Prediction { refused, breaks_rules, reported_resources: Vec::new(), bytes: memory.bytes })
 }
 
 /// The subresources that an action uses, and whether it changes each.
@@ -88,9 +97,22 @@ impl Machine<'_> {
             Step::Execute { queue, ref lists } => {
                 lists.iter().for_each(|list| self.lists[list.0].is_closed = true);
                 let actions = lists.iter().flat_map(|list| self.lists[list.0].actions.clone()).collect();
-                self.submit(Timeline::Queue(queue), step, actions)
+                self.submit(Timeline::Queue(queue), step, Operation::Execute(queue, actions))
             }
-            Step::Signal { by, .. } | Step::Wait { by, .. } => self.submit(by, step, Vec::new()),
+            Step::Signal { by, fence, value } => {
+                let fence = self.fences.instance(fence);
+                self.submit(by, step, Operation::Signal(fence, value))
+            }
+            Step::Wait { by, fence, value } => {
+                let (fence, timeline) = (self.fences.instance(fence), timeline_index(by));
+                let held = self.held_signals(timeline, fence).next_back();
+                let wait = self.fences.wait((fence, value), timeline, self.clocks[0], held)?;
+                self.submit(by, step, Operation::Wait(wait))
+            }
+            Step::ReleaseFence { fence } => {
+                self.fences.release(fence, self.clocks[0]);
+                self.submit(Timeline::Cpu, step, Operation::Nothing)
+            }
             Step::WriteBuffer { resource, offset, size, ref contents } => {
                 let desc = self.program.desc(resource);
                 let fits = desc.is_buffer() && offset.checked_add(size).is_some_and(|end| end <= desc.width);
@@ -138,44 +160,52 @@ impl Machine<'_> {
         Ok(())
     }
 
-    fn submit(&mut self, timeline: Timeline, step: usize, actions: Vec<Action>) -> Result<(), ProgramError> {
-        self.queues[timeline_index(timeline)].push_back(QueuedStep { step, clock: self.clocks[0], actions });
+    fn submit(&mut self, timeline: Timeline, step: usize, operation: Operation) -> Result<(), ProgramError> {
+        self.queues[timeline_index(timeline)].push_back(QueuedStep { step, clock: self.clocks[0], operation });
         while let Some((timeline, queued)) =
             (0..TIMELINES).find_map(|timeline| Some((timeline, self.next_ready(timeline)?)))
         {
             self.clocks[timeline].join(queued.clock);
             self.clocks[timeline].finish(timeline, queued.step);
-            match self.program.steps[queued.step] {
+            match queued.operation {
                 // The call returns the refusal only if the lists run at once, and not later, when a wait has ended.
-                Step::Execute { queue, .. } => {
-                    self.refused[queued.step] = !self.execute(queue, &queued)? && queued.step == step
+                Operation::Execute(queue, actions) => {
+                    self.refused[queued.step] = !self.execute(queue, queued.step, &actions)? && queued.step == step
                 }
-                Step::Signal { fence, value, .. } => {
+                Operation::Signal(fence, value) => {
                     self.fences.signal(fence, value, (timeline, queued.step), self.clocks[timeline])?;
                 }
-                // A wait is over by now, and the other steps are never queued.
-                Step::Wait { .. }
-                | Step::Record { .. }
-                | Step::WriteBuffer { .. }
-                | Step::WriteToSubresource { .. } => {}
+                Operation::Wait(_) | Operation::Nothing => {}
             }
         }
         // If the calling thread is still waiting, it can never reach a step that would end the wait.
         if self.queues[0].is_empty() { Ok(()) } else { Err(ProgramError::Deadlock { step }) }
     }
 
+    /// The step and the value of each signal of a fence that a timeline has yet to give.
+    fn held_signals(&self, timeline: usize, fence: Instance) -> impl DoubleEndedIterator<Item = (usize, u64)> {
+        self.queues[timeline].iter().filter_map(move |queued| match queued.operation {
+            Operation::Signal(signalled, value) if signalled == fence => Some((queued.step, value)),
+            _ => None,
+        })
+    }
+
     fn next_ready(&mut self, timeline: usize) -> Option<QueuedStep> {
-        if let Step::Wait { fence, value, .. } = self.program.steps[self.queues[timeline].front()?.step] {
-            self.clocks[timeline].join(self.fences.reached(fence, value)?);
+        if let Operation::Wait(wait) = self.queues[timeline].front()?.operation {
+            let will_signal =
+                |other| other != timeline && self.held_signals(other, wait.fence).any(|it| it.1 >= wait.value);
+            let given_up = || self.fences.released(wait.fence).filter(|_| !(0..TIMELINES).any(will_signal));
+            let clock = self.fences.reached(wait).or_else(given_up)?;
+            self.clocks[timeline].join(clock);
         }
         self.queues[timeline].pop_front()
     }
 
     /// Returns whether the lists ran.
-    fn execute(&mut self, queue: ListType, queued: &QueuedStep) -> Result<bool, ProgramError> {
-        self.check_races(timeline_index(Timeline::Queue(queue)), queued)?;
+    fn execute(&mut self, queue: ListType, step: usize, actions: &[Action]) -> Result<bool, ProgramError> {
+        self.check_races(timeline_index(Timeline::Queue(queue)), step, actions)?;
         let mut states = self.states.clone();
-        if !states.apply(self.program, queue, &queued.actions) {
+        if !states.apply(self.program, queue, actions) {
             self.breaks_rules = true;
             if self.program.validation == Validation::Strict {
                 return Ok(false);
@@ -185,7 +215,7 @@ impl Machine<'_> {
         self.states = states;
 
         let mut in_use = BTreeSet::<ResourceId>::new();
-        for action in &queued.actions {
+        for action in actions {
             if let Action::Release(released) = *action {
                 in_use.retain(|&resource| released.is_some_and(|released| released != resource));
             }
@@ -193,7 +223,7 @@ impl Machine<'_> {
             for ((resource, _), _) in uses(action) {
                 if let Some(&alias) = in_use.iter().find(|&&other| self.memory.shared(resource, other).is_some()) {
                     let [first, second] = [alias, resource].map(|id| self.program.resources[id.0].name.clone());
-                    return Err(ProgramError::MissingAliasingBarrier { step: queued.step, first, second });
+                    return Err(ProgramError::MissingAliasingBarrier { step, first, second });
                 }
                 in_use.insert(resource);
                 self.memory.use_heap(resource);
@@ -202,8 +232,8 @@ impl Machine<'_> {
         Ok(true)
     }
 
-    fn check_races(&mut self, timeline: usize, queued: &QueuedStep) -> Result<(), ProgramError> {
-        let execution = Execution { timeline, step: queued.step, uses: queued.actions.iter().flat_map(uses).collect() };
+    fn check_races(&mut self, timeline: usize, step: usize, actions: &[Action]) -> Result<(), ProgramError> {
+        let execution = Execution { timeline, step, uses: actions.iter().flat_map(uses).collect() };
         let clash = |&(one, writes): &(Sub, bool), &(other, also_writes): &(Sub, bool)| {
             (one == other && (writes || also_writes)) || self.memory.shared(one.0, other.0).is_some()
         };
@@ -212,7 +242,7 @@ impl Machine<'_> {
                 && earlier.uses.iter().any(|one| execution.uses.iter().any(|other| clash(one, other)))
         });
         if let Some(earlier) = race {
-            return Err(ProgramError::Race { first: earlier.step, second: queued.step });
+            return Err(ProgramError::Race { first: earlier.step, second: step });
         }
         self.executions.push(execution);
         Ok(())

@@ -16,6 +16,7 @@
 mod admit;
 mod byte;
 pub(crate) mod d3d11;
+mod fences;
 pub(crate) mod grid;
 mod machine;
 mod memory;
@@ -48,6 +49,8 @@ pub(crate) struct Platform<'a> {
 pub struct Prediction {
     refused: Vec<bool>,
     breaks_rules: bool,
+    /// The resources whose creation gives a finding.
+    pub(crate) reported_resources: Vec<ResourceId>,
     bytes: Vec<Vec<Vec<Byte>>>,
 }
 
@@ -58,8 +61,8 @@ impl Prediction {
     }
 
     pub(crate) fn on(program: &Program, platform: &Platform<'_>) -> Result<Self, ProgramError> {
-        admit(program)?;
-        machine::run(program, memory::Memory::new(program, platform)?)
+        let reported_resources = admit(program)?;
+        Ok(Self { reported_resources, ..machine::run(program, memory::Memory::new(program, platform)?)? })
     }
 
     /// Whether the step with this index returns an error.

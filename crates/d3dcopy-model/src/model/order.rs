@@ -1,10 +1,8 @@
 //! Which steps are certain to come before which, by vector clocks.
 
-use std::collections::HashMap;
-
 use d3dcopy_core::ListType;
 
-use crate::{FenceId, ProgramError, Timeline};
+use crate::Timeline;
 
 /// The thread, then the direct, compute and copy queues.
 pub(super) const TIMELINES: usize = 4;
@@ -33,44 +31,5 @@ impl Clock {
 
     pub fn is_after(&self, timeline: usize, step: usize) -> bool {
         step < self.0[timeline]
-    }
-}
-
-struct Signal {
-    value: u64,
-    timeline: usize,
-    step: usize,
-    clock: Clock,
-}
-
-/// Every signal that has happened.
-#[derive(Default)]
-pub(super) struct Fences(HashMap<FenceId, Vec<Signal>>);
-
-impl Fences {
-    pub fn signal(
-        &mut self,
-        fence: FenceId,
-        value: u64,
-        (timeline, step): (usize, usize),
-        clock: Clock,
-    ) -> Result<(), ProgramError> {
-        let signals = self.0.entry(fence).or_default();
-        match signals.last() {
-            Some(last) if !clock.is_after(last.timeline, last.step) => {
-                return Err(ProgramError::Race { first: last.step, second: step });
-            }
-            Some(last) if value <= last.value => return Err(ProgramError::FenceNotRaised { step }),
-            _ => signals.push(Signal { value, timeline, step, clock }),
-        }
-        Ok(())
-    }
-
-    /// If the fence has reached `value`, returns the clock of the signal that took it there.
-    pub fn reached(&self, fence: FenceId, value: u64) -> Option<Clock> {
-        if value == 0 {
-            return Some(Clock::default());
-        }
-        self.0.get(&fence)?.iter().find(|signal| signal.value >= value).map(|signal| signal.clock)
     }
 }

@@ -12,6 +12,13 @@ pub(super) fn silence(messages: &[VulkanMessage]) -> Result<(), Failure> {
 
 pub(super) fn compare(program: &Program, prediction: &Prediction, run: &Run) -> Result<(), Failure> {
     silence(&run.messages)?;
+    if let Some((_, finding)) = run.creation_findings.iter().find(|(id, _)| !prediction.reported_resources.contains(id))
+    {
+        return Err(Failure::FalseFinding(finding.clone()));
+    }
+    if prediction.reported_resources.iter().any(|&id| run.creation_findings.iter().all(|found| found.0 != id)) {
+        return Err(Failure::MissingFinding);
+    }
     for (step, result) in run.steps.iter().enumerate() {
         match (&result.refusal, prediction.is_refused(step)) {
             (Some(error), false) => return Err(Failure::Refused { step, error: error.clone() }),

@@ -138,10 +138,11 @@ impl<'a> Session<'a> {
     ) -> Result<Seen, Failure> {
         let (device, mut context) = Device::new(&bench.device, program.feature_level);
         context.set_tracing(tracing);
-        let resources =
-            shadow.resource_ids().map(|id| create(&device, program, shadow, id)).collect::<Result<_, _>>()?;
-        let mut session = Self { shadow, timeout, context, resources, maps: HashMap::new(), seen: Vec::new() };
         let mut run = Run::default();
+        let resources =
+            shadow.resource_ids().map(|id| bench.create(id, &mut run, || create(&device, program, shadow, id)));
+        let resources = resources.collect::<Result<_, _>>()?;
+        let mut session = Self { shadow, timeout, context, resources, maps: HashMap::new(), seen: Vec::new() };
         for step in &program.steps {
             let refusal = match session.step(step) {
                 Ok(()) => None,

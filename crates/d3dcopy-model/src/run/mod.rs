@@ -38,6 +38,13 @@ impl Bench {
         findings.extract_if(.., |found| found.0 == thread::current().id()).map(|found| found.1).collect()
     }
 
+    /// Creates a resource, and files the findings of that under its id.
+    fn create<R>(&self, id: ResourceId, run: &mut Run, create: impl FnOnce() -> R) -> R {
+        let created = create();
+        run.creation_findings.extend(self.take_findings().into_iter().map(|finding| (id, finding)));
+        created
+    }
+
     fn open(options: DeviceOptions) -> Result<Self, Error> {
         let (findings, (heard, messages)) = (Arc::<Mutex<Vec<_>>>::default(), channel());
         let found = findings.clone();

@@ -11,6 +11,8 @@ use crate::{Byte, ListId, ProgramError, ResourceId};
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Run {
+    /// What was reported as the resources were created.
+    pub creation_findings: Vec<(ResourceId, Finding)>,
     /// What became of each step.
     pub steps: Vec<StepResult>,
     /// One entry for each time that a list was recorded and closed, in the order of closing.

@@ -32,12 +32,12 @@ pub(super) fn run(
     timeout: Duration,
     wanted: &dyn Fn(ResourceId) -> bool,
 ) -> Result<Run, Failure> {
-    let device = &bench.device;
+    let (device, mut run) = (&bench.device, Run::default());
     let mut session = Session {
         device,
         program,
         timeout,
-        resources: create_resources(device, program)?,
+        resources: create_resources(bench, program, &mut run)?,
         lists: program.lists.iter().map(|&list_type| (device.create_command_list(list_type), Vec::new())).collect(),
         queues: bench.queues.clone(),
         fences: HashMap::new(),
@@ -48,7 +48,6 @@ pub(super) fn run(
     // The other queues are not ordered after the one that filled the resources.
     session.wait_idle()?;
 
-    let mut run = Run::default();
     for step in 0..program.steps.len() {
         let refusal = match session.step(step) {
             Err(Failure::Device(error @ (Error::Refused(_) | Error::Desc(_) | Error::OutOfRange { .. }))) => {
@@ -70,17 +69,18 @@ pub(super) fn run(
     Ok(run)
 }
 
-fn create_resources(device: &Device, program: &Program) -> Result<Vec<Resource>, Failure> {
+fn create_resources(bench: &Bench, program: &Program, run: &mut Run) -> Result<Vec<Resource>, Failure> {
+    let device = &bench.device;
     let heaps = program.heaps.iter().map(|desc| device.create_heap(desc)).collect::<Result<Vec<_>, _>>()?;
-    let resources = program.resources.iter().map(|decl| {
-        let created = match decl.placement {
+    let resources = program.resource_ids().zip(&program.resources).map(|(id, decl)| {
+        let created = bench.create(id, run, || match decl.placement {
             Placement::Committed(heap_type, flags) => {
                 device.create_committed_resource_with_flags(&decl.desc, heap_type, flags, decl.initial_state)
             }
             Placement::Placed(heap, offset) => {
                 device.create_placed_resource(&heaps[heap.0], offset, &decl.desc, decl.initial_state)
             }
-        };
+        });
         let named = created.inspect(|resource| resource.set_name(&decl.name));
         named.map_err(|error| Failure::Creation { name: decl.name.clone(), error })
     });
@@ -159,6 +159,7 @@ impl Session<'_> {
                 (Timeline::Cpu, fence) => self.wait(&fence, value)?,
                 (Timeline::Queue(queue), fence) => self.queue(queue).wait(&fence, value)?,
             },
+            Step::ReleaseFence { fence } => drop(self.fences.remove(&fence)),
             Step::WriteBuffer { resource, offset, size, ref contents } => {
                 self.write_buffer(resource, offset, size, contents)?;
             }

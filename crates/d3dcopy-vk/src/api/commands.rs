@@ -153,7 +153,7 @@ impl<K> Commands<K> {
         self.translator.write_timestamp(heap, index)
     }
 
-    /// Copies timestamps to a buffer, as 8 bytes each. One that was never written is 0.
+    /// Copies timestamps to a buffer, as 8 bytes each. One that was never written is 0. `dst_offset` is a multiple of 8.
     #[doc(alias = "ResolveQueryData")]
     pub fn resolve_query_data(
         &mut self,

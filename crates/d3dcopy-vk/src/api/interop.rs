@@ -29,7 +29,7 @@ impl Device {
         import: BufferImport,
         keep_alive: impl Any + Send + Sync,
     ) -> Result<Resource> {
-        Resource::import_buffer(self.driver(), desc, heap, import, Arc::new(keep_alive))
+        self.create(desc, heap, |info, _| Resource::import_buffer(self.driver(), info, import, Arc::new(keep_alive)))
     }
 
     /// Makes a texture of the host's image, or of one image for each plane of a video format. They are never
@@ -49,7 +49,9 @@ impl Device {
         state: impl Into<InitialState>,
         keep_alive: impl Any + Send + Sync,
     ) -> Result<Resource> {
-        Resource::import_images(self.driver(), desc, images, state.into(), Arc::new(keep_alive))
+        self.create(desc, HeapType::Default, |info, _| {
+            Resource::import_images(self.driver(), info, images, state.into(), Arc::new(keep_alive))
+        })
     }
 
     /// The handles of a resource, so that the host can sample from it or draw to it.

@@ -12,25 +12,33 @@ pub fn adapters() -> Result<Vec<AdapterInfo>> {
     Ok(Instance::new(&InstanceOptions::default())?.adapters()?.into_iter().map(|(_, info)| info).collect())
 }
 
-fn select(adapters: &[(vk::PhysicalDevice, AdapterInfo)], selector: &DeviceSelector) -> Result<vk::PhysicalDevice> {
-    let matching = adapters.iter().enumerate().filter(|(index, (_, info))| {
-        info.is_usable()
-            && match selector {
-                DeviceSelector::Best => true,
-                DeviceSelector::Index(wanted) => index == wanted,
-                DeviceSelector::Name(text) => {
-                    format!("{} {}", info.name, info.driver).to_lowercase().contains(&text.to_lowercase())
+impl DeviceSelector {
+    /// The position of the usable adapter that it picks. Not part of the public API.
+    #[doc(hidden)]
+    pub fn choose<'a>(&self, adapters: impl IntoIterator<Item = &'a AdapterInfo>) -> Option<usize> {
+        let matching = adapters.into_iter().enumerate().filter(|(index, info)| {
+            info.is_usable()
+                && match self {
+                    Self::Best => true,
+                    Self::Index(wanted) => index == wanted,
+                    Self::Name(text) => {
+                        format!("{} {}", info.name, info.driver).to_lowercase().contains(&text.to_lowercase())
+                    }
                 }
-            }
-    });
-    let rank = |info: &AdapterInfo| match info.device_type {
-        _ if *selector != DeviceSelector::Best => 0,
-        vk::PhysicalDeviceType::DISCRETE_GPU => 0,
-        vk::PhysicalDeviceType::INTEGRATED_GPU => 1,
-        _ => 2,
-    };
-    let best = matching.min_by_key(|(_, (_, info))| rank(info)).map(|(_, (physical, _))| *physical);
-    best.ok_or_else(|| Error::NoSuchDevice {
+        });
+        let rank = |info: &AdapterInfo| match info.device_type {
+            _ if *self != Self::Best => 0,
+            vk::PhysicalDeviceType::DISCRETE_GPU => 0,
+            vk::PhysicalDeviceType::INTEGRATED_GPU => 1,
+            _ => 2,
+        };
+        matching.min_by_key(|(_, info)| rank(info)).map(|(index, _)| index)
+    }
+}
+
+fn select(adapters: &[(vk::PhysicalDevice, AdapterInfo)], selector: &DeviceSelector) -> Result<vk::PhysicalDevice> {
+    let chosen = selector.choose(adapters.iter().map(|(_, info)| info));
+    chosen.map(|index| adapters[index].0).ok_or_else(|| Error::NoSuchDevice {
         wanted: selector.to_string(),
         found: adapters.iter().map(|(_, info)| info.name.clone()).collect(),
     })

@@ -1,12 +1,10 @@
 //! Queues.
 
-use std::sync::Arc;
-
 use d3dcopy_core::ListType;
 
 use super::{CommandList, Device, Fence};
 use crate::driver::{Error, Result};
-use crate::queue::{Operation, QueueId};
+use crate::queue::{FenceValue, Operation, QueueId};
 
 /// Runs lists, signals and waits, in order. Clones are the same queue.
 #[doc(alias = "ID3D12CommandQueue")]
@@ -62,20 +60,21 @@ impl Queue {
     /// Sets the fence to `value`, which may be lower than it is, when the queue's earlier work has finished.
     #[doc(alias = "Signal")]
     pub fn signal(&self, fence: &Fence, value: u64) -> Result<()> {
-        self.enqueue(fence, Operation::Signal(fence.value.clone(), value))
+        let signal = Operation::Signal(self.own(fence)?.clone(), value);
+        self.device.scheduler().lock().enqueue(self.id, signal)
     }
 
     /// Holds the queue's later work back until the fence is at least `value`. The signal may come afterwards.
+    ///
+    /// It is enough that the fence has the value at any moment from now on, even while an earlier wait holds the queue.
     #[doc(alias = "Wait")]
     pub fn wait(&self, fence: &Fence, value: u64) -> Result<()> {
-        self.enqueue(fence, Operation::Wait(fence.value.clone(), value))
+        let fence = self.own(fence)?;
+        self.device.scheduler().lock().wait_on(self.id, fence, value)
     }
 
-    fn enqueue(&self, fence: &Fence, operation: Operation) -> Result<()> {
-        if !Arc::ptr_eq(self.device.scheduler(), fence.device.scheduler()) {
-            return Err(Error::ForeignObject);
-        }
-        self.device.scheduler().lock().enqueue(self.id, operation)
+    fn own<'a>(&self, fence: &'a Fence) -> Result<&'a FenceValue> {
+        if fence.0.device == self.device { Ok(&fence.0.value) } else { Err(Error::ForeignObject) }
     }
 
     /// Blocks until all that the queue has been given has finished, held-back work included.

@@ -2,16 +2,36 @@
 
 use std::sync::Arc;
 
-use d3dcopy_core::{HeapDesc, HeapFlags, HeapType, InitialState, ResourceDesc, ResourceInfo, ResourceStates};
+use d3dcopy_core::{Checker, HeapDesc, HeapFlags, HeapType, InitialState, ResourceDesc, ResourceInfo, ResourceStates};
 
 use super::Device;
 use crate::driver::{Error, Result};
 use crate::resource::{AllocationInfo, Backing, Heap, QueryHeap, Resource, ResourceInner, Storage};
 
 impl Device {
+    /// Checks a description by the device's policy, and reports nothing.
+    fn describe(&self, desc: &ResourceDesc, heap: HeapType) -> Result<ResourceInfo> {
+        heap.check_pool(self.adapter().has_unified_memory())?;
+        Ok(Checker::new(self.validation()).create_resource(desc, heap)?)
+    }
+
+    /// Checks a description, has `create` make the resource, and then reports what was tolerated on the way.
+    pub(super) fn create(
+        &self,
+        desc: &ResourceDesc,
+        heap: HeapType,
+        create: impl FnOnce(ResourceInfo, &mut Checker) -> Result<Resource>,
+    ) -> Result<Resource> {
+        let mut checker = Checker::new(self.validation());
+        heap.check_pool(self.adapter().has_unified_memory())?;
+        let resource = create(checker.create_resource(desc, heap)?, &mut checker)?;
+        checker.take_findings().iter().for_each(|finding| self.report(finding));
+        Ok(resource)
+    }
+
     /// How this device holds a resource: the formats, usage and create flags that its images or its buffer need.
     pub fn storage(&self, desc: &ResourceDesc, heap: HeapType) -> Result<Storage> {
-        Storage::on(self.driver(), &ResourceInfo::new(desc, heap)?)
+        Storage::on(self.driver(), &self.describe(desc, heap)?)
     }
 
     /// Creates a resource with memory of its own, filled with zeros.
@@ -38,11 +58,12 @@ impl Device {
         flags: HeapFlags,
         initial: impl Into<InitialState>,
     ) -> Result<Resource> {
-        let (info, initial) = (ResourceInfo::new(desc, heap)?, initial.into());
-        flags.validate(heap)?;
-        flags.admit(info.desc())?;
-        info.check_initial_state(initial)?;
-        Ok(self.initialise(ResourceInner::committed(self.driver(), info, initial)?, flags))
+        let initial = initial.into();
+        self.create(desc, heap, |info, checker| {
+            checker.commit(&info, flags)?;
+            info.check_initial_state(initial)?;
+            Ok(self.initialise(ResourceInner::committed(self.driver(), info, initial)?, flags))
+        })
     }
 
     /// Zeroes new memory: now if the CPU can see it, and otherwise ahead of the next submission.
@@ -59,14 +80,17 @@ impl Device {
     }
 
     /// The room that a resource needs in a heap of any type.
+    ///
+    /// As in D3D12, the alignment is the next larger one if the device cannot give the small one that `desc` asks for.
     #[doc(alias = "GetResourceAllocationInfo")]
     pub fn allocation_info(&self, desc: &ResourceDesc) -> Result<AllocationInfo> {
-        AllocationInfo::of(self.driver(), desc)
+        AllocationInfo::of(self.driver(), &self.describe(desc, HeapType::Default)?)
     }
 
     /// Creates a heap, filled with zeros unless its flags say otherwise.
     #[doc(alias = "CreateHeap")]
     pub fn create_heap(&self, desc: &HeapDesc) -> Result<Heap> {
+        desc.heap_type.check_pool(self.adapter().has_unified_memory())?;
         Heap::new(self.driver(), desc, |whole| self.initialise(whole, desc.flags))
     }
 
@@ -79,15 +103,24 @@ impl Device {
         desc: &ResourceDesc,
         initial: impl Into<InitialState>,
     ) -> Result<Resource> {
-        heap.place(self.driver(), offset, desc, initial.into())
+        self.create(desc, heap.desc().heap_type, |info, checker| {
+            heap.place(self.driver(), offset, info, initial.into(), checker)
+        })
     }
 
     /// A heap of `count` timestamps.
     #[doc(alias = "CreateQueryHeap")]
     pub fn create_timestamp_heap(&self, count: u32) -> Result<QueryHeap> {
         self.timestamp_frequency()?;
-        let desc = ResourceDesc::buffer(u64::from(count) * 8);
-        QueryHeap::new(self.driver(), self.create_committed_resource(&desc, HeapType::Default, ResourceStates::COMMON)?)
+        self.create_counter_heap(count, 8)?.with_timestamps(self.driver())
+    }
+
+    /// A heap of `count` queries of `stride` bytes that count what draws do. We never draw for a caller, so each is 0.
+    /// Not part of the public API.
+    #[doc(hidden)]
+    pub fn create_counter_heap(&self, count: u32, stride: u32) -> Result<QueryHeap> {
+        let desc = ResourceDesc::buffer(u64::from(count) * u64::from(stride));
+        Ok(QueryHeap::new(self.create_committed_resource(&desc, HeapType::Default, ResourceStates::COMMON)?, count))
     }
 
     /// Timestamp ticks in a second.

@@ -18,6 +18,18 @@ pub struct AdapterInfo {
     pub api_version: [u32; 3],
     /// Whether it is a GPU, a CPU, and so on.
     pub device_type: vk::PhysicalDeviceType,
+    /// Its vendor's PCI or Khronos id.
+    pub vendor_id: u32,
+    /// Its vendor's number for it.
+    pub device_id: u32,
+    /// Its driver's version, as that driver encodes it.
+    pub driver_version: u32,
+    /// Vulkan's `deviceUUID`.
+    pub uuid: [u8; 16],
+    /// The bytes in its device-local memory heaps.
+    pub local_memory: u64,
+    /// The bytes in its other memory heaps.
+    pub system_memory: u64,
 }
 
 impl AdapterInfo {
@@ -26,13 +38,21 @@ impl AdapterInfo {
     pub(crate) unsafe fn of(instance: &ash::Instance, physical: vk::PhysicalDevice) -> Self {
         // SAFETY: the caller vouches for the handles.
         let properties = unsafe { instance.get_physical_device_properties(physical) };
-        let mut driver = vk::PhysicalDeviceDriverProperties::default();
+        // SAFETY: as above.
+        let memory = unsafe { instance.get_physical_device_memory_properties(physical) };
+        let bytes = |is_local: bool| {
+            let heaps = memory.memory_heaps_as_slice().iter();
+            let chosen = heaps.filter(|heap| heap.flags.contains(vk::MemoryHeapFlags::DEVICE_LOCAL) == is_local);
+            chosen.map(|heap| heap.size).sum()
+        };
+        let (mut driver, mut ids) =
+            (vk::PhysicalDeviceDriverProperties::default(), vk::PhysicalDeviceIDProperties::default());
         if properties.api_version >= vk::API_VERSION_1_2 {
-            // SAFETY: as above, and the device knows the structure.
+            // SAFETY: as above, and the device knows the structures.
             unsafe {
                 instance.get_physical_device_properties2(
                     physical,
-                    &mut vk::PhysicalDeviceProperties2::default().push_next(&mut driver),
+                    &mut vk::PhysicalDeviceProperties2::default().push_next(&mut driver).push_next(&mut ids),
                 )
             };
         }
@@ -51,7 +71,19 @@ impl AdapterInfo {
                 vk::api_version_patch(version),
             ],
             device_type: properties.device_type,
+            vendor_id: properties.vendor_id,
+            device_id: properties.device_id,
+            driver_version: properties.driver_version,
+            uuid: ids.device_uuid,
+            local_memory: bytes(true),
+            system_memory: bytes(false),
         }
+    }
+
+    /// Whether it shares its memory with the CPU, as integrated and software devices do.
+    #[doc(alias = "UMA")]
+    pub fn has_unified_memory(&self) -> bool {
+        matches!(self.device_type, vk::PhysicalDeviceType::CPU | vk::PhysicalDeviceType::INTEGRATED_GPU)
     }
 
     /// Whether it has Vulkan 1.3.

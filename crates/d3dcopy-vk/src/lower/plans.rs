@@ -176,12 +176,13 @@ fn admit_fill(encoder: &mut Encoder, ids: Ids, span: Span) -> Result<()> {
 
 /// `results` are the numbers of the heap's buffer.
 pub(crate) fn timestamp(encoder: &mut Encoder, heap: &QueryHeap, results: Ids, index: u32) -> Result<()> {
+    let Some(pool) = &heap.pool else { return Ok(()) };
     // The commands of a batch have no order, so the timestamp gets a batch of its own.
     encoder.end_batch()?;
     admit_fill(encoder, results, Span::range(u64::from(index) * 8, 8))?;
-    let command = Command::Timestamp { pool: heap.pool.handle, index, results: heap.results.0.backing.buffer };
+    let command = Command::Timestamp { pool: pool.handle, index, results: heap.results.0.backing.buffer };
     encoder.add_command(Phase::Store, command);
-    encoder.keep_alive(heap.pool.clone());
+    encoder.keep_alive(pool.clone());
     encoder.end_batch()
 }
 

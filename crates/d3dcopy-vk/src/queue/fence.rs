@@ -1,27 +1,58 @@
 //! The values of fences, and waiting for them on the CPU.
 
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Weak};
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use super::order::meet_waits;
 use super::scheduler::{Locked, Scheduler};
 use crate::driver::{Error, Result};
 
-/// A fence's completed value. It changes only under the scheduler's lock.
-pub(crate) type FenceValue = Arc<AtomicU64>;
+/// A fence as the scheduler sees it. It changes only under the scheduler's lock.
+#[derive(Debug, Default)]
+pub(crate) struct FenceState {
+    completed: AtomicU64,
+    /// A queue or a callback has had to wait for it, so its release may have something to end.
+    was_awaited: AtomicBool,
+    /// Its last handle has gone. Only signals that queues already have can still change it.
+    is_released: AtomicBool,
+    /// The waits of queues that it has not met yet, by their values.
+    pub(super) waits: Mutex<BTreeMap<u64, Vec<Arc<AtomicBool>>>>,
+}
+
+impl FenceState {
+    pub fn new(value: u64) -> Arc<Self> {
+        Arc::new(Self { completed: value.into(), ..Self::default() })
+    }
+
+    pub fn completed(&self) -> u64 {
+        self.completed.load(Ordering::Acquire)
+    }
+
+    pub(super) fn is_released(&self) -> bool {
+        self.is_released.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn note_awaited(&self) {
+        self.was_awaited.store(true, Ordering::Relaxed);
+    }
+}
+
+pub(crate) type FenceValue = Arc<FenceState>;
 pub(crate) type Callback = Box<dyn FnOnce(Result<()>) + Send>;
 
 /// Someone who waits for a fence. It is removed the moment that the value is reached, even if the fence then falls.
 pub(super) struct Waiter {
     id: u64,
-    fence: Weak<AtomicU64>,
+    fence: FenceValue,
     value: u64,
     pub callback: Option<Callback>,
 }
 
 impl Waiter {
     fn is_met_by(&self, fence: &FenceValue, value: u64) -> bool {
-        self.fence.as_ptr() == Arc::as_ptr(fence) && value >= self.value
+        Arc::ptr_eq(&self.fence, fence) && value >= self.value
     }
 }
 
@@ -31,16 +62,32 @@ impl Scheduler {
         let mut state = self.lock();
         state.poll()?;
         state.set_fence(fence, value);
-        state.release_waits(fence, value);
+        meet_waits(fence, value);
         state.run_backlogs();
         state.check_alive()
+    }
+
+    /// The last handle of a fence has gone. As on Windows, whatever would now wait for it for ever goes on.
+    pub fn release(&self, fence: &FenceValue) {
+        if !fence.was_awaited.load(Ordering::Relaxed) {
+            return;
+        }
+        let mut state = self.lock();
+        fence.is_released.store(true, Ordering::Relaxed);
+        let submitted =
+            state.signals.iter().filter(|signal| Arc::ptr_eq(&signal.fence, fence)).map(|signal| signal.value);
+        let highest = submitted.chain(state.held_signals(fence)).max();
+        let is_hopeless = |waiter: &mut Waiter| Arc::ptr_eq(&waiter.fence, fence) && Some(waiter.value) > highest;
+        let ended: Vec<Waiter> = state.waiters.extract_if(.., is_hopeless).collect();
+        state.after_unlock.callbacks.extend(ended.into_iter().filter_map(|waiter| Some((waiter.callback?, Ok(())))));
+        state.run_backlogs();
     }
 
     /// Blocks until a fence is at least `value`, and returns `false` if the deadline passes first.
     pub fn wait_until(&self, fence: &FenceValue, value: u64, deadline: Option<Instant>) -> Result<bool> {
         let mut state = self.lock();
         state.check_alive()?;
-        if fence.load(Ordering::Acquire) >= value {
+        if fence.completed() >= value {
             // The device may have passed a signal that lowers the fence again.
             state.poll()?;
         }
@@ -66,12 +113,11 @@ impl Scheduler {
                 std::thread::Builder::new().name("d3dcopy fences".to_owned()).spawn(move || scheduler.run_notifier());
             state.notifier = Some(thread.map_err(|_| Error::OutOfMemory)?);
         }
-        let abandoned: Vec<Waiter> = state.waiters.extract_if(.., |waiter| waiter.fence.strong_count() == 0).collect();
+        fence.note_awaited();
         if let Err(Some(callback)) = state.add_waiter(fence, value, Some(callback)) {
             state.after_unlock.callbacks.push((callback, Ok(())));
         }
         state.wake_sleepers();
-        drop((state, abandoned));
         Ok(())
     }
 
@@ -98,11 +144,11 @@ impl Locked<'_> {
         value: u64,
         callback: Option<Callback>,
     ) -> Result<u64, Option<Callback>> {
-        if fence.load(Ordering::Acquire) >= value {
+        if fence.completed() >= value {
             return Err(callback);
         }
         let id = self.new_id();
-        self.waiters.push(Waiter { id, fence: Arc::downgrade(fence), value, callback });
+        self.waiters.push(Waiter { id, fence: fence.clone(), value, callback });
         Ok(id)
     }
 
@@ -127,7 +173,7 @@ impl Locked<'_> {
     }
 
     pub(super) fn set_fence(&mut self, fence: &FenceValue, value: u64) {
-        fence.store(value, Ordering::Release);
+        fence.completed.store(value, Ordering::Release);
         while let Some(index) = self.waiters.iter().position(|waiter| waiter.is_met_by(fence, value)) {
             let waiter = self.waiters.remove(index);
             self.after_unlock.callbacks.extend(waiter.callback.map(|callback| (callback, Ok(()))));

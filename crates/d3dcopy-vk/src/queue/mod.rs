@@ -14,7 +14,7 @@ mod replay;
 mod scheduler;
 
 pub(crate) use execute::{ClosedList, SpareRecordings};
-pub(crate) use fence::FenceValue;
+pub(crate) use fence::{FenceState, FenceValue};
 pub(crate) use order::{Operation, QueueId};
 #[cfg(feature = "present")]
 pub(crate) use present::Turn;

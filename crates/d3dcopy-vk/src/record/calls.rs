@@ -1,7 +1,6 @@
 //! Copies, resolves, clears, discards and queries.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use d3dcopy_core::{
     Call, ClearPlan, ClearView, CopyPlan, Format, Location, Origin, Rect, Region, Resolve, ResolvePlan,
@@ -310,14 +309,14 @@ impl Translator {
 
     /// The buffer of a heap's results, which has no D3D state.
     fn query_results<'a>(&mut self, heap: &'a QueryHeap, side: Side, queries: &Range<u32>) -> Result<Operand<'a>> {
-        if !Arc::ptr_eq(&heap.pool.driver, self.encoder.driver()) {
+        if !heap.results.0.belongs_to(self.encoder.driver()) {
             return Err(Error::ForeignObject);
         }
         if queries.start > queries.end || queries.end > heap.count() {
-            let (offset, size) = (u64::from(queries.start) * 8, u64::from(queries.end.wrapping_sub(queries.start)) * 8);
+            let (offset, size) = heap.bytes_of(queries);
             return Err(Error::OutOfRange { offset, size, available: heap.results.desc().width });
         }
-        let slot = self.slot(Call::CopyBufferRegion, side, &heap.results)?;
+        let slot = self.slot(Call::ResolveQueryData, side, &heap.results)?;
         self.encoder.tracker_mut().name(slot, SubresourceIndex(0).into());
         Ok(Operand { resource: &heap.results.0, ids: self.encoder.tracker().ids(slot) })
     }
@@ -338,11 +337,11 @@ impl Translator {
     ) -> Result<()> {
         self.call(|this| {
             let results = this.query_results(heap, Side::Source, &queries)?;
-            let (start, size) = (u64::from(queries.start) * 8, queries.len() as u64 * 8);
-            let Some(plan) = this.checker.copy_buffer_region(dst, dst_offset, &heap.results, start, size)? else {
+            let (start, size) = heap.bytes_of(&queries);
+            let Some(plan) = this.checker.resolve_query_data((dst, dst_offset), (&heap.results, start), size)? else {
                 return Ok(());
             };
-            let dst = this.target(Call::CopyBufferRegion, dst, one(0), States::COPY_DEST)?;
+            let dst = this.target(Call::ResolveQueryData, dst, one(0), States::COPY_DEST)?;
             lower::copy(&mut this.encoder, dst, results, &plan)
         })
     }

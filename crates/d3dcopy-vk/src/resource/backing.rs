@@ -3,7 +3,8 @@
 //! The buffers in one heap share a backing. So do placed textures that have one description and one offset.
 
 use std::ptr::NonNull;
-use std::sync::{Arc, Mutex};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use ash::vk;
 use d3dcopy_core::ResourceDesc;
@@ -25,6 +26,8 @@ pub(crate) struct Backing {
     pub own_memory: Vec<Memory>,
     /// What must outlive the objects: a heap's memory, or whatever the host tied to an import.
     pub keep_alive: Option<Arc<dyn std::any::Any + Send + Sync>>,
+    /// Where the buffer starts in D3D's address space, once someone has asked.
+    pub address: OnceLock<u64>,
     /// `None` only in tests that need no device.
     pub driver: Option<Arc<Driver>>,
 }
@@ -105,6 +108,14 @@ impl Backing {
         // SAFETY: the mapping covers the buffer, and `&mut self` shows that no resource or list has the buffer.
         unsafe { start.write_bytes(0, buffer.size as usize) };
         true
+    }
+
+    /// The address of the buffer, which has `size` bytes. Addresses are never reused, so a stale one names nothing.
+    pub fn address(&self, size: u64) -> u64 {
+        const ALIGNMENT: u64 = 4 << 20;
+        // It starts past 32 bits, so that a program which truncates addresses fails at once.
+        static NEXT: AtomicU64 = AtomicU64::new(1 << 32);
+        *self.address.get_or_init(|| NEXT.fetch_add(size.next_multiple_of(ALIGNMENT), Ordering::Relaxed))
     }
 
     pub fn mapped(&self) -> Option<NonNull<u8>> {

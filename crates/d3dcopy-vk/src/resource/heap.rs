@@ -8,15 +8,14 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, Weak};
 
-use ash::vk;
 use d3dcopy_core::{
-    Format, HeapDesc, HeapFlags, HeapType, InitialState, ResourceDesc, ResourceFlags, ResourceInfo, ResourceStates,
+    Checker, Format, HeapDesc, HeapFlags, HeapType, InitialState, ResourceDesc, ResourceFlags, ResourceInfo,
+    ResourceStates,
 };
 
+use super::allocation::{self, image_alignment, image_requirements};
 use super::{Backing, BufferSpec, ImageSpec, Resource, ResourceInner, Storage};
 use crate::driver::{Buffer, Driver, Error, MemoryUsage, Result, lock};
-
-const HEAP_ALIGNMENT: u64 = 64 << 10;
 
 /// Memory that resources are placed in. It lives while any of them does.
 #[doc(alias = "ID3D12Heap")]
@@ -29,17 +28,6 @@ struct HeapInner {
     /// Its memory is of one of these types.
     memory_types: u32,
     placed: Mutex<Vec<Weak<ResourceInner>>>,
-}
-
-/// The room that a resource takes in a heap.
-#[doc(alias = "D3D12_RESOURCE_ALLOCATION_INFO")]
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct AllocationInfo {
-    /// Its bytes: a multiple of the alignment.
-    pub size: u64,
-    /// What its offset must be a multiple of.
-    pub alignment: u64,
 }
 
 /// Where a placed resource lies.
@@ -97,49 +85,6 @@ impl std::fmt::Debug for Heap {
     }
 }
 
-pub(super) fn image_requirements(driver: &Driver, spec: &ImageSpec) -> vk::MemoryRequirements {
-    let info = spec.create_info().sharing_mode(driver.sharing_mode()).queue_family_indices(&driver.families);
-    let query = vk::DeviceImageMemoryRequirements::default().create_info(&info);
-    let mut result = vk::MemoryRequirements2::default();
-    // SAFETY: storage chose this image from those that the device supports.
-    unsafe { driver.device.get_device_image_memory_requirements(&query, &mut result) };
-    result.memory_requirements
-}
-
-/// What an image's offset must be a multiple of, so that it shares no granule with a buffer.
-fn image_alignment(driver: &Driver, requirements: &vk::MemoryRequirements) -> u64 {
-    requirements.alignment.max(driver.limits.buffer_image_granularity)
-}
-
-/// The room for `storage` at any offset that is a multiple of `alignment`.
-fn room(driver: &Driver, storage: &Storage, alignment: u64) -> u64 {
-    let specs = match storage {
-        Storage::Buffer(spec) => return spec.size,
-        Storage::Images(specs) => specs,
-    };
-    let mut aligned_to = alignment;
-    let padded = specs.iter().map(|spec| {
-        let requirements = image_requirements(driver, spec);
-        let needed = image_alignment(driver, &requirements);
-        let slack = needed.saturating_sub(aligned_to);
-        aligned_to = needed;
-        slack + requirements.size.next_multiple_of(needed)
-    });
-    padded.sum()
-}
-
-impl AllocationInfo {
-    pub(crate) fn of(driver: &Driver, desc: &ResourceDesc) -> Result<Self> {
-        let info = ResourceInfo::new(desc, HeapType::Default)?;
-        let alignment = info.desc().alignment;
-        // A heap that the CPU can see holds the same texture in rows.
-        let in_rows = BufferSpec::of(info.desc()).size;
-        let size =
-            if desc.is_buffer() { in_rows } else { room(driver, &Storage::on(driver, &info)?, alignment).max(in_rows) };
-        Ok(Self { size: size.next_multiple_of(alignment), alignment })
-    }
-}
-
 impl Heap {
     /// `initialise` gets the buffer that covers the heap, to zero it.
     pub(crate) fn new(
@@ -149,7 +94,7 @@ impl Heap {
     ) -> Result<Self> {
         let desc = desc.validate()?;
         driver.check_size(desc.size)?;
-        let alignment = HEAP_ALIGNMENT.max(driver.limits.buffer_image_granularity);
+        let alignment = allocation::USUAL.max(driver.limits.buffer_image_granularity);
         let size = desc.size.next_multiple_of(alignment);
         let usage = MemoryUsage::of(desc.heap_type);
         let mut memory_types = 0;
@@ -191,17 +136,17 @@ impl Heap {
         &self,
         driver: &Arc<Driver>,
         offset: u64,
-        desc: &ResourceDesc,
+        info: ResourceInfo,
         initial: InitialState,
+        checker: &mut Checker,
     ) -> Result<Resource> {
         if !self.0.whole.0.belongs_to(driver) {
             return Err(Error::ForeignObject);
         }
-        let info = ResourceInfo::new(desc, self.desc().heap_type)?;
         info.check_initial_state(initial)?;
         let storage = Storage::on(driver, &info)?;
-        let size = room(driver, &storage, info.desc().alignment);
-        self.desc().check_placement(info.desc(), offset, size)?;
+        let (size, _) = allocation::room(driver, info.desc(), &storage);
+        checker.place(&info, self.desc(), offset, size)?;
         let (desc, range) = (*info.desc(), offset..offset + size);
         self.add(range.clone(), |identical| {
             let backing = match (&storage, identical(&desc)) {
@@ -264,8 +209,8 @@ impl Heap {
             if self.0.memory_types & !requirements.memory_type_bits == 0 && next <= block.offset + range.end {
                 backing.bind(plane, block.memory, start)?;
             } else {
-                // The heap's memory does not suit this image. D3D lets no alias see an image's bytes, so memory of its
-                // own serves as well.
+                // The heap's memory or this place in it does not suit the image. D3D lets no alias see an image's
+                // bytes, so memory of its own serves as well.
                 backing.bind_own_memory(driver, plane, requirements)?;
             }
         }

@@ -111,13 +111,12 @@ impl Export {
 impl Resource {
     pub(crate) fn import_buffer(
         driver: &Arc<Driver>,
-        desc: &ResourceDesc,
-        heap: HeapType,
+        info: ResourceInfo,
         import: BufferImport,
         keep_alive: Arc<dyn Any + Send + Sync>,
     ) -> Result<Self> {
         let BufferImport { buffer, size, usage, offset } = import;
-        let info = ResourceInfo::new(desc, heap)?;
+        let (desc, heap) = (*info.desc(), info.heap_type());
         check(desc.sample_count == 1, "a buffer cannot hold a multisampled texture")?;
         let can_read = heap == HeapType::Readback || usage.contains(vk::BufferUsageFlags::TRANSFER_SRC);
         check(can_read, "the buffer needs TRANSFER_SRC")?;
@@ -137,12 +136,12 @@ impl Resource {
 
     pub(crate) fn import_images(
         driver: &Arc<Driver>,
-        desc: &ResourceDesc,
+        info: ResourceInfo,
         images: &[ImageImport],
         state: InitialState,
         keep_alive: Arc<dyn Any + Send + Sync>,
     ) -> Result<Self> {
-        let info = ResourceInfo::new(desc, HeapType::Default)?;
+        let desc = *info.desc();
         info.check_initial_state(state)?;
         check(desc.layout != TextureLayout::RowMajor, "a buffer or a row-major texture is not an image")?;
         let planes = if desc.format.has_stencil() { 1 } else { desc.format.plane_count() };

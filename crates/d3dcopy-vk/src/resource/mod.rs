@@ -1,5 +1,6 @@
 //! Buffers and textures: how the device holds them, their heaps, and the CPU's access to them.
 
+mod allocation;
 mod backing;
 pub(crate) mod formats;
 mod heap;
@@ -23,9 +24,10 @@ use d3dcopy_core::{
     TrackedState,
 };
 
+pub use allocation::AllocationInfo;
 pub(crate) use backing::Backing;
+pub use heap::Heap;
 pub(crate) use heap::Placement;
-pub use heap::{AllocationInfo, Heap};
 pub(crate) use index::{GroupId, Ids, ObjectId, Slot, Space, SubresourceIndex, Subresources};
 pub use interop::{BufferImport, Export, ImageImport};
 pub use mapping::{Mapping, SubresourceData};
@@ -205,6 +207,16 @@ impl Resource {
     /// How the device holds it.
     pub fn storage(&self) -> &Storage {
         &self.0.storage
+    }
+
+    /// Where a buffer starts in the device's address space; 0 for a texture.
+    ///
+    /// Buffers in one heap differ by their offsets, and no two others overlap. It is not a Vulkan device address.
+    #[doc(alias = "GetGPUVirtualAddress")]
+    pub fn gpu_address(&self) -> u64 {
+        let ResourceInner { backing, offset, .. } = &*self.0;
+        let size = backing.own_buffer.as_ref().map_or(offset + self.desc().width, |buffer| buffer.size);
+        if self.desc().is_buffer() { backing.address(size) + offset } else { 0 }
     }
 
     /// A subresource's state once everything submitted so far has run; `None` for a bad index.

@@ -1,5 +1,6 @@
 //! Timestamp queries.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use ash::vk;
@@ -11,24 +12,35 @@ use crate::driver::{Driver, Owned, Result};
 #[doc(alias = "ID3D12QueryHeap")]
 #[derive(Clone)]
 pub struct QueryHeap {
-    pub(crate) pool: Arc<Owned<vk::QueryPool>>,
+    /// `None` for queries that are not timestamps.
+    pub(crate) pool: Option<Arc<Owned<vk::QueryPool>>>,
     /// Each timestamp is copied here as it is written, so that resolving one that never was cannot hang.
     pub(crate) results: Resource,
+    count: u32,
 }
 
 impl QueryHeap {
-    /// `results` is a zeroed buffer with 8 bytes for each timestamp.
-    pub(crate) fn new(driver: &Arc<Driver>, results: Resource) -> Result<Self> {
-        let count = (results.desc().width / 8) as u32;
-        let info = vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::TIMESTAMP).query_count(count);
+    /// `results` is a zeroed buffer with equal room for each query.
+    pub(crate) fn new(results: Resource, count: u32) -> Self {
+        Self { pool: None, results, count }
+    }
+
+    pub(crate) fn with_timestamps(self, driver: &Arc<Driver>) -> Result<Self> {
+        let info = vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::TIMESTAMP).query_count(self.count);
         // SAFETY: the count is not 0, since no buffer is empty.
         let pool = Owned::new(driver, unsafe { driver.device.create_query_pool(&info, None) }?);
-        Ok(Self { pool: Arc::new(pool), results })
+        Ok(Self { pool: Some(Arc::new(pool)), ..self })
     }
 
     /// How many timestamps it holds.
     pub fn count(&self) -> u32 {
-        (self.results.desc().width / 8) as u32
+        self.count
+    }
+
+    /// The offset and the size of the results of some queries, which need not exist.
+    pub(crate) fn bytes_of(&self, queries: &Range<u32>) -> (u64, u64) {
+        let stride = self.results.desc().width / u64::from(self.count);
+        (u64::from(queries.start) * stride, u64::from(queries.end.wrapping_sub(queries.start)) * stride)
     }
 }
 

@@ -164,8 +164,7 @@ impl Storage {
 fn candidates(desc: &ResourceDesc, plane: u32, capabilities: &Capabilities) -> Vec<vk::Format> {
     let writes_colour =
         desc.flags.intersects(ResourceFlags::ALLOW_RENDER_TARGET | ResourceFlags::ALLOW_UNORDERED_ACCESS);
-    let is_depth =
-        desc.flags.contains(ResourceFlags::ALLOW_DEPTH_STENCIL) || (desc.format.is_depth() && !writes_colour);
+    let is_depth = desc.is_depth_stencil() || (desc.format.is_depth() && !writes_colour);
     if is_depth || desc.format.has_stencil() {
         let mut formats = formats::depth(desc.format).to_vec();
         formats.retain(|&format| capabilities.depth24 || format != vk::Format::D24_UNORM_S8_UINT);
@@ -216,7 +215,8 @@ fn choose_image(
         usage(!desc.flags.contains(ResourceFlags::DENY_SHADER_RESOURCE), Usage::SAMPLED),
         usage(desc.flags.contains(ResourceFlags::ALLOW_RENDER_TARGET), Usage::COLOR_ATTACHMENT),
         usage(desc.flags.contains(ResourceFlags::ALLOW_DEPTH_STENCIL), Usage::DEPTH_STENCIL_ATTACHMENT),
-        usage(desc.flags.contains(ResourceFlags::ALLOW_UNORDERED_ACCESS), Usage::STORAGE),
+        // Multisampled storage needs a feature that we do not enable (VUID-VkImageCreateInfo-usage-00968).
+        usage(desc.flags.contains(ResourceFlags::ALLOW_UNORDERED_ACCESS) && desc.sample_count == 1, Usage::STORAGE),
     ] {
         let richer = ImageSpec { usage: spec.usage | usage, flags: spec.flags | flags, ..spec };
         if wanted && supports(&richer) {
@@ -238,8 +238,6 @@ impl BufferSpec {
     };
 
     pub(super) fn of(desc: &ResourceDesc) -> Self {
-        // A multiple of every block size, and of the 4 that depth and fills need.
-        const SUBRESOURCE_ALIGNMENT: u64 = 48;
         if desc.is_buffer() {
             return Self { size: desc.width, usage: Self::USAGE, subresources: Vec::new() };
         }
@@ -251,8 +249,9 @@ impl BufferSpec {
             let blocks = desc.block_extent(subresource);
             let bytes = desc.plane_format(subresource.plane).block().map_or(1, |block| block.bytes);
             let row_pitch = (blocks.width * u64::from(bytes)).next_multiple_of(row_alignment);
+            // A native copy starts at a whole block, and for depth and stencil at a whole word.
             let (offset, slice_pitch) =
-                (size.next_multiple_of(SUBRESOURCE_ALIGNMENT), row_pitch * u64::from(blocks.height));
+                (size.next_multiple_of(bytes.max(4).into()), row_pitch * u64::from(blocks.height));
             size = offset + slice_pitch * u64::from(blocks.depth);
             PitchedLayout { offset, row_pitch, slice_pitch }
         };
@@ -305,7 +304,7 @@ impl Driver {
                 && spec.array_layers <= most.max_array_layers
                 && most.sample_counts.contains(spec.samples)
                 && (most.max_resource_size >= self.max_allocation
-                    || super::heap::image_requirements(self, spec).size <= most.max_resource_size)
+                    || super::allocation::image_requirements(self, spec).size <= most.max_resource_size)
         })
     }
 }

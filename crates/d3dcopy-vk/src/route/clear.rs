@@ -47,8 +47,10 @@ fn exact_value(plane: &PlaneShape, texel: u128) -> Option<ClearValue> {
     let (depth, stencil) = match (plane.encoding, plane.depth_bits()) {
         (_, 0) => (0.0, bits),
         _ if bits == 0 => (0.0, 0),
-        // The rules have clamped it to 0..=1 (VUID-VkClearDepthStencilValue-depth-00022). A driver may flush a denormal.
-        (Encoding::Depth32, _) if f32::from_bits(bits).is_normal() => (f32::from_bits(bits), 0),
+        // A driver may flush a denormal, and depth must lie in 0..=1 (VUID-VkClearDepthStencilValue-depth-00022).
+        (Encoding::Depth32, _) if (f32::MIN_POSITIVE..=1.0).contains(&f32::from_bits(bits)) => {
+            (f32::from_bits(bits), 0)
+        }
         (_, width @ ..32) if bits == (1 << width) - 1 => (1.0, 0),
         _ => return None,
     };

@@ -53,7 +53,7 @@ pub fn read(
             supply
         })?;
         let is_cube = supply.is_cube();
-        decl.contents = declared.resource(&entry, decl.desc.validate(), supply, (is_cube, false))?;
+        decl.contents = declared.resource(&entry, decl.desc.validate_shape(), supply, (is_cube, false))?;
         program.add_resource(decl);
     }
 

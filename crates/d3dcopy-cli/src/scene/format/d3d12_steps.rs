@@ -9,7 +9,7 @@ use super::fields::{Fields, Record};
 use super::operands::{DST, OperandKeys, SRC, UNNAMED};
 
 /// Each call's name in a scene, and the blank step that reading fills in.
-pub fn calls() -> [(&'static str, Step); 16] {
+pub fn calls() -> [(&'static str, Step); 17] {
     let record = |command| Step::Record { list: ListId(0), command };
     let (dst, src, resource, location) = (UNNAMED, UNNAMED, UNNAMED, CopyLocation::Subresource(UNNAMED, 0));
     let resolve = |region| record(Command::Resolve { dst: (dst, 0), src: (src, 0), format: Format::UNKNOWN, region });
@@ -40,6 +40,7 @@ pub fn calls() -> [(&'static str, Step); 16] {
         ("ExecuteCommandLists", Step::Execute { queue: ListType::Direct, lists: vec![] }),
         ("Signal", Step::Signal { by, fence, value: 0 }),
         ("Wait", Step::Wait { by, fence, value: 0 }),
+        ("ReleaseFence", Step::ReleaseFence { fence }),
         ("WriteBuffer", Step::WriteBuffer { resource, offset: 0, size: 0, contents: Contents::Pattern(0) }),
         (
             "WriteToSubresource",
@@ -82,6 +83,7 @@ pub fn exchange(fields: &mut Fields<'_>, step: &mut Step, lists: &[ListType]) ->
             fields.optional("fence", fence, FenceId(0));
             fields.required("value", value);
         }
+        Step::ReleaseFence { fence } => fields.optional("fence", fence, FenceId(0)),
         Step::WriteBuffer { resource, offset, size, contents } => {
             fields.required("resource", resource);
             fields.byte_range(offset, size, contents);

@@ -34,6 +34,9 @@ pub fn mistakes(scene: &Scene, source: &Source, run: &Run) -> Vec<Mistake> {
         }
     }
 
+    for (resource, finding) in &run.creation_findings {
+        say!("Line {} is tolerated: {finding}", source.line(scene.notes.resources[resource.0].at));
+    }
     let mut mistakes = Vec::new();
     for (note, Heard { refusal, tolerated }) in scene.notes.steps.iter().zip(heard) {
         let mut fail = |message| mistakes.push(Mistake { at: note.at, message });

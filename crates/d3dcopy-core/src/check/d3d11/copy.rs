@@ -48,7 +48,6 @@ impl Checker11 {
         report.unmapped(Side::Destination, dst)?;
         report.unmapped(Side::Source, src)?;
         let plain = src_box.is_none() && origin == Origin::ZERO;
-        report.whole_ends((&dst_desc.shape, &to), (&src_desc.shape, &from), plain)?;
 
         if src_desc.shape.is_buffer() {
             let (left, size) =
@@ -64,8 +63,15 @@ impl Checker11 {
         if !report.corner_is_aligned(Side::Destination, &to, origin)? {
             return Ok(None);
         }
-        let plan = report.fit(&to, origin, &from, src_box)?;
-        Ok(plan.map(|plan| CopyPlan { with_stencil: from.format.has_stencil(), ..plan }))
+        let Some(plan) = report.fit(&to, origin, &from, src_box)? else { return Ok(None) };
+        // Unlike D3D12, D3D11 drops a copy of part of a depth-stencil texture.
+        for (side, desc, whole) in [(Side::Source, src_desc, from.size), (Side::Destination, dst_desc, to.size)] {
+            if desc.bind.contains(BindFlags::DEPTH_STENCIL) && plan.extent != whole {
+                return report.skip(side, Violation::PartialDepthStencil);
+            }
+        }
+        report.whole_ends((&dst_desc.shape, &to), (&src_desc.shape, &from), plain)?;
+        Ok(Some(CopyPlan { with_stencil: from.format.has_stencil(), ..plan }))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::{Checker11, Operand11};
 use crate::d3d11::{BindFlags, Usage};
-use crate::{Call, Finding, Format, ResolvePlan, Side, Violation};
+use crate::{Call, ClearPlan, ClearView, Finding, Format, Numeric, Rect, ResolvePlan, Side, Violation};
 
 impl Checker11 {
     /// Checks and plans a `ResolveSubresource`. The mode is `Decompress` for a source with one sample.
@@ -22,16 +22,55 @@ impl Checker11 {
             }
         }
         match dst.0.desc().usage {
-            Usage::Default => self.checker.resolve(dst, src, format, None),
+            Usage::Default => self.checker.resolve_into(dst, src, format, None, false),
             usage => report.refuse(Side::Destination, Violation::ResolveUsage { usage }),
         }
     }
 
-    /// Checks that the target of a clear has its bind flag.
-    pub fn bound_as<R: Operand11>(&mut self, call: Call, target: &R, needed: BindFlags) -> Result<(), Finding> {
-        if target.desc().bind.contains(needed) {
-            return Ok(());
+    /// Checks and plans a `ClearRenderTargetView` or a `ClearView`.
+    pub fn clear_render_target<R: Operand11>(
+        &mut self,
+        target: &R,
+        mut view: ClearView,
+        rgba: [f32; 4],
+        rects: &[Rect],
+    ) -> Result<Vec<ClearPlan>, Finding> {
+        self.view(Call::ClearRenderTargetView, target, view, BindFlags::RENDER_TARGET)?;
+        // Most of D3D11's views have no index of a plane. A format with two channels then picks the chroma.
+        let chroma = target.desc().shape.format.plane(1).map(|plane| plane.format);
+        if view.plane == 0 && view.format.is_some_and(|format| Some(format.group()) == chroma) {
+            view.plane = 1;
         }
-        self.checker.reporter(call, Some(target), None).refuse(Side::Destination, Violation::MissingBind { needed })
+        self.checker.clear_render_target(target, view, rgba, rects)
+    }
+
+    /// Checks and plans a `ClearDepthStencilView`.
+    pub fn clear_depth_stencil<R: Operand11>(
+        &mut self,
+        target: &R,
+        view: ClearView,
+        (depth, stencil): (Option<f32>, Option<u8>),
+    ) -> Result<Vec<ClearPlan>, Finding> {
+        self.view(Call::ClearDepthStencilView, target, view, BindFlags::DEPTH_STENCIL)?;
+        self.checker.clear_depth_stencil(target, view, depth, stencil, &[])
+    }
+
+    /// A target has its bind flag. Unlike in D3D12, a view of a typed texture has the texture's own format.
+    fn view<R: Operand11>(
+        &mut self,
+        call: Call,
+        target: &R,
+        view: ClearView,
+        needed: BindFlags,
+    ) -> Result<(), Finding> {
+        let (report, resource) = (self.checker.reporter(call, Some(target), None), target.desc().shape.format);
+        if !target.desc().bind.contains(needed) {
+            return report.refuse(Side::Destination, Violation::MissingBind { needed });
+        }
+        let is_typed = resource.numeric() != Numeric::Typeless && !resource.is_planar_video();
+        match view.format.filter(|&format| is_typed && format != resource) {
+            Some(format) => report.refuse(Side::Destination, Violation::ViewFormat { format, resource }),
+            None => Ok(()),
+        }
     }
 }

@@ -162,7 +162,11 @@ impl Generator {
             return Some(());
         }
         let plane = self.random.below(target.format.plane_count().into()) as u32;
-        let view = ClearView { format: self.typed(target.format.plane(plane)?.format), plane, ..view };
+        let mut format = self.typed(target.format.plane(plane)?.format);
+        if self.is_hostile && self.random.percent(20) {
+            format = self.typed(target.format.group());
+        }
+        let view = ClearView { format, plane: self.random.one_of([plane, 0]), ..view };
         let count = self.random.one_of([0, 0, 1, 3]);
         let mut edges = || self.random.below(12) as i32 - 2..self.random.below(30) as i32;
         let rects = (0..count).map(|_| Rect::new(edges(), edges())).collect();

@@ -58,7 +58,9 @@ fn described(random: &mut Random, shape: ResourceDesc, usage: Usage, level: Feat
         _ if shape.is_buffer() && random.percent(15) => {
             Desc::new(shape).with_bind(Bind::UNORDERED_ACCESS).with_cpu_access(access)
         }
-        _ if random.percent(10) => Desc::new(shape).with_bind(Bind::empty()),
+        _ if random.percent(10) => {
+            Desc::new(shape).with_bind(random.one_of([Bind::empty(), Bind::empty(), Bind::DECODER]))
+        }
         _ if random.percent(50) => Desc::new(shape).with_bind(Desc::new(shape).bind | input),
         _ => Desc::new(shape),
     };

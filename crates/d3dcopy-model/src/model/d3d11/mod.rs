@@ -70,7 +70,13 @@ impl Program {
             }
         }
         let (mut context, mut reads) = (Context::default(), Vec::new());
-        let mut prediction = Prediction { refused: Vec::new(), breaks_rules: false, bytes: Vec::new() };
+        let splits_a_block = |id: &ResourceId| {
+            let shape = shadow.desc(*id);
+            shape.format.is_block_compressed() && (shape.width % 4, shape.height % 4) != (0, 0)
+        };
+        let reported_resources = shadow.resource_ids().filter(splits_a_block).collect();
+        let mut prediction =
+            Prediction { refused: Vec::new(), breaks_rules: false, reported_resources, bytes: Vec::new() };
         for (index, step) in self.steps.iter().enumerate() {
             let effects = context.check_step(self, &shadow, step);
             if let Some(first) = effects.races_with {

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use d3dcopy_core::d3d11::{BindFlags as Bind, CpuAccess, Desc, FeatureLevel as Level, MapFlags, MapType, Usage};
-use d3dcopy_core::{Dimension, Format, ListType, Origin, Region, Validation};
+use d3dcopy_core::{ClearView, Dimension, Format, ListType, Numeric, Origin, Region, Validation};
 
 use super::layout::{Blocks, update_data};
 use crate::d3d11::{MapWrite, Program, Step};
@@ -124,14 +124,19 @@ impl<'a> StepRules<'a> {
                     require(!desc.bind.contains(Bind::DEPTH_STENCIL))?;
                 }
                 require(self.desc(dst.0).usage == Usage::Default)?;
-                self.as_in_d3d12(&Command::Resolve { dst, src, format, region: None })
+                self.as_in_d3d12(&Command::Resolve { dst, src, format, region: None })?;
+                skip_unless(self.subresource(dst)?.size == self.subresource(src)?.size)
             }
-            Step::ClearRenderTarget { resource, view, rgba, ref rects } => {
-                require(self.desc(resource).bind.contains(Bind::RENDER_TARGET))?;
+            Step::ClearRenderTarget { resource, mut view, rgba, ref rects } => {
+                self.view(resource, view, Bind::RENDER_TARGET)?;
+                let has_two_channels = view.format.is_some_and(|format| format.channels().len() == 2);
+                if view.plane == 0 && has_two_channels && self.desc(resource).shape.format.is_planar_video() {
+                    view.plane = 1;
+                }
                 self.as_in_d3d12(&Command::ClearRenderTarget { resource, view, rgba, rects: rects.clone() })
             }
             Step::ClearDepthStencil { resource, view, depth, stencil } => {
-                require(self.desc(resource).bind.contains(Bind::DEPTH_STENCIL))?;
+                self.view(resource, view, Bind::DEPTH_STENCIL)?;
                 self.as_in_d3d12(&Command::ClearDepthStencil { resource, view, depth, stencil, rects: Vec::new() })
             }
             Step::Map { at, map_type, flags, ref write } => self.map(at, map_type, flags, write.as_ref()),
@@ -145,6 +150,13 @@ impl<'a> StepRules<'a> {
 
     fn subresource(&self, at: Sub) -> Checked<Blocks> {
         Blocks::subresource(self.shadow, at).ok_or(Stop::Refused)
+    }
+
+    /// Only a typeless or a planar texture is viewed in another format than its own.
+    fn view(&self, resource: ResourceId, view: ClearView, bind: Bind) -> Checked {
+        let (desc, format) = (self.desc(resource), self.desc(resource).shape.format);
+        let takes_any = format.numeric() == Numeric::Typeless || format.is_planar_video();
+        require(desc.bind.contains(bind) && (takes_any || view.format.is_none_or(|named| named == format)))
     }
 
     fn forbid(&mut self, broken: bool) {
@@ -229,6 +241,7 @@ impl<'a> StepRules<'a> {
         let size = [0, 1, 2].map(|axis| read.size[axis].min(written.size[axis]));
         let (read, written) = (Blocks { size, ..read }, Blocks { size, ..written });
         for (desc, is_whole) in descs.into_iter().zip([written == to, read == from]) {
+            skip_unless(is_whole || !desc.bind.contains(Bind::DEPTH_STENCIL))?;
             let is_special = desc.bind.contains(Bind::DEPTH_STENCIL) || desc.shape.sample_count > 1;
             self.forbid(is_special && (!is_whole || src_box.is_some() || at != Origin::ZERO));
         }

@@ -11,11 +11,13 @@ use crate::model::grid::{counts, index_of, subresource_count};
 use crate::model::state::Event;
 use crate::{BarrierTarget, LegacyBarrier, ScopedBarrier};
 
-fn flags_allow(flags: Flags, states: States) -> bool {
+fn flags_allow(desc: &ResourceDesc, states: States) -> bool {
+    let flags = desc.flags;
+    let denies_shaders = flags.contains(Flags::DENY_SHADER_RESOURCE) && !desc.is_buffer();
     (flags.contains(Flags::ALLOW_RENDER_TARGET) || !states.contains(States::RENDER_TARGET))
         && (flags.contains(Flags::ALLOW_UNORDERED_ACCESS) || !states.contains(States::UNORDERED_ACCESS))
         && (flags.contains(Flags::ALLOW_DEPTH_STENCIL) || !states.intersects(States::DEPTH_READ | States::DEPTH_WRITE))
-        && !(flags.contains(Flags::DENY_SHADER_RESOURCE) && states.intersects(States::ALL_SHADER_RESOURCE))
+        && !(denies_shaders && states.intersects(States::ALL_SHADER_RESOURCE))
 }
 
 /// The sync scopes in which this kind of access can happen.
@@ -86,7 +88,7 @@ impl CommandRules<'_> {
             LegacyBarrier::Transition { resource, subresource, before, after, split } => {
                 let desc = self.program.desc(resource);
                 for state in [before, after] {
-                    require(States::all().contains(state) && flags_allow(desc.flags, state))?;
+                    require(States::all().contains(state) && flags_allow(desc, state))?;
                     require(!state.is_write() || state.bits().count_ones() == 1)?;
                     self.forbid(!self.list.allowed_states().contains(state));
                 }
@@ -151,7 +153,7 @@ impl CommandRules<'_> {
         let is_generic_read = layout.states().contains(States::ALL_SHADER_RESOURCE | States::COPY_SOURCE);
         require(match desc.flags.contains(Flags::ALLOW_SIMULTANEOUS_ACCESS) {
             true => [Layout::Common, Layout::Undefined].contains(&layout),
-            false => is_generic_read || flags_allow(desc.flags, layout.states()),
+            false => is_generic_read || flags_allow(desc, layout.states()),
         })?;
         self.forbid(!layout.is_allowed_on(self.list) || !uses_of(layout, desc).contains(access.states()));
         self.forbid(layout == Layout::Undefined && (access != Access::NO_ACCESS || self.list == ListType::Copy));

@@ -19,6 +19,7 @@ impl CommandRules<'_> {
     ) -> Checked {
         let format = view.format.unwrap_or(self.program.desc(resource).format);
         require(!matches!(format.numeric(), Numeric::Typeless | Numeric::Other) && !format.is_depth())?;
+        require(self.program.desc(resource).format.supports_render_target())?;
         for grid in self.view(resource, view, Flags::ALLOW_RENDER_TARGET)? {
             require(format.group() == grid.format.group())?;
             self.fill(grid, rects, States::RENDER_TARGET, &texel::color(format, rgba, grid.block.bytes as usize));
@@ -34,6 +35,7 @@ impl CommandRules<'_> {
         rects: &[Rect],
     ) -> Checked {
         let format = self.program.desc(resource).format;
+        require(format.supports_depth_stencil() && self.program.desc(resource).dimension != Dimension::Texture3D)?;
         require(view.format.is_none_or(|named| named.is_depth() && named.group() == format.group()))?;
         for grid in self.view(resource, ClearView { plane: 0, ..view }, Flags::ALLOW_DEPTH_STENCIL)? {
             if let Some(depth) = depth {

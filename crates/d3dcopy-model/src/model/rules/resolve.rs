@@ -20,7 +20,8 @@ impl CommandRules<'_> {
             require(to.samples == 1)?;
             self.forbid(from.samples == 1);
         }
-        skip_unless(region.is_some() || to.size == from.size)?;
+        skip_unless(region.is_some() || (0..3).all(|axis| to.size[axis] >= from.size[axis]))?;
+        self.forbid(region.is_none() && to.size != from.size);
         let src_box = match src_rect {
             None => None,
             Some(rect) if rect.left >= rect.right || rect.top >= rect.bottom => return Err(Stop::Empty),

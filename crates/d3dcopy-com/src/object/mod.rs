@@ -2,9 +2,14 @@
 //!
 //! This module knows no class. An object sees the device that created it only as a `Parent`.
 
+mod notifier;
+mod reference;
+
 use std::ops::Deref;
-use std::ptr::NonNull;
-use std::sync::atomic::{AtomicU32, Ordering, fence};
+
+use notifier::Notifier;
+use reference::{Counts, add_ref, release};
+pub use reference::{Hold, Ref};
 
 use crate::abi::*;
 use crate::failure::{Answer, Failure, guarded};
@@ -68,7 +73,7 @@ trait Parent {
 
 impl<T: Class> Parent for Ref<T> {
     fn address(&self) -> *const () {
-        self.0.as_ptr().cast()
+        std::ptr::from_ref::<Object<T>>(self).cast()
     }
 
     fn interface(&self, iid: &GUID) -> Option<Com> {
@@ -84,8 +89,9 @@ impl<T: Class> Parent for Ref<T> {
 #[repr(C)]
 pub struct Object<T> {
     vtable: &'static Vtable,
-    references: AtomicU32,
+    counts: Counts,
     body: T,
+    notifier: Notifier<T>,
     private_data: PrivateData,
     /// This field comes after `body`, so that the parent is still alive while the body is dropped.
     parent: Option<Box<dyn Parent>>,
@@ -120,18 +126,12 @@ impl<T: Class> Object<T> {
         argument.created_by(self.parent_address(), what)
     }
 
-    /// Takes one more reference to this object.
-    pub fn share(&self) -> Ref<T> {
-        self.references.fetch_add(1, Ordering::Relaxed);
-        // The last reference frees the object. A pointer derived from `&self` may not do that, so this one takes the
-        // provenance that `Ref::allocate` exposed.
-        Ref(NonNull::with_exposed_provenance(NonNull::from(self).addr()))
-    }
-
     /// Returns a new reference to one of the object's interfaces.
     pub fn interface(&self, iid: &GUID) -> Option<Com> {
         if self.vtable.serves(iid) || (*iid == IID_IUnknown && !T::IS_TEAR_OFF) {
             Some(self.share().into_com())
+        } else if self.notifier.serves(iid) && self.vtable.serves(&IID_ID3D12Object) {
+            Some(Notifier::hand_out(self.share()))
         } else {
             T::other_interface(self, iid)
         }
@@ -140,7 +140,12 @@ impl<T: Class> Object<T> {
     /// Hands a new object to the caller of a creation method. If `out` is null, `S_FALSE` says that the object could be
     /// created.
     pub fn deliver(&self, iid: In<GUID>, out: Out<Com>) -> Answer<HRESULT> {
-        if out.is_null() { Ok(S_FALSE) } else { query(iid, out, |iid| self.interface(iid)) }
+        if out.is_null() { Ok(S_FALSE) } else { self.query(iid, out) }
+    }
+
+    /// Hands the caller one of the object's interfaces. `out` must not be null.
+    pub fn query(&self, iid: In<GUID>, out: Out<Com>) -> Answer<HRESULT> {
+        query(iid, out, |iid| self.interface(iid))
     }
 
     pub fn report(&self, method: &'static str, failure: &Failure) {
@@ -187,51 +192,6 @@ impl Com {
     }
 }
 
-/// One counted reference.
-pub struct Ref<T: Class>(NonNull<Object<T>>);
-
-impl<T: Class> Ref<T> {
-    /// Creates an object that has no parent.
-    pub fn new(body: T) -> Self {
-        Self::allocate(body, None)
-    }
-
-    /// Creates an object that keeps `parent` alive, and reports its failures there.
-    pub fn with_parent(body: T, parent: &Object<impl Class>) -> Self {
-        Self::allocate(body, Some(Box::new(parent.share())))
-    }
-
-    fn allocate(body: T, parent: Option<Box<dyn Parent>>) -> Self {
-        let (references, private_data) = (AtomicU32::new(1), PrivateData::default());
-        let object = Object { vtable: T::vtable(), references, body, private_data, parent };
-        let pointer = NonNull::from(Box::leak(Box::new(object)));
-        pointer.expose_provenance();
-        Self(pointer)
-    }
-
-    /// Hands the reference to the caller.
-    pub fn into_com(self) -> Com {
-        // SAFETY: the reference that is not dropped keeps the object alive.
-        unsafe { Com::to(std::mem::ManuallyDrop::new(self).0.as_ptr().cast()) }
-    }
-}
-
-impl<T: Class> Deref for Ref<T> {
-    type Target = Object<T>;
-
-    fn deref(&self) -> &Object<T> {
-        // SAFETY: this reference keeps it alive.
-        unsafe { self.0.as_ref() }
-    }
-}
-
-impl<T: Class> Drop for Ref<T> {
-    fn drop(&mut self) {
-        // SAFETY: this reference is given up, and not used again.
-        unsafe { release(self.0) };
-    }
-}
-
 /// Answers a request for an interface with the reference that `find` returns.
 fn query(iid: In<GUID>, out: Out<Com>, find: impl FnOnce(&GUID) -> Option<Com>) -> Answer<HRESULT> {
     if out.is_null() {
@@ -242,29 +202,7 @@ fn query(iid: In<GUID>, out: Out<Com>, find: impl FnOnce(&GUID) -> Option<Com>) 
 }
 
 extern "C" fn query_interface<T: Class>(this: &Object<T>, iid: In<GUID>, out: Out<Com>) -> HRESULT {
-    guarded(|| query(iid, out, |iid| this.interface(iid)), |_| out.set(Com::NULL))
-}
-
-extern "C" fn add_ref<T: Class>(this: &Object<T>) -> u32 {
-    this.references.fetch_add(1, Ordering::Relaxed).wrapping_add(1)
-}
-
-/// # Safety
-/// The caller gives up a reference to `this`.
-unsafe extern "C" fn release<T: Class>(this: NonNull<Object<T>>) -> u32 {
-    // SAFETY: the reference keeps the count alive up to here.
-    let left = unsafe { &(*this.as_ptr()).references }.fetch_sub(1, Ordering::Release).wrapping_sub(1);
-    if left == 0 {
-        fence(Ordering::Acquire);
-        // SAFETY: `Ref::allocate` boxed it, and that was the last reference.
-        let object = unsafe { Box::from_raw(this.as_ptr()) };
-        let destroy = || {
-            drop(object);
-            Ok(())
-        };
-        guarded::<()>(destroy, |failure| failure.log("Release"));
-    }
-    left
+    guarded(|| this.query(iid, out), |_| out.set(Com::NULL))
 }
 
 impl<T: Class> IUnknown for Object<T> {
