@@ -161,7 +161,7 @@ impl ResourceDesc {
             self.need_flag(Flags::ALLOW_CROSS_ADAPTER, "a row-major texture")?;
         }
         if self.flags.contains(Flags::DENY_SHADER_RESOURCE) {
-            self.need_flag(Flags::ALLOW_DEPTH_STENCIL, "a texture with DENY_SHADER_RESOURCE")?;
+            self.need_flag(Flags::ALLOW_DEPTH_STENCIL, "DENY_SHADER_RESOURCE")?;
         }
         Ok(())
     }

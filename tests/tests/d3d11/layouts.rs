@@ -33,8 +33,12 @@ fn depth_and_stencil_are_interleaved() {
     const WIDTH: usize = 67;
     const HEIGHT: usize = 45;
     for (mut rig, case) in rigs() {
-        for (format, size, depth_size) in [(D24S8, 4, 3), (Format::D32_FLOAT_S8X24_UINT, 8, 4)] {
-            let (desc, rows) = (depth_texture(format, WIDTH as u32, HEIGHT as u32), Texels::packed(WIDTH, size));
+        let formats = [(D24S8, 4, 3), (Format::D32_FLOAT_S8X24_UINT, 8, 4)];
+        // Only a texture that is not bound as depth-stencil is copied in part.
+        for ((format, size, depth_size), in_part) in formats.into_iter().flat_map(|it| [(it, false), (it, true)]) {
+            let bind = if in_part { BindFlags::empty() } else { BindFlags::DEPTH_STENCIL };
+            let (desc, rows) =
+                (texture(format, WIDTH as u32, HEIGHT as u32).with_bind(bind), Texels::packed(WIDTH, size));
             let [mut expected, other] = [1, 2].map(|seed| depth_texels(WIDTH * HEIGHT, size, seed));
             let (texture, up, down) =
                 (rig.create_with(desc, &expected), rig.create_with(staging(desc), &other), rig.create(staging(desc)));
@@ -44,7 +48,9 @@ fn depth_and_stencil_are_interleaved() {
             assert!(planes(&mut rig, &texture) == [depth.collect::<Vec<_>>(), stencil.collect()], "{format}, {case}");
 
             rig.copy_subresource_region((&texture, 0), at(1, 3), (&up, 0), Some(Region::flat(4..65, 1..40))).unwrap();
-            rows.paste(&mut expected, [1, 3], (rows, &other), 4..65, 1..40);
+            if in_part {
+                rows.paste(&mut expected, [1, 3], (rows, &other), 4..65, 1..40);
+            }
             let data = SubresourceData::pitched(&other, WIDTH * size, 0);
             rig.update_subresource((&texture, 0), Some(Region::flat(60..67, 42..45)), data).unwrap();
             rows.paste(&mut expected, [60, 42], (rows, &other), 0..7, 0..3);
@@ -56,7 +62,9 @@ fn depth_and_stencil_are_interleaved() {
 
             let mut part = other.clone();
             rig.copy_subresource_region((&up, 0), at(5, 7), (&texture, 0), Some(Region::flat(1..58, 2..33))).unwrap();
-            rows.paste(&mut part, [5, 7], (rows, &expected), 1..58, 2..33);
+            if in_part {
+                rows.paste(&mut part, [5, 7], (rows, &expected), 1..58, 2..33);
+            }
             assert!(rig.read(&up) == part, "{format}, {case}");
         }
     }

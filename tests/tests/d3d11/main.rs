@@ -102,6 +102,7 @@ fn breaks_at(
         let mut rig = Rig::on(bench, level);
         let (dst, src) = (rig.create_noisy(dst, 1), rig.create_noisy(src, 2));
         let before = rig.read_subresource(&dst, 0).ok();
+        rig.bench.watch.take_findings();
         let result = call(&mut rig, &dst, &src);
         let findings = rig.bench.watch.take_findings();
         let first = findings.first().expect("a rule must be reported");

@@ -8,6 +8,10 @@ fn resolve(format: Format) -> impl Fn(&mut Context, &Resource, &Resource) -> Res
     move |context, dst, src| context.resolve_subresource((dst, 0), (src, 0), format)
 }
 
+fn view_as(format: Format) -> ClearView {
+    ClearView { format: Some(format), ..ClearView::default() }
+}
+
 #[test]
 fn the_format_of_a_resolve_picks_the_arithmetic() {
     let mut rig = Rig::strict();
@@ -69,7 +73,7 @@ fn a_view_of_a_typed_texture_has_its_format() {
     let (srgb, integers) = (Format::R8G8B8A8_UNORM_SRGB, Format::R8G8B8A8_UINT);
     let clear = |format| {
         move |context: &mut Context, dst: &Resource, _: &Resource| {
-            context.clear_render_target(dst, ClearView::default().with_format(format), [1.0; 4])
+            context.clear_render_target(dst, view_as(format), [1.0; 4])
         }
     };
     for (typed, view) in [(RGBA8, srgb), (RGBA8, integers), (srgb, RGBA8), (integers, RGBA8)] {
@@ -86,7 +90,7 @@ fn the_format_of_a_view_picks_the_plane_of_video() {
     let mut rig = Rig::strict();
     let video = rig.create(target(Format::NV12, 2, 1));
     for (format, color) in [(Format::R8_UINT, [7.0; 4]), (Format::R8G8_UINT, [1.0, 2.0, 0.0, 0.0])] {
-        rig.clear_render_target(&video, ClearView::default().with_format(format), color).unwrap();
+        rig.clear_render_target(&video, view_as(format), color).unwrap();
     }
     assert_eq!(rig.read(&video), [7, 7, 7, 7, 1, 2]);
 }

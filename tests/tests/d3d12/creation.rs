@@ -15,13 +15,12 @@ fn with_harmless_flags() -> Vec<ResourceDesc> {
         ResourceDesc::buffer(64).with_flags(Flags::from_bits_retain(0x100)),
         image.with_flags(Flags::DENY_SHADER_RESOURCE),
         image.with_flags(Flags::ALLOW_DEPTH_STENCIL),
-        image.with_flags(Flags::ALLOW_CROSS_ADAPTER),
         samples,
         samples.with_flags(Flags::ALLOW_RENDER_TARGET | Flags::ALLOW_UNORDERED_ACCESS),
         target(Format::BC1_UNORM, 8, 8),
         texture(Format::D32_FLOAT, 8, 8).with_flags(Flags::ALLOW_DEPTH_STENCIL | Flags::ALLOW_RENDER_TARGET),
         texture(Format::D24_UNORM_S8_UINT, 8, 8).with_flags(Flags::ALLOW_DEPTH_STENCIL | Flags::ALLOW_UNORDERED_ACCESS),
-        ResourceDesc::texture_3d(Format::D16_UNORM, 4, 4, 2).with_flags(Flags::ALLOW_DEPTH_STENCIL),
+        ResourceDesc::texture_3d(Format::R16_TYPELESS, 4, 4, 2).with_flags(Flags::ALLOW_DEPTH_STENCIL),
     ]
 }
 

@@ -168,7 +168,7 @@ fn timestamps_rise_and_one_that_was_never_written_is_zero() {
         list.write_timestamp(&heap, 1)?;
         assert!(matches!(list.write_timestamp(&heap, u32::MAX), Err(Error::OutOfRange { .. })));
         let unaligned = list.resolve_query_data(&heap, 0..1, &results, 4).unwrap_err();
-        let Error::Violation(finding) = unaligned else { panic!("{unaligned}") };
+        let Error::Refused(finding) = unaligned else { panic!("{unaligned}") };
         assert_eq!(
             (finding.call(), finding.violation()),
             (Call::ResolveQueryData, Violation::QueryOffset { offset: 4 })

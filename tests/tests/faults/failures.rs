@@ -160,7 +160,7 @@ fn dropping_a_device_with_a_wait_that_is_never_signalled_returns() {
         let (sender, receiver) = mpsc::channel::<()>();
         never.notify(1, move |_| sender.send(()).unwrap()).unwrap();
         drop((queue, never, buffer, device));
-        assert_eq!(receiver.try_recv(), Err(mpsc::TryRecvError::Disconnected));
+        assert_eq!([receiver.try_recv(), receiver.try_recv()], [Ok(()), Err(mpsc::TryRecvError::Disconnected)]);
     }
     assert_eq!(LIVE_OBJECTS.load(SeqCst), 0);
 }

@@ -19,7 +19,7 @@ CASE(get_interface_gives_the_debug_layer_and_its_kin) {
     OK(D3D12GetDebugInterface(IID_PPV_ARGS(&removal)));
     removal->SetPageFaultEnablement(D3D12_DRED_ENABLEMENT_FORCED_ON);
 
-    void* out = &debug;
+    void* out = &out;
     EQUAL(D3D12GetInterface(CLSID_D3D12Tools, IID_IUnknown, &out), E_NOINTERFACE);
     EXPECT(!out);
     EQUAL(D3D12GetInterface(CLSID_D3D12Debug, IID_ID3D12Device, &out), E_NOINTERFACE);

@@ -222,7 +222,7 @@ CASE(placed_resources) {
     OK(gpu.device->CreatePlacedResource(heap.Get(), 1 << 16, ptr(Desc::Buffer(1000)), COMMON, nullptr, IID_PPV_ARGS(&first)));
     OK(gpu.device->CreatePlacedResource1(heap.Get(), 1 << 16, &desc, COMMON, nullptr, IID_PPV_ARGS(&alias)));
     OK(gpu.device->CreatePlacedResource2(heap.Get(), 0, &desc, D3D12_BARRIER_LAYOUT_UNDEFINED, nullptr, 0, nullptr, IID_PPV_ARGS(&elsewhere)));
-    EQUAL(heap.Reset(), 3);
+    EQUAL(heap.Reset(), 0);
     gpu.list->CopyResource(first.Get(), src.Get());
     gpu.list->ResourceBarrier(1, ptr(CD3DX12_RESOURCE_BARRIER::Aliasing(first.Get(), alias.Get())));
     EXPECT(gpu.read(alias) == data);

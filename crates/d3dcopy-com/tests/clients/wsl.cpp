@@ -1,7 +1,9 @@
 // A program as it is written for WSL: it links libd3d12 and libdxcore, and picks an adapter. It prints each one's name.
-#include "fixture.h"
+#include <wsl/winadapter.h>
 
 #include <directx/dxcore.h>
+
+#include "fixture.h"
 
 bool operator==(const LUID& a, const LUID& b) { return a.LowPart == b.LowPart && a.HighPart == b.HighPart; }
 

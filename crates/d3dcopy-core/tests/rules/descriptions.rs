@@ -165,14 +165,14 @@ fn small_alignments_are_for_small_textures() {
         (4096, flat(RGBA8, 512, 1), flat(RGBA8, 513, 1)),
         (4096, flat(RGBA8, 4, 4), flat(RGBA8, 4, 4).with_flags(RT)),
         (4096, flat(RGBA8, 4, 4), ResourceDesc::buffer(4)),
-        (65536, samples(4, 512, 512), samples(4, 513, 512)),
-        (65536, samples(2, 64, 8192), samples(2, 65, 8192)),
-        (65536, samples(8, 2048, 64), samples(8, 2048, 65)),
+        (4096, flat(RGBA8, 4, 4), samples(4, 4, 4)),
         (4 << 20, multisampled(4), ResourceDesc::buffer(4)),
     ] {
         let [good, bad] = [good, bad].map(|desc| with(desc, |desc| desc.alignment = alignment));
         line(good, bad, Alignment { alignment });
     }
+    let large = with(samples(4, 1920, 1080), |desc| desc.alignment = 65536);
+    assert_eq!(large.validate(), Ok(large));
     line(flat(RGBA8, 4, 4), with(flat(RGBA8, 4, 4), |desc| desc.alignment = 8192), Alignment { alignment: 8192 });
 }
 

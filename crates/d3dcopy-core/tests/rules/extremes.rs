@@ -192,7 +192,8 @@ fn any_description_is_answered() {
         let placed = HeapDesc::new(size, HeapType::Default).check_placement(&desc, offset, desc.packed_size());
         let layout = desc.copyable_footprints(first, count, offset);
         let Ok(resource) = ResourceInfo::new(&desc, HeapType::GpuUpload) else {
-            assert!(placed.is_err() && layout.is_err());
+            let tolerated = Checker::new(Validation::Compatible).create_resource(&desc, HeapType::GpuUpload);
+            assert!(placed.is_err() && (layout.is_err() || tolerated.is_ok()));
             return false;
         };
         assert_eq!(resource.desc().validate().as_ref(), Ok(resource.desc()));

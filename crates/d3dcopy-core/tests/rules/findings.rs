@@ -56,9 +56,9 @@ fn copy_findings_have_the_message_id_of_their_side() {
         (CopyTextureRegion, NotABuffer { dimension }, [848, 861], "INVALID*RESOURCEDIMENSION", false),
         (CopyTextureRegion, SubresourceIndex { index: 1, count: 1 }, [850, 863], "INVALID*SUBRESOURCE", false),
         (CopyTextureRegion, FootprintOffset { offset: 1 }, [851, 864], "INVALID*OFFSET", false),
-        (CopyTextureRegion, FootprintFormat { format: NV12 }, [853, 866], "INVALID*FORMAT", false),
+        (CopyTextureRegion, FootprintFormat { format: NV12 }, [853, 866], "INVALID*FORMAT", true),
         (CopyTextureRegion, FootprintSize { axis, size: 2, unit: 4 }, [854, 867], "INVALID*DIMENSIONS", true),
-        (CopyTextureRegion, FootprintSize { axis, size: 0, unit: 1 }, [854, 867], "INVALID*DIMENSIONS", false),
+        (CopyTextureRegion, FootprintSize { axis, size: 0, unit: 1 }, [854, 867], "INVALID*DIMENSIONS", true),
         (CopyTextureRegion, RowPitchAlignment { row_pitch: 1 }, [855, 868], "INVALID*ROWPITCH", true),
         (CopyTextureRegion, RowPitchTooSmall { row_pitch: 0, row_size: 1 }, [855, 868], "INVALID*ROWPITCH", true),
         (
@@ -66,9 +66,9 @@ fn copy_findings_have_the_message_id_of_their_side() {
             FootprintPlacement { offset: 0, size: 2, buffer_size: 1 },
             [856, 869],
             "INVALID*PLACEMENT",
-            false,
+            true,
         ),
-        (CopyTextureRegion, FootprintFormat { format: D24S8 }, [857, 870], "INVALID*DSPLACEDFOOTPRINTFORMAT", false),
+        (CopyTextureRegion, FootprintFormat { format: D24S8 }, [857, 870], "INVALID*DSPLACEDFOOTPRINTFORMAT", true),
         (CopyTextureRegion, OutOfBounds { axis, start: 0, end: 2, size: 1 }, [858, 871], "*REGIONOUTOFBOUNDS", false),
     ] {
         for (side, number, word) in [(Destination, dst, "DST"), (Source, src, "SRC")] {
@@ -90,7 +90,7 @@ fn other_findings_have_one_message_id_or_none() {
         (CopyResource, NotCommonOnCopyQueue { actual: state }, Some(990), false),
         (CopyResource, ForeignResource, None, false),
         (CopyTextureRegion, unaligned(BC1_UNORM), Some(872), true),
-        (CopyTextureRegion, unaligned(YUY2), Some(872), false),
+        (CopyTextureRegion, unaligned(YUY2), Some(872), true),
         (CopyTextureRegion, BlockSizeMismatch { src: R8_UINT, dst: RGBA8 }, Some(874), false),
         (ResolveSubresource, ResolveFormat { format: UNKNOWN, resource: RGBA8 }, Some(878), true),
         (ResolveSubresource, ResolveFormatMismatch { format: R8_SNORM, resource: R8_UNORM }, Some(878), false),
@@ -117,8 +117,8 @@ fn other_findings_have_one_message_id_or_none() {
         (Call::Barrier, AccessLayoutMismatch { access, layout }, Some(1332), false),
         (Call::Barrier, SyncOnListType { sync, list }, Some(1333), false),
         (Call::Barrier, LayoutOnListType { layout, list }, Some(1334), false),
-        (Call::Barrier, Violation::SubresourceRange, Some(1336), false),
-        (Call::Barrier, NotATexture, Some(1337), false),
+        (Call::Barrier, Violation::SubresourceRange, Some(1336), true),
+        (Call::Barrier, NotATexture, Some(1337), true),
         (Call::Barrier, EnhancedBarrierOnState { actual: state }, Some(1351), false),
     ] {
         let (id, fails_close) = classify(call, Destination, violation);
