@@ -1,6 +1,7 @@
 //! Reduces a failing program to the few steps and resources that the failure needs.
 
-use std::ops::Range;
+use std::collections::HashSet;
+use std::ops::{ControlFlow, Range};
 
 use crate::{Placement, Program, Step};
 
@@ -10,44 +11,50 @@ impl Program {
     /// Taking steps away can leave a program that has no meaning, or that fails for another reason; `still_fails` should
     /// say no to those.
     #[must_use]
-    pub fn shrink(&self, mut still_fails: impl FnMut(&Program) -> bool) -> Program {
-        let mut best = self.clone();
-        let mut attempt = |best: &mut Program, edit: &dyn Fn(&mut Program)| {
-            let mut candidate = best.clone();
-            edit(&mut candidate);
-            candidate.drop_idle_lists();
-            if candidate != *best && still_fails(&candidate) {
-                *best = candidate;
+    pub fn shrink(&self, still_fails: impl FnMut(&Program) -> bool) -> Program {
+        self.shrink_while(|| true, still_fails)
+    }
+
+    /// As [`Program::shrink`], but returns the smallest program so far as soon as `has_time` says no.
+    #[must_use]
+    pub fn shrink_while(&self, has_time: impl FnMut() -> bool, still_fails: impl FnMut(&Program) -> bool) -> Program {
+        Search::run(self, Program::parts, has_time, still_fails, |search| {
+            let attempt = |search: &mut Search<'_, Program>, edit: &dyn Fn(&mut Program)| {
+                search.attempt(|program| {
+                    edit(program);
+                    program.drop_idle_lists();
+                })
+            };
+            for index in (0..search.best.resources.len()).rev() {
+                attempt(search, &|program| program.remove_resource(index))?;
             }
-        };
-        loop {
-            let before = best.clone();
-            for index in (0..best.resources.len()).rev() {
-                attempt(&mut best, &|program| program.remove_resource(index));
+            for run in runs(search.best.steps.len()) {
+                attempt(search, &|program| remove_run(&mut program.steps, &run))?;
             }
-            for run in runs(best.steps.len()) {
-                attempt(&mut best, &|program| remove_run(&mut program.steps, &run));
+            for index in 0..search.best.resources.len() {
+                attempt(search, &|program| program.resources[index].contents = None)?;
             }
-            for index in 0..best.resources.len() {
-                attempt(&mut best, &|program| program.resources[index].contents = None);
-            }
-            attempt(&mut best, &Program::drop_unused_declarations);
-            if best == before {
-                return best;
-            }
-        }
+            attempt(search, &Program::drop_unused_declarations)
+        })
+    }
+
+    fn parts(&self) -> usize {
+        let contents = self.resources.iter().filter(|resource| resource.contents.is_some()).count();
+        let steps =
+            self.steps.iter().map(|step| if let Step::Execute { lists, .. } = step { 1 + lists.len() } else { 1 });
+        self.heaps.len() + self.resources.len() + contents + self.lists.len() + steps.sum::<usize>()
     }
 
     /// Takes lists that nothing was recorded in out of executions.
     fn drop_idle_lists(&mut self) {
-        let mut recorded = Vec::new();
+        let mut recorded = HashSet::new();
         self.steps.retain_mut(|step| match step {
             Step::Record { list, .. } => {
-                recorded.push(*list);
+                recorded.insert(list.0);
                 true
             }
             Step::Execute { lists, .. } => {
-                lists.retain(|list| recorded.contains(list));
+                lists.retain(|list| recorded.contains(&list.0));
                 !lists.is_empty()
             }
             _ => true,
@@ -78,6 +85,49 @@ impl Program {
                 self.heaps.remove(index);
             }
         }
+    }
+}
+
+/// The search for a smaller program of either API.
+pub(crate) struct Search<'a, P> {
+    pub best: P,
+    /// Counts the things that edits take away. Progress is judged by this and not by `==`, because a program that
+    /// holds a NaN does not equal itself. The count can only fall, so the search ends.
+    parts: fn(&P) -> usize,
+    has_time: &'a mut dyn FnMut() -> bool,
+    still_fails: &'a mut dyn FnMut(&P) -> bool,
+}
+
+impl<P: Clone> Search<'_, P> {
+    /// Repeats `pass` until it takes nothing away, or the time is over.
+    pub fn run(
+        program: &P,
+        parts: fn(&P) -> usize,
+        mut has_time: impl FnMut() -> bool,
+        mut still_fails: impl FnMut(&P) -> bool,
+        pass: impl Fn(&mut Search<'_, P>) -> ControlFlow<()>,
+    ) -> P {
+        let mut search =
+            Search { best: program.clone(), parts, has_time: &mut has_time, still_fails: &mut still_fails };
+        loop {
+            let before = parts(&search.best);
+            if pass(&mut search).is_break() || parts(&search.best) == before {
+                return search.best;
+            }
+        }
+    }
+
+    /// Keeps the edit if the program gets smaller and still fails. Breaks if the time is over.
+    pub fn attempt(&mut self, edit: impl FnOnce(&mut P)) -> ControlFlow<()> {
+        if !(self.has_time)() {
+            return ControlFlow::Break(());
+        }
+        let mut candidate = self.best.clone();
+        edit(&mut candidate);
+        if (self.parts)(&candidate) < (self.parts)(&self.best) && (self.still_fails)(&candidate) {
+            self.best = candidate;
+        }
+        ControlFlow::Continue(())
     }
 }
 

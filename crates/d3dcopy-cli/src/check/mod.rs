@@ -131,16 +131,16 @@ impl CaseRunner<'_> {
     fn shrink(&mut self, scene: Scene, mut fault: Fault) -> (Scene, Fault) {
         let start = Instant::now();
         // A failure gets half of the time that is left, so that later failures can be shrunk too.
-        let allowed = self.shrink_time / 2;
-        let still_fails = |candidate| match self.worker.check(&Scene::new(candidate, scene.device)) {
-            Verdict::Failed(other) if other.kind == fault.kind => {
+        let deadline = start + self.shrink_time / 2;
+        let still_fails = |candidate| match self.worker.check_before(deadline, &Scene::new(candidate, scene.device)) {
+            Some(Verdict::Failed(other)) if other.kind == fault.kind => {
                 fault = other;
                 true
             }
             _ => false,
         };
-        let calls = scene.calls.shrink(|| start.elapsed() < allowed, still_fails);
-        if start.elapsed() >= allowed {
+        let calls = scene.calls.shrink(|| Instant::now() < deadline, still_fails);
+        if Instant::now() >= deadline {
             fault.message += "\nShrinking ran out of time; --filter and --shrink-time give this case more.";
         }
         self.shrink_time = self.shrink_time.saturating_sub(start.elapsed());

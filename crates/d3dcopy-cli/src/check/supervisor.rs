@@ -53,7 +53,9 @@ impl Process {
         }
         let (deadline, mut said) = (Instant::now() + timeout, VecDeque::new());
         let (kind, message) = loop {
-            match self.lines.recv_timeout(deadline.saturating_duration_since(Instant::now())) {
+            // A driver that prints while it hangs may never leave the channel empty, so the clock is read first.
+            let left = deadline.checked_duration_since(Instant::now()).ok_or(RecvTimeoutError::Timeout);
+            match left.and_then(|left| self.lines.recv_timeout(left)) {
                 Ok(line) => match line
                     .strip_prefix(REPLY_MARK)
                     .map(|reply| serde_json::Deserializer::from_str(reply).into_iter().next())
@@ -90,20 +92,20 @@ impl Worker {
         Self { choice, timeout, process: None }
     }
 
-    fn ask(&mut self, request: &Request) -> Reply {
+    fn ask(&mut self, request: &Request, timeout: Duration) -> Reply {
         let started = self.process.take().map_or_else(|| Process::start(&self.choice), Ok);
         let started =
             started.map_err(|error| Verdict::failed("start", format!("cannot start a worker process: {error}")));
         let reply = started.and_then(|mut process| {
-            let reply = process.ask(request, self.timeout)?;
+            let reply = process.ask(request, timeout)?;
             self.process = Some(process);
             Ok(reply)
         });
         reply.unwrap_or_else(Reply::Verdict)
     }
 
-    fn verdict(&mut self, request: &Request) -> Verdict {
-        match self.ask(request) {
+    fn verdict(&mut self, request: &Request, timeout: Duration) -> Verdict {
+        match self.ask(request, timeout) {
             Reply::Verdict(verdict) => verdict,
             Reply::Device(_) => Verdict::failed("reply", "the worker answered another question".to_owned()),
         }
@@ -111,7 +113,7 @@ impl Worker {
 
     /// The name of the device and its driver.
     pub fn identify(mut self, validation_layer: bool) -> Result<String> {
-        match self.ask(&Request::Identify { validation_layer }) {
+        match self.ask(&Request::Identify { validation_layer }, self.timeout) {
             Reply::Device(device) => device.map_err(|message| anyhow!(message)),
             Reply::Verdict(Verdict::Failed(fault)) => bail!("no device could be opened: {}", fault.message),
             Reply::Verdict(_) => bail!("the worker did not name its device"),
@@ -119,11 +121,18 @@ impl Worker {
     }
 
     pub fn check(&mut self, scene: &Scene) -> Verdict {
-        self.verdict(&Request::Check { scene: scene.write() })
+        self.verdict(&Request::Check { scene: scene.write() }, self.timeout)
+    }
+
+    /// As `check`, but gives up at the deadline. A case that is cut short has no verdict, since it may not have hung.
+    pub fn check_before(&mut self, deadline: Instant, scene: &Scene) -> Option<Verdict> {
+        let request = Request::Check { scene: scene.write() };
+        let verdict = self.verdict(&request, self.timeout.min(deadline.checked_duration_since(Instant::now())?));
+        (Instant::now() < deadline).then_some(verdict)
     }
 
     /// Destroys the worker's devices, which is when the validation layer reports leaks.
     pub fn close(mut self) -> Verdict {
-        self.verdict(&Request::Close)
+        self.verdict(&Request::Close, self.timeout)
     }
 }

@@ -59,14 +59,14 @@ impl Calls {
         }
     }
 
-    /// Returns a smaller program that `still_fails`. No more candidates are run once `has_time` returns `false`.
-    pub fn shrink(&self, mut has_time: impl FnMut() -> bool, mut still_fails: impl FnMut(Self) -> bool) -> Self {
+    /// Returns a smaller program that `still_fails`. It returns as soon as `has_time` says no.
+    pub fn shrink(&self, has_time: impl FnMut() -> bool, mut still_fails: impl FnMut(Self) -> bool) -> Self {
         match self {
             Self::D3d12(program) => {
-                Self::D3d12(program.shrink(|less| has_time() && still_fails(Self::D3d12(less.clone()))))
+                Self::D3d12(program.shrink_while(has_time, |less| still_fails(Self::D3d12(less.clone()))))
             }
             Self::D3d11(program) => {
-                Self::D3d11(program.shrink(|less| has_time() && still_fails(Self::D3d11(less.clone()))))
+                Self::D3d11(program.shrink_while(has_time, |less| still_fails(Self::D3d11(less.clone()))))
             }
         }
     }

@@ -2,6 +2,8 @@
 
 use std::process::Command;
 
+use d3dcopy_model::Program;
+use d3dcopy_vk::Validation;
 use serde_json::Value;
 
 use crate::support::*;
@@ -136,4 +138,32 @@ fn a_hang_fails_one_case() {
         Outcome::of(folder.command(&words(line)).env("LD_LIBRARY_PATH", folder.path(""))).failed(1, &[]).json();
     assert_holds(case(&report, "shapes/1d-array")["message"].as_str().unwrap(), &["hung"]);
     assert_eq!((&report["cases"][1]["name"], &report["cases"][1]["status"]), (&"buffers/odd".into(), &"passed".into()));
+}
+
+/// Runs `check` on a driver that fails every case. A run that never ends is killed, and so has another status.
+fn check_with_fault(folder: &Folder, fault: &str, options: &str) -> Value {
+    build_faulty_loader(folder);
+    let mut command = Command::new("timeout");
+    command.args(["300", env!("CARGO_BIN_EXE_d3dcopy"), "check", "--json"]).args(words(options));
+    command.current_dir(folder.path("")).env("LD_LIBRARY_PATH", folder.path("")).env("FAULT", fault);
+    Outcome::of(&mut command).failed(1, &["failed"]).json()
+}
+
+#[test]
+fn a_failing_program_that_holds_a_nan_is_saved_when_the_time_is_over() {
+    let holds_nan = |seed: &u64| format!("{:?}", Program::random(*seed, Validation::Strict).steps).contains("NaN");
+    // These seeds are valid D3D12 programs in the strict mode.
+    let seed = (0..).step_by(50).find(holds_nan).unwrap();
+    let folder = Folder::new();
+    let options = format!("--filter random/ --filter buffers/ --seed {seed} --programs 1 --shrink-time 0");
+    let report = check_with_fault(&folder, "crash", &options);
+    assert!(report["cases"].as_array().unwrap().iter().all(|case| case["status"] == "failed"), "{report:#}");
+    let scene = folder.read(case(&report, &format!("random/{seed}"))["scene"].as_str().unwrap());
+    assert_holds(&String::from_utf8(scene).unwrap(), &["ran out of time", "\"0x7fc00000\""]);
+}
+
+#[test]
+fn a_candidate_that_hangs_does_not_outlive_the_time_for_shrinking() {
+    let report = check_with_fault(&Folder::new(), "crash-once", "--filter buffers/odd --timeout 9999 --shrink-time 4");
+    assert_holds(case(&report, "buffers/odd")["message"].as_str().unwrap(), &["SIGSEGV", "ran out of time"]);
 }

@@ -55,8 +55,9 @@ impl Runner {
     /// As [`Runner::shrink`], for D3D11.
     pub fn shrink_d3d11(&mut self, program: &Program, mut failure: Failure, budget: Duration) -> (Program, Failure) {
         let start = Instant::now();
-        let smallest = program.shrink(|candidate| {
-            let other = (start.elapsed() < budget).then(|| self.check_d3d11(candidate).err()).flatten();
+        let has_time = || start.elapsed() < budget;
+        let smallest = program.shrink_while(has_time, |candidate| {
+            let other = self.check_d3d11(candidate).err();
             other.filter(|other| other.is_like(&failure)).map(|other| failure = other).is_some()
         });
         (smallest, failure)

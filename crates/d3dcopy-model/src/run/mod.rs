@@ -171,8 +171,9 @@ impl Runner {
     /// The smallest program found within `budget` that fails [`Runner::check`] in the same way, and its failure.
     pub fn shrink(&mut self, program: &Program, mut failure: Failure, budget: Duration) -> (Program, Failure) {
         let start = Instant::now();
-        let smallest = program.shrink(|candidate| match (start.elapsed() < budget).then(|| self.check(candidate)) {
-            Some(Err(other)) if other.is_like(&failure) => {
+        let has_time = || start.elapsed() < budget;
+        let smallest = program.shrink_while(has_time, |candidate| match self.check(candidate) {
+            Err(other) if other.is_like(&failure) => {
                 failure = other;
                 true
             }
