@@ -8,6 +8,7 @@ use super::Prediction;
 use super::grid::{Grid, Sub};
 use super::memory::Memory;
 use super::order::{Clock, Fences, TIMELINES, timeline_index};
+use super::races::Executions;
 use super::rules::{Action, check_command, cpu_box, is_mappable};
 use super::state::Event;
 use super::states::{Knowledge, StateTable};
@@ -28,13 +29,6 @@ struct QueuedStep {
     actions: Vec<Action>,
 }
 
-/// The subresources that an execution used, and whether it changed each.
-struct Execution {
-    timeline: usize,
-    step: usize,
-    uses: BTreeSet<(Sub, bool)>,
-}
-
 struct Machine<'a> {
     program: &'a Program,
     memory: Memory<'a>,
@@ -43,7 +37,7 @@ struct Machine<'a> {
     queues: [VecDeque<QueuedStep>; TIMELINES],
     clocks: [Clock; TIMELINES],
     fences: Fences,
-    executions: Vec<Execution>,
+    executions: Executions,
     refused: Vec<bool>,
     breaks_rules: bool,
 }
@@ -57,7 +51,7 @@ pub(super) fn run<'a>(program: &'a Program, memory: Memory<'a>) -> Result<Predic
         queues: Default::default(),
         clocks: Default::default(),
         fences: Fences::default(),
-        executions: Vec::new(),
+        executions: Executions::default(),
         refused: vec![false; program.steps.len()],
         breaks_rules: false,
     };
@@ -112,12 +106,10 @@ impl Machine<'_> {
         }
         let list_type = self.program.lists[id.0];
         let Some(effects) = check_command(self.program, list_type, command) else { return false };
-        if self.program.validation == Validation::Strict {
-            let mut knowledge = list.knowledge.clone();
-            if !knowledge.apply(self.program, list_type, &effects.actions) {
-                return false;
-            }
-            list.knowledge = knowledge;
+        if self.program.validation == Validation::Strict
+            && !list.knowledge.try_apply(self.program, list_type, &effects.actions)
+        {
+            return false;
         }
         self.breaks_rules |= effects.is_forbidden;
         list.actions.extend(effects.actions);
@@ -174,7 +166,7 @@ impl Machine<'_> {
     /// Returns whether the lists ran.
     fn execute(&mut self, queue: ListType, queued: &QueuedStep) -> Result<bool, ProgramError> {
         self.check_races(timeline_index(Timeline::Queue(queue)), queued)?;
-        let mut states = self.states.clone();
+        let mut states = self.states.part_for(&queued.actions);
         if !states.apply(self.program, queue, &queued.actions) {
             self.breaks_rules = true;
             if self.program.validation == Validation::Strict {
@@ -182,16 +174,19 @@ impl Machine<'_> {
             }
         }
         states.decay(self.program);
-        self.states = states;
+        self.states.update(states);
 
         let mut in_use = BTreeSet::<ResourceId>::new();
         for action in &queued.actions {
             if let Action::Release(released) = *action {
-                in_use.retain(|&resource| released.is_some_and(|released| released != resource));
+                match released {
+                    Some(resource) => _ = in_use.remove(&resource),
+                    None => in_use.clear(),
+                }
             }
             self.memory.perform(action);
             for ((resource, _), _) in uses(action) {
-                if let Some(&alias) = in_use.iter().find(|&&other| self.memory.shared(resource, other).is_some()) {
+                if let Some(&alias) = self.memory.aliases(resource).iter().find(|other| in_use.contains(other)) {
                     let [first, second] = [alias, resource].map(|id| self.program.resources[id.0].name.clone());
                     return Err(ProgramError::MissingAliasingBarrier { step: queued.step, first, second });
                 }
@@ -203,18 +198,7 @@ impl Machine<'_> {
     }
 
     fn check_races(&mut self, timeline: usize, queued: &QueuedStep) -> Result<(), ProgramError> {
-        let execution = Execution { timeline, step: queued.step, uses: queued.actions.iter().flat_map(uses).collect() };
-        let clash = |&(one, writes): &(Sub, bool), &(other, also_writes): &(Sub, bool)| {
-            (one == other && (writes || also_writes)) || self.memory.shared(one.0, other.0).is_some()
-        };
-        let race = self.executions.iter().find(|earlier| {
-            !self.clocks[timeline].is_after(earlier.timeline, earlier.step)
-                && earlier.uses.iter().any(|one| execution.uses.iter().any(|other| clash(one, other)))
-        });
-        if let Some(earlier) = race {
-            return Err(ProgramError::Race { first: earlier.step, second: queued.step });
-        }
-        self.executions.push(execution);
-        Ok(())
+        let uses = queued.actions.iter().flat_map(uses).collect();
+        self.executions.add((timeline, queued.step), &self.clocks[timeline], uses, &self.memory)
     }
 }

@@ -17,6 +17,7 @@ pub(super) struct Memory<'a> {
     pub bytes: Vec<Vec<Vec<Byte>>>,
     /// Where each placed resource lies.
     spans: Vec<Option<(HeapId, Range<u64>)>>,
+    aliases: Vec<Vec<ResourceId>>,
     /// The subresources of placed render and depth-stencil targets that are not initialised. They stay undefined until
     /// one call writes or discards a whole subresource.
     uninitialised: HashSet<Sub>,
@@ -34,6 +35,7 @@ impl<'a> Memory<'a> {
             holds_any_depth: platform.holds_any_depth,
             bytes: Vec::new(),
             spans: Vec::new(),
+            aliases: Vec::new(),
             uninitialised: HashSet::new(),
         };
         for (id, resource) in program.resource_ids().zip(&program.resources) {
@@ -49,6 +51,9 @@ impl<'a> Memory<'a> {
                 }
             });
         }
+        let placed: Vec<_> = program.resource_ids().filter(|id| memory.spans[id.0].is_some()).collect();
+        let aliases = |id| placed.iter().copied().filter(|&other| memory.shared(id, other).is_some()).collect();
+        memory.aliases = program.resource_ids().map(aliases).collect();
         let is_texture = |id: &ResourceId| !program.desc(*id).is_buffer();
         for id in program.resource_ids().filter(is_texture) {
             if memory.spans[id.0].is_some() {
@@ -93,8 +98,13 @@ impl<'a> Memory<'a> {
         }
     }
 
+    /// The resources that share heap memory with this one.
+    pub fn aliases(&self, id: ResourceId) -> &[ResourceId] {
+        &self.aliases[id.0]
+    }
+
     /// The part of a heap that two different resources both cover.
-    pub fn shared(&self, one: ResourceId, other: ResourceId) -> Option<Range<u64>> {
+    fn shared(&self, one: ResourceId, other: ResourceId) -> Option<Range<u64>> {
         let ((heap, span), (other_heap, other_span)) = (self.spans[one.0].as_ref()?, self.spans[other.0].as_ref()?);
         let both = span.start.max(other_span.start)..span.end.min(other_span.end);
         (one != other && heap == other_heap && !both.is_empty()).then_some(both)
@@ -103,7 +113,7 @@ impl<'a> Memory<'a> {
     /// Updates the resources that share heap memory with one that was just used. Two buffers see each other's bytes. If
     /// either is a texture, the other resource's bytes become undefined.
     pub fn use_heap(&mut self, used: ResourceId) {
-        for other in self.program.resource_ids() {
+        for other in self.aliases[used.0].clone() {
             let Some(shared) = self.shared(used, other) else { continue };
             let [from, to] = [used, other].map(|id| {
                 let start = self.spans[id.0].as_ref().map_or(0, |(_, span)| span.start);

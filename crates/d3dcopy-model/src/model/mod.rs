@@ -20,6 +20,7 @@ pub(crate) mod grid;
 mod machine;
 mod memory;
 mod order;
+mod races;
 pub(crate) mod rules;
 pub(crate) mod state;
 pub(crate) mod states;

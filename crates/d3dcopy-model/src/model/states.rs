@@ -9,6 +9,12 @@ use super::rules::Action;
 use super::state::{Event, State};
 use crate::Program;
 
+/// Copies only the entries that the actions name. A step must not cost more because the program has many subresources.
+fn named<T: Copy>(all: &HashMap<Sub, T>, actions: &[Action]) -> HashMap<Sub, T> {
+    let entry = |action: &Action| if let Action::State(at, _) = action { Some((*at, *all.get(at)?)) } else { None };
+    actions.iter().filter_map(entry).collect()
+}
+
 #[derive(Clone)]
 pub(crate) struct StateTable(HashMap<Sub, State>);
 
@@ -24,6 +30,15 @@ impl StateTable {
 
     pub fn get(&self, at: Sub) -> State {
         self.0[&at]
+    }
+
+    /// The states that an execution of these actions can change.
+    pub fn part_for(&self, actions: &[Action]) -> Self {
+        Self(named(&self.0, actions))
+    }
+
+    pub fn update(&mut self, part: Self) {
+        self.0.extend(part.0);
     }
 
     /// Applies all the actions, and returns whether all were legal.
@@ -60,8 +75,13 @@ enum Known {
 pub(super) struct Knowledge(HashMap<Sub, Known>);
 
 impl Knowledge {
+    /// Applies the actions if they can follow the earlier ones, and returns whether they can.
+    pub fn try_apply(&mut self, program: &Program, list: ListType, actions: &[Action]) -> bool {
+        Self(named(&self.0, actions)).apply(program, list, actions) && self.apply(program, list, actions)
+    }
+
     /// Applies all the actions, and returns whether they can follow the earlier ones.
-    pub fn apply(&mut self, program: &Program, list: ListType, actions: &[Action]) -> bool {
+    fn apply(&mut self, program: &Program, list: ListType, actions: &[Action]) -> bool {
         let mut legal = true;
         for action in actions {
             match *action {

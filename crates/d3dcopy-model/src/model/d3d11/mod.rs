@@ -79,7 +79,15 @@ impl Program {
             prediction.refused.push(effects.is_refused);
             prediction.breaks_rules |= effects.is_reported;
             effects.actions.iter().for_each(|action| memory.perform(action));
-            if let (Step::Map { at, map_type, write, .. }, Some(blocks)) = (step, effects.maps) {
+            if let Step::Map { at, map_type: MapType::Write | MapType::WriteNoOverwrite, write, .. } = step
+                && shadow.desc(at.0).is_buffer()
+            {
+                // A ring buffer is mapped for every few bytes, so only those are touched.
+                if let Some(write) = write.as_ref().filter(|_| effects.maps.is_some() && !effects.is_refused) {
+                    let part = Grid::all(&shadow, at.0)[0].part([write.offset, 0, 0], [write.size, 1, 1]);
+                    memory.write_contents(at.0, &[part], &write.contents)?;
+                }
+            } else if let (Step::Map { at, map_type, write, .. }, Some(blocks)) = (step, effects.maps) {
                 let mut bytes = view(&memory, &shadow, blocks);
                 match map_type {
                     MapType::Read | MapType::ReadWrite => reads.push(MapRead { at: *at, bytes: bytes.clone() }),
