@@ -34,10 +34,30 @@ impl Report {
     pub fn add_shared_route(&mut self, route: Route, reason: &'static str, count: u64, calls: &[u64]) {
         self.counters.routes[route as usize] += count;
         if let Some(trace) = &mut self.trace {
-            for &call in calls {
-                let position = trace.routes.partition_point(|earlier| earlier.call <= call);
-                trace.routes.insert(position, TracedRoute { call, route, reason });
-            }
+            // Only the routes since the first of these calls can be out of order. The sort merges the two sorted runs.
+            let Some(&first) = calls.iter().min() else { return };
+            let settled = trace.routes.partition_point(|earlier| earlier.call <= first);
+            trace.routes.extend(calls.iter().map(|&call| TracedRoute { call, route, reason }));
+            trace.routes[settled..].sort_by_key(|route| route.call);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_shared_route_follows_the_own_routes_of_each_call() {
+        let mut report = Report { trace: Some(Trace::default()), ..Report::default() };
+        for call in 0..4 {
+            report.counters.calls = call;
+            report.add_route(Route::ALL[0], "own");
+        }
+        report.add_shared_route(Route::ALL[1], "odd", 2, &[1, 3]);
+        report.add_shared_route(Route::ALL[1], "even", 2, &[0, 2]);
+        let routes = report.trace.unwrap().routes;
+        let routes: Vec<_> = routes.iter().map(|route| format!("{} {}", route.call, route.reason)).collect();
+        assert_eq!(routes, ["0 own", "0 even", "1 own", "1 odd", "2 own", "2 even", "3 own", "3 odd"]);
     }
 }
