@@ -8,7 +8,7 @@ use serde_json::json;
 
 use crate::names::parse_format;
 use crate::output::{counted, table};
-use crate::texture::{DdsFile, describe, subresources};
+use crate::texture::{DdsFile, describe, long_chain_note, subresources};
 
 #[derive(clap::Args)]
 #[command(override_usage = "d3dcopy footprints [OPTIONS] <FILE.dds>
@@ -51,9 +51,12 @@ pub struct Args {
 }
 
 impl Args {
+    /// Notes go to standard error, so that the JSON stays as it is.
     fn description(&self) -> Result<ResourceDesc> {
         if let Some(path) = &self.file {
-            return Ok(DdsFile::open(path)?.desc);
+            let file = DdsFile::open(path)?;
+            file.print_notes();
+            return Ok(file.desc);
         }
         let (format, width) = self.format.zip(self.width).context("give a file, or --format and --width")?;
         let mut desc = ResourceDesc::texture_2d(format, width, self.height.unwrap_or(1)).with_mips(self.mips);
@@ -62,7 +65,11 @@ impl Args {
             (Some(_), None) => (Dimension::Texture2D, self.array_size),
             (None, None) => (Dimension::Texture1D, self.array_size),
         };
-        desc.validate().context("Direct3D has no such texture")
+        let desc = desc.validate().context("Direct3D has no such texture")?;
+        if let Some(note) = long_chain_note(&desc) {
+            eprintln!("note: {note}");
+        }
+        Ok(desc)
     }
 }
 

@@ -64,6 +64,7 @@ struct ResourceNote {
     at: usize,
     name: String,
     is_cube: bool,
+    is_from_file: bool,
 }
 
 #[derive(Clone, Debug, Default)]

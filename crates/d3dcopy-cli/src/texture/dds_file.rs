@@ -11,7 +11,7 @@ use dds::header::{
     ResourceDimension,
 };
 
-use super::{Texture, describe, joined_bytes, joined_size};
+use super::{Texture, describe, joined_bytes, joined_size, long_chain_note};
 use crate::output::counted;
 
 const CONVERT: &str = "convert it first, for example with `texconv -f R8G8B8A8_UNORM`";
@@ -59,7 +59,7 @@ fn description(header: &Dx10Header) -> Result<ResourceDesc> {
 /// A file whose header has been read, and whose length suits that header.
 pub struct DdsFile {
     pub desc: ResourceDesc,
-    /// Messages that say where the header was wrong, and how it was repaired.
+    /// Messages that say where the header is odd or wrong, and how it was repaired.
     pub notes: Vec<String>,
     header: Header,
     pub is_cube: bool,
@@ -116,6 +116,7 @@ impl DdsFile {
                 ));
             }
         }
+        notes.extend(long_chain_note(&desc));
         if held > needed {
             notes.push(format!("the file goes on for {} after its texels", counted(held - needed, "byte")));
         }
@@ -123,9 +124,13 @@ impl DdsFile {
         Ok(Self { desc, notes, header, is_cube, name: path.display().to_string(), file })
     }
 
-    /// Reads the texels, and says on standard error what was wrong with the header.
-    pub fn read(mut self) -> Result<Texture> {
+    pub fn print_notes(&self) {
         self.notes.iter().for_each(|note| eprintln!("note: {}: {note}", self.name));
+    }
+
+    /// Reads the texels, and prints the notes.
+    pub fn read(mut self) -> Result<Texture> {
+        self.print_notes();
         let mut joined = Vec::new();
         for mip in (0..self.desc.array_size()).flat_map(|_| 0..self.desc.mip_count()) {
             let mut bytes = vec![0; joined_bytes(&self.desc, mip)];

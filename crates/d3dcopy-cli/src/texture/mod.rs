@@ -52,6 +52,14 @@ pub fn describe(desc: &ResourceDesc) -> String {
     format!("{size} {}{}", desc.format, counts.collect::<String>())
 }
 
+/// Says so if the mips go on past the one that has a single texel.
+pub fn long_chain_note(desc: &ResourceDesc) -> Option<String> {
+    let (mips, full) = (desc.mip_count(), desc.full_mip_count());
+    (mips > full).then(|| {
+        format!("there are {mips} mips, and a full chain of this size has {full}; each further mip is one texel")
+    })
+}
+
 /// The bytes of a texel that interleaves depth and stencil, and how many of them are depth.
 fn interleaving(format: Format) -> Option<(usize, usize)> {
     format.has_stencil().then(|| if format.group() == Format::R24G8_TYPELESS { (4, 3) } else { (8, 4) })

@@ -33,6 +33,40 @@ fn footprints_go_past_four_gibibytes_and_refuse_what_direct3d_does() {
 }
 
 #[test]
+fn every_command_notes_more_mips_than_a_full_chain() {
+    let folder = Folder::new();
+    let run = |line: &str| folder.run(&line.split(' ').collect::<Vec<_>>()).passed();
+    folder.write("long.dds", Header::new(61, 4, 4).with(Header::MIPS, 5).file(&noise(23)));
+    folder.write("blocks.dds", Header::new(71, 4, 4).with(Header::MIPS, 3).file(&noise(24)));
+    folder.write("keys.toml", "version = 1\nresource.a = { format = 'R8_UNORM', size = [4, 4], mips = 5 }");
+    folder.write("file.toml", "version = 1\nresource.a.file = 'long.dds'");
+    let flags = "footprints --format R8_UNORM --width 4 --height 4 --json --mips";
+    let five = "there are 5 mips, and a full chain of this size has 3";
+    for (line, note) in [
+        (format!("{flags} 5").as_str(), five),
+        ("footprints long.dds", five),
+        ("copy long.dds out.dds", five),
+        ("copy blocks.dds out.dds --as R32G32_UINT", "out.dds: there are 3 mips, and a full chain of this size has 1"),
+        ("run keys.toml", "keys.toml:2: there are 5 mips"),
+        ("run file.toml", five),
+    ] {
+        let stderr = run(line).stderr;
+        assert!(stderr.contains(note) && stderr.lines().count() == 1, "{line}: {stderr}");
+    }
+    let json = run(&format!("{flags} 5")).json();
+    assert_eq!(json.as_object().unwrap().keys().collect::<Vec<_>>(), ["total_bytes", "subresources"]);
+    assert_eq!(json["subresources"][4]["width"], 1);
+    assert_eq!(run(&format!("{flags} 3")).stderr, "");
+}
+
+#[test]
+fn footprints_notes_a_repaired_header() {
+    let folder = Folder::new();
+    folder.write("in.dds", Header::new(71, 8, 8).with(Header::MIPS, 2).file(&noise(32)));
+    assert_holds(&folder.run(&["footprints", "in.dds"]).passed().stderr, &["mip count is 2; it is read as 1"]);
+}
+
+#[test]
 fn info_tells_how_each_format_is_stored() {
     let folder = Folder::new();
     let info = folder.run(&["info", "--device", "0", "--json"]).passed().json();

@@ -13,7 +13,7 @@ use self::target::Target;
 use crate::gpu::DeviceArgs;
 use crate::names::{Api, parse_format};
 use crate::output::{Files, counted};
-use crate::texture::{Texture, block_bytes, describe, subresources};
+use crate::texture::{Texture, block_bytes, describe, long_chain_note, subresources};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -55,6 +55,11 @@ pub fn run(args: &Args) -> Result<()> {
         files.stage(path, &copy.preview().to_png()?)?;
     }
     files.commit()?;
+    // The note on the source has been printed, and would be the same.
+    if let Some(note) = long_chain_note(&copy.desc).filter(|note| Some(note) != long_chain_note(&source.desc).as_ref())
+    {
+        eprintln!("note: {}: {note}", args.output.display());
+    }
 
     let kind = |texture: &Texture| {
         format!("{}{}", describe(&texture.desc), if texture.is_cube { ", as cube faces" } else { "" })

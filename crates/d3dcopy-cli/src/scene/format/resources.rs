@@ -168,7 +168,8 @@ impl<'a> Declarations<'a> {
         self.spend(shape.packed_size(), entry.at)?;
         self.names.resources.push(entry.key.to_owned());
         self.names.descs.push(shape);
-        self.notes.resources.push(ResourceNote { at: entry.at, name: entry.key.to_owned(), is_cube });
+        let is_from_file = matches!(supply, Supply::File(_));
+        self.notes.resources.push(ResourceNote { at: entry.at, name: entry.key.to_owned(), is_cube, is_from_file });
         let len = if joins_planes { joined_size(&shape) } else { shape.packed_size() };
         supply.load(len as usize, joins_planes, entry.at)
     }

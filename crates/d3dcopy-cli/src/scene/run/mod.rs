@@ -12,7 +12,7 @@ use d3dcopy_model::{Failure, ProgramError, ResourceId, Run, Runner};
 use super::{DeviceSettings, Mistake, Output, OutputKind, Scene, Source};
 use crate::gpu::DeviceArgs;
 use crate::output::{Files, counted};
-use crate::texture::Texture;
+use crate::texture::{Texture, long_chain_note};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -36,6 +36,7 @@ pub fn run(args: &Args) -> Result<()> {
     let source = Source::load(&args.scene)?;
     let mut scene = Scene::read(&source).map_err(|mistake| anyhow!(source.locate(&mistake)))?;
     scene.model |= args.model;
+    print_notes(&scene, &source);
     let settings = DeviceSettings {
         validation_layer: scene.device.validation_layer || args.device.validation_layer,
         ..scene.device
@@ -75,6 +76,15 @@ pub fn run(args: &Args) -> Result<()> {
     let met = counted(scene.notes.expectations.len() + rules, "expectation");
     say!("Passed: {} on {device}, {met} met{model}", counted(steps.count(), "step"));
     Ok(())
+}
+
+fn print_notes(scene: &Scene, source: &Source) {
+    // A file's notes are printed when it is read.
+    for (index, resource) in scene.notes.resources.iter().enumerate().filter(|(_, resource)| !resource.is_from_file) {
+        if let Some(note) = long_chain_note(&scene.calls.shape(ResourceId(index))) {
+            eprintln!("note: {}:{}: {note}", source.path.display(), source.line(resource.at));
+        }
+    }
 }
 
 fn write_outputs(scene: &Scene, source: &Source, run: &Run) -> Result<()> {
