@@ -6,6 +6,7 @@ mod output;
 
 mod check;
 mod commands;
+mod excerpt;
 mod gpu;
 mod names;
 mod scene;
@@ -73,17 +74,30 @@ fn run(command: Command) -> anyhow::Result<()> {
     }
 }
 
+fn parse_arguments() -> Cli {
+    Cli::try_parse().unwrap_or_else(|error| {
+        // clap repeats a wrong argument whole. Its own printing is kept otherwise, for the colours.
+        let whole = error.to_string();
+        let shown = excerpt::lines(&whole);
+        if shown == whole {
+            error.exit();
+        }
+        eprint!("{shown}");
+        std::process::exit(error.exit_code())
+    })
+}
+
 fn main() -> ExitCode {
     // Findings and the layer's messages are reported by the commands, so the log is only for those who ask.
     env_logger::Builder::from_env(env_logger::Env::default().default_filter_or("off")).init();
-    let result = match Cli::parse().invocation {
+    let result = match parse_arguments().invocation {
         Invocation::ByUser(command) => run(*command),
         Invocation::CheckWorker(choice) => check::worker::serve(&choice),
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            eprintln!("error: {error:#}");
+            eprintln!("error: {}", excerpt::lines(&format!("{error:#}")));
             ExitCode::FAILURE
         }
     }

@@ -2,26 +2,36 @@
 
 use d3dcopy_vk::Format;
 
+use crate::excerpt;
+
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Api {
     D3d12,
     D3d11,
 }
 
+/// The ASCII character for a full-width one, as East Asian keyboards type them.
+fn narrow(c: char) -> char {
+    if ('\u{ff01}'..='\u{ff5e}').contains(&c) { char::from((u32::from(c) - 0xfee0) as u8) } else { c }
+}
+
 /// `; did you mean ...?` for the candidate that is nearest to `name`, or nothing if none is near.
 pub fn suggestion<S: AsRef<str>>(name: &str, candidates: impl IntoIterator<Item = S>) -> String {
-    // The name is cut short because comparing takes longer with its length, and no real name is nearly this long.
-    let name = name.chars().take(200).collect::<String>().to_uppercase();
-    let scored = candidates.into_iter().map(|candidate| {
-        (strsim::normalized_damerau_levenshtein(&name, &candidate.as_ref().to_uppercase()), candidate)
-    });
+    // Comparing takes time and memory by the product of the lengths, and a scene's own names may have any length.
+    let comparable = |name: &str| name.chars().take(100).map(narrow).collect::<String>().to_uppercase();
+    let name = comparable(name);
+    let scored = candidates
+        .into_iter()
+        .map(|candidate| (strsim::normalized_damerau_levenshtein(&name, &comparable(candidate.as_ref())), candidate));
     let best = scored.filter(|(score, _)| *score >= 0.5).min_by(|(a, _), (b, _)| b.total_cmp(a));
-    best.map(|(_, candidate)| format!("; did you mean `{}`?", candidate.as_ref())).unwrap_or_default()
+    best.map(|(_, candidate)| format!("; did you mean `{}`?", excerpt::name(candidate.as_ref()))).unwrap_or_default()
 }
 
 pub fn parse_format(name: &str) -> Result<Format, String> {
+    // No format has a name so long that it is cut.
+    let name = excerpt::name(name.trim());
     name.parse().map_err(|error| {
-        let bare = name.trim().to_uppercase().replace("DXGI_FORMAT_", "");
+        let bare = name.to_uppercase().replace("DXGI_FORMAT_", "");
         format!("{error}{}", suggestion(&bare, Format::ALL.iter().map(|format| format.name())))
     })
 }

@@ -1,6 +1,7 @@
 //! Scenes: Direct3D calls in a TOML file.
 
 mod calls;
+mod encoding;
 mod format;
 pub mod run;
 mod source;

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod check;
+mod code_pages;
 mod copy;
 mod released;
 mod reports;

@@ -34,6 +34,8 @@ fn a_mistake_has_its_line_and_column_and_a_suggestion() {
         ("[2, 2]", "[2, 2", &["scene.toml:6:", "not TOML"]),
         ("version = 1", "version =\u{a0}1", &[":1:10:", "U+00A0"]),
         ("dst = \"b\"", "dst = “b”", &[":15:7:", "curly quote"]),
+        ("version = 1", "```toml\nversion = 1", &[":1:8:", "Markdown fence"]),
+        ("dst = \"b\"", "dst = \"ｂ\"", &[":15:7:", "did you mean `b`"]),
         ("[2, 2]", "[0, 2]", &[":3:11:", "the width is 0"]),
         ("03 04", "03", &[":3:11:", "holds 4 bytes, and `bytes` gives 3"]),
         ("03 04", "03 4", &[":7:9:", "hexadecimal"]),
@@ -43,7 +45,6 @@ fn a_mistake_has_its_line_and_column_and_a_suggestion() {
     ]);
     run("version = 1\nresource.\"é\" = { size = true }", &[]).failed(1, &[":2:25:", "a whole number"]);
     run("version = 1\nresource.a.file = 'gone.dds'", &[]).failed(1, &[":2:19:", "gone.dds"]);
-    run(b"version = 1\n# Gr\xf6\xdfe", &[]).failed(1, &["line 2", "save the file as UTF-8"]);
 }
 
 #[test]

@@ -61,12 +61,13 @@ fn sequence<'a, T>(
     items.iter().filter_map(|item| Fields::read(item, names, &read).transpose()).collect()
 }
 
-/// Describes a syntax error. It points out curly quotes and odd spaces, which come with text pasted from a web page or
-/// a word processor.
+/// Describes a syntax error. It points out curly quotes, odd spaces and code fences, which come with text pasted from a
+/// web page or a word processor.
 fn syntax_mistake(text: &str, error: &toml::de::Error) -> Mistake {
     let at = text.floor_char_boundary(error.span().map_or(0, |span| span.start));
     let line = text[text[..at].rfind('\n').map_or(0, |end| end + 1)..].split(['\n', '#']).next().unwrap_or_default();
     let hint = line.chars().find_map(|c| match c {
+        '`' if line.trim_start().starts_with("```") => Some("; the line is a Markdown fence; delete it".to_owned()),
         '‘' | '’' | '“' | '”' => {
             Some(format!("; the line has the curly quote {c}, which must be a straight one"))
         }
