@@ -1,11 +1,12 @@
 //! Standard output, and files that appear whole or not at all.
 
+use std::collections::BTreeMap;
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::{fmt, fs};
 
 use anyhow::{Context, Result, ensure};
-use tempfile::NamedTempFile;
+use tempfile::TempPath;
 
 /// `println!` that goes on when the reader has gone, as with `| head`.
 macro_rules! say {
@@ -38,7 +39,7 @@ pub fn table<const N: usize>(rows: &[[String; N]]) {
 
 /// Files that are written beside their destinations, and take their places only when all are complete.
 #[derive(Default)]
-pub struct Files(Vec<(NamedTempFile, PathBuf)>);
+pub struct Files(BTreeMap<PathBuf, TempPath>);
 
 impl Files {
     pub fn stage(&mut self, path: &Path, bytes: &[u8]) -> Result<()> {
@@ -53,7 +54,7 @@ impl Files {
             return Ok(fs::write(path, bytes)?);
         }
         let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-        ensure!(self.0.iter().all(|(_, other)| *other != path), "two outputs have this name; give each its own");
+        ensure!(!self.0.contains_key(&path), "two outputs have this name; give each its own");
         let folder = path.parent().filter(|folder| folder.is_dir()).context("its folder does not exist; create it")?;
         let mut file =
             tempfile::Builder::new().prefix(".d3dcopy").make_in(folder, |name| fs::File::create_new(name))?;
@@ -61,12 +62,13 @@ impl Files {
         if let Some(existing) = existing {
             file.as_file().set_permissions(existing.permissions())?;
         }
-        self.0.push((file, path));
+        // The file is closed, since a scene may have more outputs than a process may have open files.
+        self.0.insert(path, file.into_temp_path());
         Ok(())
     }
 
     pub fn commit(self) -> Result<()> {
-        for (file, path) in self.0 {
+        for (path, file) in self.0 {
             file.persist(&path)
                 .map_err(|failed| failed.error)
                 .with_context(|| format!("cannot write {}", path.display()))?;

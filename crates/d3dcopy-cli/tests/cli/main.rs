@@ -4,6 +4,8 @@ mod bad_input;
 mod check;
 mod code_pages;
 mod copy;
+mod large_scenes;
+mod long_text;
 mod released;
 mod reports;
 mod scene_mistakes;

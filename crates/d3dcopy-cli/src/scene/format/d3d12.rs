@@ -16,18 +16,17 @@ fn list(fields: &mut Fields<'_>, list_type: &mut ListType, auto_execute: &mut bo
 
 /// The lists that are recorded and never executed, each with the index of the last step that records into it.
 fn open_lists(program: &Program) -> Vec<(ListId, usize)> {
-    let mut open: Vec<(ListId, usize)> = Vec::new();
+    // The first and the last step that record into each list.
+    let mut open = vec![None; program.lists.len()];
     for (index, step) in program.steps.iter().enumerate() {
         match step {
-            Step::Record { list, .. } => match open.iter_mut().find(|(other, _)| other == list) {
-                Some((_, last)) => *last = index,
-                None => open.push((*list, index)),
-            },
-            Step::Execute { lists, .. } => open.retain(|(list, _)| !lists.contains(list)),
+            Step::Record { list, .. } => open[list.0].get_or_insert((index, index, *list)).1 = index,
+            Step::Execute { lists, .. } => lists.iter().for_each(|list| open[list.0] = None),
             _ => {}
         }
     }
-    open
+    open.sort_by_key(|steps| steps.map(|(first, ..)| first));
+    open.into_iter().flatten().map(|(_, last, list)| (list, last)).collect()
 }
 
 pub fn read(
@@ -93,7 +92,7 @@ pub fn read(
         _ => &[],
     });
     program.lists.truncate(used.map(|list| list.0 + 1).fold(declared, usize::max));
-    notes.list_names = names.lists.clone();
+    notes.list_names = names.lists.to_vec();
     Ok(())
 }
 
@@ -105,7 +104,11 @@ pub fn write(program: &mut Program) -> String {
         heaps: numbered("heap", program.heaps.len()),
         resources: program.resources.iter().map(|decl| decl.name.clone()).collect(),
         descs: program.resources.iter().map(|decl| decl.desc).collect(),
-        lists: if is_plain { vec!["direct".to_owned()] } else { numbered("list", program.lists.len()) },
+        lists: if is_plain {
+            ["direct".to_owned()].into_iter().collect()
+        } else {
+            numbered("list", program.lists.len())
+        },
     };
     let mut text = String::new();
     for (name, desc) in names.heaps.iter().zip(&mut program.heaps) {

@@ -65,8 +65,7 @@ pub fn blank() -> Step {
 /// Reads or writes the keys of a step, and returns the call's name. `lists` holds the type of each list.
 pub fn exchange(fields: &mut Fields<'_>, step: &mut Step, lists: &[ListType]) -> Option<&'static str> {
     let call = fields.kind(("call", None), &calls(), step, is_same_call)?;
-    let direct =
-        ListId(fields.names.lists.iter().position(|name| name.eq_ignore_ascii_case("direct")).unwrap_or(usize::MAX));
+    let direct = ListId(fields.names.lists.index_of("direct").unwrap_or(usize::MAX));
     match step {
         Step::Record { list, command: recorded } => {
             fields.optional("list", list, direct);

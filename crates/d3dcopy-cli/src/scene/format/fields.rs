@@ -8,6 +8,8 @@ use d3dcopy_vk::ResourceDesc;
 use toml::Spanned;
 use toml::de::DeValue;
 
+use super::name_list::NameList;
+use crate::excerpt;
 use crate::names::suggestion;
 use crate::scene::Mistake;
 
@@ -17,10 +19,10 @@ pub type Result<T> = std::result::Result<T, Mistake>;
 /// What a scene has declared.
 #[derive(Default)]
 pub struct Names {
-    pub heaps: Vec<String>,
-    pub resources: Vec<String>,
+    pub heaps: NameList,
+    pub resources: NameList,
     pub descs: Vec<ResourceDesc>,
-    pub lists: Vec<String>,
+    pub lists: NameList,
 }
 
 /// A type that can be read from and written as the value of a key.
@@ -49,7 +51,7 @@ pub fn entries(node: Node<'_>) -> Result<Vec<Entry<'_>>> {
     match entries.iter().find(|entry| !seen.insert(entry.key.to_ascii_lowercase())) {
         Some(duplicate) => Err(Mistake::new(
             duplicate.at,
-            format!("`{}` is given twice; letter case makes no difference", duplicate.key),
+            format!("`{}` is given twice; letter case makes no difference", excerpt::name(duplicate.key)),
         )),
         None => Ok(entries),
     }
@@ -95,7 +97,8 @@ impl<'a> Fields<'a> {
             if hint.is_empty() {
                 hint = format!("; the keys are {}", self.known.join(", "));
             }
-            return Err(Mistake::new(entry.at, format!("the key `{}` does not belong here{hint}", entry.key)));
+            let key = excerpt::name(entry.key);
+            return Err(Mistake::new(entry.at, format!("the key `{key}` does not belong here{hint}")));
         }
         self.missing.map_or(Ok(()), |what| Err(Mistake::new(self.start.unwrap_or(0), format!("{what} is missing"))))
     }

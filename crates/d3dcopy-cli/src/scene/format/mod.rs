@@ -8,6 +8,7 @@ mod d3d12_steps;
 #[cfg(test)]
 mod every_call;
 mod fields;
+mod name_list;
 mod operands;
 mod resources;
 mod results;

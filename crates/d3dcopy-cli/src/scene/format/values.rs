@@ -8,6 +8,7 @@ use d3dcopy_vk::*;
 use toml::de::DeValue;
 
 use super::fields::{Fields, Names, Node, Result, Value, mismatch};
+use crate::excerpt;
 use crate::names::{Api, parse_format, suggestion};
 use crate::scene::{Mistake, Rule};
 
@@ -32,13 +33,14 @@ pub fn choose<N: AsRef<str> + Clone, T: Clone>(
     let squeezed = |name: &str| name.to_ascii_uppercase().replace(['_', '-', '.'], "");
     let upper = name.trim().to_ascii_uppercase();
     let bare = upper.strip_prefix(prefix).unwrap_or(&upper);
-    choices.iter().find(|(choice, _)| squeezed(choice.as_ref()) == squeezed(bare)).cloned().ok_or_else(|| {
+    let wanted = squeezed(bare);
+    choices.iter().find(|(choice, _)| squeezed(choice.as_ref()) == wanted).cloned().ok_or_else(|| {
         let names: Vec<_> = choices.iter().map(|(choice, _)| choice.as_ref()).collect();
         let mut hint = suggestion(bare, &names);
         if hint.is_empty() && names.len() <= 24 {
             hint = format!("; choose from {}", names.join(", "));
         }
-        format!("`{name}` is not a known {what}{hint}")
+        format!("`{}` is not a known {what}{hint}", excerpt::name(name))
     })
 }
 
@@ -358,8 +360,9 @@ macro_rules! references {
         impl Value for $type {
             fn read(node: Node<'_>, names: &Names) -> Result<Self> {
                 parsed(node, |name| {
-                    let index = names.$names.iter().position(|declared| declared.eq_ignore_ascii_case(name));
-                    index.map(Self).ok_or_else(|| format!("no {} is called `{name}`{}", $what, suggestion(name, &names.$names)))
+                    names.$names.index_of(name).map(Self).ok_or_else(|| {
+                        format!("no {} is called `{}`{}", $what, excerpt::name(name), suggestion(name, names.$names.iter()))
+                    })
                 })
             }
 

@@ -78,7 +78,8 @@ fn cut(desc: &ResourceDesc, index: u32, bytes: &[u8], region: Region) -> Result<
         height * block.height as usize
     );
     let size = bytes.len() / (width * height * depth * desc.sample_count as usize);
-    let rows = bytes.chunks(width * size).enumerate();
-    let inside = rows.filter(|(row, _)| y.contains(&(row % height)) && z.contains(&(row / height % depth)));
-    Ok(inside.flat_map(|(_, row)| &row[x.start * size..x.end * size]).copied().collect())
+    let samples = 0..desc.sample_count as usize;
+    let slices = samples.flat_map(|sample| z.clone().map(move |slice| sample * depth + slice));
+    let rows = slices.flat_map(|slice| y.clone().map(move |row| (slice * height + row) * width));
+    Ok(rows.flat_map(|row| &bytes[(row + x.start) * size..(row + x.end) * size]).copied().collect())
 }

@@ -1,8 +1,9 @@
 //! `--explain` and `--stats`.
 
 use d3dcopy_model::{Recording, Run};
-use d3dcopy_vk::{Counters, Route, TracedBarrier, TracedCommand, VulkanState};
+use d3dcopy_vk::{Counters, Route, Trace, TracedBarrier, TracedCommand, VulkanState};
 
+use crate::excerpt;
 use crate::output::{counted, table};
 use crate::scene::{Scene, Source};
 
@@ -20,19 +21,19 @@ impl Listing<'_> {
 
     fn print(&self, run: &Run) {
         let Some(trace) = &self.recording.trace else { return };
-        say!("List {:?}", self.scene.notes.list_names[self.recording.list.0]);
-        for (call, &step) in (0..).zip(&self.recording.steps) {
+        say!("List {:?}", excerpt::name(&self.scene.notes.list_names[self.recording.list.0]));
+        let (mut routes, serving) = (&trace.routes[..], commands_by_call(trace, self.recording.steps.len()));
+        for ((call, &step), serving) in (0..).zip(&self.recording.steps).zip(serving) {
             let note = &self.scene.notes.steps[step];
             say!("  Line {}: {}", self.source.line(note.at), note.call);
-            let routes: Vec<_> = trace.routes.iter().filter(|route| route.call == call).collect();
-            for same in routes.chunk_by(|one, other| one == other) {
+            let own;
+            (own, routes) = routes.split_at(routes.partition_point(|route| route.call <= call));
+            for same in own.chunk_by(|one, other| one == other) {
                 say!("    route {:?} for {}: {}", same[0].route, counted(same.len(), "plan"), same[0].reason);
             }
-            let serving = (1..).zip(&trace.commands).filter(|(_, command)| command.calls.contains(&call));
-            let serving: Vec<_> =
-                serving.map(|(number, command): (usize, _)| format!("{number} ({})", command.name)).collect();
+            let serving: Vec<_> = serving.iter().map(|(number, name)| format!("{number} ({name})")).collect();
             match &run.steps[step].refusal {
-                Some(error) => say!("    refused: {error}"),
+                Some(error) => say!("    refused: {}", excerpt::message(error)),
                 None if serving.is_empty() => say!("    no Vulkan command of its own"),
                 None => say!("    became {}", serving.join(", ")),
             }
@@ -54,12 +55,26 @@ impl Listing<'_> {
         say!("{text}{}{}", if command.reason.is_empty() { "" } else { ": " }, command.reason);
         for TracedBarrier { image, before, after, .. } in &command.barriers {
             match image {
-                Some(image) => say!("         {image}: {:?} -> {:?}", before.layout, after.layout),
+                Some(image) => say!("         {}: {:?} -> {:?}", excerpt::message(image), before.layout, after.layout),
                 None => say!("         all memory"),
             }
             say!("           {} -> {}", scope(before), scope(after));
         }
     }
+}
+
+/// For each call, the number and the name of each command that serves it.
+fn commands_by_call(trace: &Trace, calls: usize) -> Vec<Vec<(usize, &'static str)>> {
+    let mut by_call = vec![Vec::new(); calls];
+    for (number, command) in (1..).zip(&trace.commands) {
+        for &call in &command.calls {
+            if let Some(serving) = by_call.get_mut(call as usize) {
+                serving.push((number, command.name));
+            }
+        }
+    }
+    by_call.iter_mut().for_each(Vec::dedup);
+    by_call
 }
 
 fn scope(state: &VulkanState) -> String {

@@ -1,8 +1,11 @@
 //! Compares the calls that were refused or tolerated with what the scene expects of each step.
 
-use d3dcopy_model::{Run, Step};
+use std::collections::HashMap;
+
+use d3dcopy_model::{Recording, Run, Step};
 use d3dcopy_vk::{Error, Finding, Outcome};
 
+use crate::excerpt;
 use crate::scene::{Calls, Mistake, Rule, Scene, Source};
 
 #[derive(Clone, Default)]
@@ -13,24 +16,25 @@ struct Heard<'a> {
 
 /// The step that a finding belongs to. A wrong state may be found only when its list is executed. If the scene leaves
 /// that execution implied, the finding belongs to the recorded call.
-fn blamed_step(scene: &Scene, run: &Run, step: usize, finding: &Finding) -> usize {
+fn blamed_step(scene: &Scene, last_recordings: &HashMap<usize, &Recording>, step: usize, finding: &Finding) -> usize {
     let Calls::D3d12(program) = &scene.calls else { return step };
     let Step::Execute { lists, .. } = &program.steps[step] else { return step };
-    let recording = run.recordings.iter().rfind(|recording| lists.contains(&recording.list));
+    let recording = lists.first().and_then(|list| last_recordings.get(&list.0));
     let call = recording.zip(finding.call_index()).and_then(|(recording, call)| recording.steps.get(call as usize));
     call.copied().filter(|_| scene.notes.steps[step].is_implied).unwrap_or(step)
 }
 
 pub fn mistakes(scene: &Scene, source: &Source, run: &Run) -> Vec<Mistake> {
+    let last_recordings = run.recordings.iter().map(|recording| (recording.list.0, recording)).collect();
+    let blamed_step = |step, finding| blamed_step(scene, &last_recordings, step, finding);
     let mut heard = vec![Heard::default(); run.steps.len()];
     for (step, result) in run.steps.iter().enumerate() {
         if let Some(error) = &result.refusal {
-            let blamed =
-                if let Error::Refused(finding) = error { blamed_step(scene, run, step, finding) } else { step };
+            let blamed = if let Error::Refused(finding) = error { blamed_step(step, finding) } else { step };
             heard[blamed].refusal = Some(error);
         }
         for finding in result.findings.iter().filter(|finding| finding.outcome() != Outcome::Refused) {
-            heard[blamed_step(scene, run, step, finding)].tolerated.push(finding);
+            heard[blamed_step(step, finding)].tolerated.push(finding);
         }
     }
 
@@ -40,17 +44,17 @@ pub fn mistakes(scene: &Scene, source: &Source, run: &Run) -> Vec<Mistake> {
         let line = source.line(note.at);
         match (note.error, refusal) {
             (Some(rule), Some(error)) if Rule::of(error) == Some(rule) => {
-                say!("Line {line} is refused, as expected: {error}")
+                say!("Line {line} is refused, as expected: {}", excerpt::message(error))
             }
             (Some(Rule(rule)), Some(error)) => {
                 fail(format!("{rule} is expected, and the refusal is another: {}", with_rule(error)))
             }
             (Some(Rule(rule)), None) => fail(format!("{rule} is expected, and the call was accepted")),
-            (None, Some(error)) if scene.model => say!("Line {line} is refused: {error}"),
+            (None, Some(error)) if scene.model => say!("Line {line} is refused: {}", excerpt::message(error)),
             (None, Some(error)) => fail(format!("refused: {}", with_rule(error))),
             (None, None) => {}
         }
-        tolerated.iter().for_each(|finding| say!("Line {line} is tolerated: {finding}"));
+        tolerated.iter().for_each(|finding| say!("Line {line} is tolerated: {}", excerpt::message(finding)));
         if let Some(Rule(rule)) = note.tolerated
             && tolerated.iter().all(|finding| finding.violation().name() != rule)
         {
