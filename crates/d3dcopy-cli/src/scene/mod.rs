@@ -1,6 +1,7 @@
 //! Scenes: Direct3D calls in a TOML file.
 
 mod calls;
+mod encoding;
 mod format;
 pub mod run;
 mod source;
@@ -64,6 +65,7 @@ struct ResourceNote {
     at: usize,
     name: String,
     is_cube: bool,
+    is_from_file: bool,
 }
 
 #[derive(Clone, Debug, Default)]

@@ -9,6 +9,7 @@ use super::fences::{Fences, Instance, Wait};
 use super::grid::{Grid, Sub};
 use super::memory::Memory;
 use super::order::{Clock, TIMELINES, timeline_index};
+use super::races::Executions;
 use super::rules::{Action, check_command, cpu_box, is_mappable};
 use super::state::Event;
 use super::states::{Knowledge, StateTable};
@@ -37,13 +38,6 @@ enum Operation {
     Nothing,
 }
 
-/// The subresources that an execution used, and whether it changed each.
-struct Execution {
-    timeline: usize,
-    step: usize,
-    uses: BTreeSet<(Sub, bool)>,
-}
-
 struct Machine<'a> {
     program: &'a Program,
     memory: Memory<'a>,
@@ -52,7 +46,7 @@ struct Machine<'a> {
     queues: [VecDeque<QueuedStep>; TIMELINES],
     clocks: [Clock; TIMELINES],
     fences: Fences,
-    executions: Vec<Execution>,
+    executions: Executions,
     refused: Vec<bool>,
     breaks_rules: bool,
 }
@@ -66,7 +60,7 @@ pub(super) fn run<'a>(program: &'a Program, memory: Memory<'a>) -> Result<Predic
         queues: Default::default(),
         clocks: Default::default(),
         fences: Fences::default(),
-        executions: Vec::new(),
+        executions: Executions::default(),
         refused: vec![false; program.steps.len()],
         breaks_rules: false,
     };
@@ -134,12 +128,10 @@ impl Machine<'_> {
         }
         let list_type = self.program.lists[id.0];
         let Some(effects) = check_command(self.program, list_type, command) else { return false };
-        if self.program.validation == Validation::Strict {
-            let mut knowledge = list.knowledge.clone();
-            if !knowledge.apply(self.program, list_type, &effects.actions) {
-                return false;
-            }
-            list.knowledge = knowledge;
+        if self.program.validation == Validation::Strict
+            && !list.knowledge.try_apply(self.program, list_type, &effects.actions)
+        {
+            return false;
         }
         self.breaks_rules |= effects.is_forbidden;
         list.actions.extend(effects.actions);
@@ -204,7 +196,7 @@ impl Machine<'_> {
     /// Returns whether the lists ran.
     fn execute(&mut self, queue: ListType, step: usize, actions: &[Action]) -> Result<bool, ProgramError> {
         self.check_races(timeline_index(Timeline::Queue(queue)), step, actions)?;
-        let mut states = self.states.clone();
+        let mut states = self.states.part_for(actions);
         if !states.apply(self.program, queue, actions) {
             self.breaks_rules = true;
             if self.program.validation == Validation::Strict {
@@ -212,16 +204,19 @@ impl Machine<'_> {
             }
         }
         states.decay(self.program);
-        self.states = states;
+        self.states.update(states);
 
         let mut in_use = BTreeSet::<ResourceId>::new();
         for action in actions {
             if let Action::Release(released) = *action {
-                in_use.retain(|&resource| released.is_some_and(|released| released != resource));
+                match released {
+                    Some(resource) => _ = in_use.remove(&resource),
+                    None => in_use.clear(),
+                }
             }
             self.memory.perform(action);
             for ((resource, _), _) in uses(action) {
-                if let Some(&alias) = in_use.iter().find(|&&other| self.memory.shared(resource, other).is_some()) {
+                if let Some(&alias) = self.memory.aliases(resource).iter().find(|other| in_use.contains(other)) {
                     let [first, second] = [alias, resource].map(|id| self.program.resources[id.0].name.clone());
                     return Err(ProgramError::MissingAliasingBarrier { step, first, second });
                 }
@@ -233,18 +228,7 @@ impl Machine<'_> {
     }
 
     fn check_races(&mut self, timeline: usize, step: usize, actions: &[Action]) -> Result<(), ProgramError> {
-        let execution = Execution { timeline, step, uses: actions.iter().flat_map(uses).collect() };
-        let clash = |&(one, writes): &(Sub, bool), &(other, also_writes): &(Sub, bool)| {
-            (one == other && (writes || also_writes)) || self.memory.shared(one.0, other.0).is_some()
-        };
-        let race = self.executions.iter().find(|earlier| {
-            !self.clocks[timeline].is_after(earlier.timeline, earlier.step)
-                && earlier.uses.iter().any(|one| execution.uses.iter().any(|other| clash(one, other)))
-        });
-        if let Some(earlier) = race {
-            return Err(ProgramError::Race { first: earlier.step, second: step });
-        }
-        self.executions.push(execution);
-        Ok(())
+        let uses = actions.iter().flat_map(uses).collect();
+        self.executions.add((timeline, step), &self.clocks[timeline], uses, &self.memory)
     }
 }
