@@ -27,7 +27,7 @@ impl Mask {
             apply: |options| {
                 options.mask_capabilities(|caps| {
                     (caps.depth_color_copies, caps.single_aspect_copies) = (false, false);
-                    (caps.stencil_export, caps.native_resolve) = (false, false);
+                    (caps.stencil_export, caps.native_resolve, caps.clean_depth24) = (false, false, false);
                 })
             },
         },

@@ -123,10 +123,10 @@ impl Recorder {
 
     /// Flushes for the last time. As at the end of `ExecuteCommandLists`, states decay and all writes become visible.
     ///
-    /// If resources were created since the device last submitted, this submits their zeroing to the queue.
+    /// If it uses resources of ours that are new, this submits their zeros and first layouts to the queue.
     pub fn finish(mut self) -> Result<Recorded> {
         self.translator.close()?;
-        self.device.scheduler().zero_now()?;
+        self.device.scheduler().lock().start_whole(self.translator.resources())?;
         self.translator.commit_to_resources();
         let (mut recording, shared) = (Recording::default(), self.device.shared());
         self.translator.swap_recording(&mut recording);

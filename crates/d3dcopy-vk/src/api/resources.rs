@@ -6,7 +6,15 @@ use d3dcopy_core::{Checker, HeapDesc, HeapFlags, HeapType, InitialState, Resourc
 
 use super::Device;
 use crate::driver::{Error, Result};
-use crate::resource::{AllocationInfo, Backing, Heap, QueryHeap, Resource, ResourceInner, Storage};
+use crate::resource::{AllocationInfo, Encoding, Heap, QueryHeap, Resource, ResourceInner, Storage};
+
+fn initialise(mut inner: ResourceInner, flags: HeapFlags) -> Resource {
+    // Copies count on the top byte of 24-bit depth in a buffer being 0.
+    if !flags.contains(HeapFlags::CREATE_NOT_ZEROED) || inner.planes[0].encoding == Encoding::Depth24InBuffer {
+        inner.zero();
+    }
+    Resource(Arc::new(inner))
+}
 
 impl Device {
     /// Checks a description by the device's policy, and reports nothing.
@@ -62,21 +70,8 @@ impl Device {
         self.create(desc, heap, |info, checker| {
             checker.commit(&info, flags)?;
             info.check_initial_state(initial)?;
-            Ok(self.initialise(ResourceInner::committed(self.driver(), info, initial)?, flags))
+            Ok(initialise(ResourceInner::committed(self.driver(), info, initial)?, flags))
         })
-    }
-
-    /// Zeroes new memory: now if the CPU can see it, and otherwise ahead of the next submission.
-    fn initialise(&self, mut inner: ResourceInner, flags: HeapFlags) -> Resource {
-        inner.assume_layouts();
-        // A texture is zeroed all the same: images need their first layout, and the top byte of 24-bit depth must be 0.
-        let is_ready = (flags.contains(HeapFlags::CREATE_NOT_ZEROED) && inner.desc().is_buffer())
-            || Arc::get_mut(&mut inner.backing).is_some_and(Backing::zero_if_mapped);
-        let resource = Resource(Arc::new(inner));
-        if !is_ready {
-            self.scheduler().zero_later(&resource);
-        }
-        resource
     }
 
     /// The room that a resource needs in a heap of any type.
@@ -91,7 +86,7 @@ impl Device {
     #[doc(alias = "CreateHeap")]
     pub fn create_heap(&self, desc: &HeapDesc) -> Result<Heap> {
         desc.heap_type.check_pool(self.adapter().has_unified_memory())?;
-        Heap::new(self.driver(), desc, |whole| self.initialise(whole, desc.flags))
+        Heap::new(self.driver(), desc, |whole| initialise(whole, desc.flags))
     }
 
     /// Creates a resource over a heap's memory, with whatever that holds.

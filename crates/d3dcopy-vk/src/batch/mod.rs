@@ -204,6 +204,11 @@ impl Batch {
         self.uses.has_object(object)
     }
 
+    /// How many bytes or blocks the accesses of a use cover, if they are all writes and have no gaps.
+    pub fn only_writes(&self, entry: &Use) -> Option<u64> {
+        self.uses.only_writes(entry)
+    }
+
     pub fn is_written(&self, buffer: Space) -> bool {
         self.uses.is_written(buffer)
     }

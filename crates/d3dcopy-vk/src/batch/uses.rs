@@ -147,6 +147,13 @@ impl Uses {
         self.get(buffer).is_some_and(|entry| entry.accesses.has_write())
     }
 
+    pub fn only_writes(&self, entry: &Use) -> Option<u64> {
+        match entry.usage.layout {
+            ImageLayout::UNDEFINED => self.areas.spans.only_writes(&entry.accesses),
+            _ => self.areas.cuboids.only_writes(&entry.accesses),
+        }
+    }
+
     pub fn has_interleaved(&self) -> bool {
         self.areas.has_interleaved
     }

@@ -29,6 +29,8 @@ pub struct Capabilities {
     /// Boxes side by side in one footprint may go in separate commands. Synchronization validation takes each to cover
     /// the gaps between its rows, so this is off under that layer.
     pub interleaved_commands: bool,
+    /// A copy of 24-bit depth to a buffer writes 0 in the top bytes, which Vulkan leaves undefined. lavapipe's does.
+    pub clean_depth24: bool,
     /// Float depth holds values outside 0..=1 (`VK_EXT_depth_range_unrestricted`). Without it they are clamped.
     pub unrestricted_depth: bool,
     /// A shader writes stencil in one pass, not nine (`VK_EXT_shader_stencil_export`).
@@ -52,7 +54,7 @@ pub struct Capabilities {
 }
 
 impl Capabilities {
-    /// A device with everything and no bugs, with cautious thresholds for hardware.
+    /// A device with everything that Vulkan can promise and no bugs, with cautious thresholds for hardware.
     pub(crate) const FULL: Self = Self {
         images: true,
         block_compression: true,
@@ -64,6 +66,7 @@ impl Capabilities {
         final_barriers: true,
         unguarded_block_boxes: true,
         interleaved_commands: true,
+        clean_depth24: false,
         unrestricted_depth: true,
         stencil_export: true,
         native_resolve: true,
@@ -89,6 +92,7 @@ impl Capabilities {
             final_barriers: self.final_barriers && wanted.final_barriers,
             unguarded_block_boxes: self.unguarded_block_boxes && wanted.unguarded_block_boxes,
             interleaved_commands: self.interleaved_commands && wanted.interleaved_commands,
+            clean_depth24: self.clean_depth24 && wanted.clean_depth24,
             unrestricted_depth: self.unrestricted_depth && wanted.unrestricted_depth,
             stencil_export: self.stencil_export && wanted.stencil_export,
             native_resolve: self.native_resolve && wanted.native_resolve,

@@ -48,6 +48,8 @@ impl Capabilities {
             self.single_aspect_copies = !workarounds;
             // Seen on 22.3: a draw goes on past such a barrier, and overwrites what is next copied to an alias.
             self.final_barriers = !workarounds;
+            // Seen on 22.3 and 25.0, and tested: it unpacks depth from beside the stencil, and so masks it.
+            self.clean_depth24 = true;
             // lavapipe spends as long on a region as on copying several hundred bytes.
             (self.dispatch_min_copies, self.dispatch_max_bytes) = (512, 128);
         }

@@ -270,6 +270,11 @@ impl Encoder {
             |a: &Use, b: &Use| a.object == b.object && a.subresource.0 + 1 == b.subresource.0 && a.usage == b.usage;
         for neighbours in batch.uses().chunk_by(follows) {
             let Use { object, subresource, usage, .. } = neighbours[0];
+            if tracker.is_new(object) {
+                for entry in neighbours {
+                    tracker.note_first_use(object, entry.subresource, |size| batch.only_writes(entry) == Some(size));
+                }
+            }
             let subresources = (subresource.0..subresource.0 + neighbours.len() as u32).into();
             tracker.access(object, subresources, usage, |resource, dependency| {
                 emitter.add_dependency(resource, dependency, report)
@@ -328,6 +333,7 @@ impl Encoder {
         if self.tracker.mode() != Mode::Host {
             self.tracker.summarise();
         }
+        self.tracker.summarise_aliases();
         self.emitter.finish(self.tracker.take_host_dependency().0, &mut self.report)
     }
 

@@ -5,8 +5,8 @@ use d3dcopy_core::{BlockExtent, BlockOrigin, ClearPlan, CopyPlan, ResolveMode, R
 
 use super::{Encoder, carry_out, native};
 use crate::batch::{Access, Area, Command, Contact, Cuboid, Extent, Phase, Span};
-use crate::driver::{Result, Scope, lock};
-use crate::resource::{Ids, QueryHeap};
+use crate::driver::{Result, Scope};
+use crate::resource::{Ids, QueryHeap, Resource, Subresources};
 use crate::route::{self, Operand, Pitched, Place, StoredSurface};
 
 /// Whether the two boxes share a byte.
@@ -186,25 +186,32 @@ pub(crate) fn timestamp(encoder: &mut Encoder, heap: &QueryHeap, results: Ids, i
     encoder.end_batch()
 }
 
-/// Zeroes new resources, and leaves their images in the layouts that they were promised.
-pub(crate) fn zero(encoder: &mut Encoder, resources: &[Operand<'_>]) -> Result<()> {
-    for &target @ Operand { resource, ids } in resources {
-        if let Some(buffer) = &resource.backing.own_buffer {
+/// Parts of a new resource that get their first layouts, and perhaps zeros. A buffer has one part.
+pub(crate) struct Start {
+    pub resource: Resource,
+    pub parts: Subresources,
+    pub zeroes: bool,
+}
+
+/// `ids` are the numbers of each start's resource.
+pub(crate) fn start(encoder: &mut Encoder, starts: &[Start], ids: &[Ids]) -> Result<()> {
+    for (Start { resource, parts, .. }, &ids) in starts.iter().zip(ids).filter(|(start, _)| start.zeroes) {
+        if let Some(buffer) = &resource.0.backing.own_buffer {
             admit_fill(encoder, ids, Span::range(0, buffer.size))?;
             let range = vk::DescriptorBufferInfo { buffer: buffer.handle(), offset: 0, range: buffer.size };
             encoder.add_command(Phase::Store, Command::Fill { range, word: 0 });
             continue;
         }
-        let desc = resource.desc();
-        encoder.tracker_mut().discard(ids.object, (0..desc.subresource_count()).into());
-        for subresource in (0..desc.subresource_count()).filter_map(|index| desc.subresource(index)) {
+        let (desc, target) = (resource.desc(), Operand { resource: &resource.0, ids });
+        encoder.tracker_mut().discard(ids.object, *parts);
+        for subresource in (parts.start..parts.end).filter_map(|index| desc.subresource(index)) {
             let at = Surface::Texture { subresource, origin: BlockOrigin::default() };
             clear_box(encoder, target, at, desc.block_extent(subresource), [0; 16])?;
         }
     }
     encoder.end_batch()?;
-    for Operand { resource, ids } in resources {
-        lock(&resource.backing.layouts).iter().for_each(|(part, &layout)| encoder.leave_in(ids.object, part, layout));
+    for (Start { resource, parts, .. }, ids) in starts.iter().zip(ids).filter(|(start, _)| start.resource.0.is_image()) {
+        resource.0.layouts_for_host().update(*parts, |part, layout| encoder.leave_in(ids.object, part, *layout));
     }
     Ok(())
 }

@@ -1,16 +1,16 @@
 //! Submits lists, with the zeroing and the layout transitions that must come around them.
 
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::{Arc, Mutex};
 
 use ash::vk;
 use d3dcopy_core::ListType;
 
 use super::replay::{self, Replay};
 use super::scheduler::{InFlight, Locked, Scheduler};
+use super::zeroing::Zeroing;
 use crate::driver::{CommandPool, Error, Result, lock};
 use crate::emit::BarrierList;
 use crate::lower::Recording;
-use crate::record::Translator;
 use crate::report::Counters;
 use crate::resource::Resource;
 
@@ -41,6 +41,7 @@ impl Drop for ClosedList {
 #[derive(Default)]
 pub(super) struct Submitter {
     replay: Replay,
+    zeroing: Zeroing,
     barriers: BarrierList,
     commands: Vec<vk::CommandBufferSubmitInfo<'static>>,
     /// The index of each command buffer's queue.
@@ -69,22 +70,10 @@ impl Submitter {
 }
 
 impl Scheduler {
-    pub fn zero_later(&self, resource: &Resource) {
-        let mut state = self.lock();
-        if state.unzeroed.len() == state.unzeroed.capacity() {
-            state.unzeroed.retain(|resource| resource.strong_count() > 0);
-        }
-        state.unzeroed.push(Arc::downgrade(&resource.0));
-    }
-
-    pub fn zero_now(&self) -> Result<()> {
-        self.lock().zero_new_resources()
-    }
-
     /// Makes a resource ready for the host: zeroed, and in the layouts of its states.
     pub fn publish(&self, resource: &Resource) -> Result<()> {
         let mut state = self.lock();
-        state.zero_new_resources()?;
+        state.start_whole(std::slice::from_ref(resource))?;
         let old_layouts = lock(&resource.0.backing.layouts).clone();
         replay::publish(&resource.0, &mut state.submitter.barriers);
         let recording = Recording { keep_alive: vec![Arc::new(resource.clone())], ..Recording::default() };
@@ -97,7 +86,29 @@ impl Scheduler {
 impl Locked<'_> {
     pub(super) fn execute(&mut self, lists: &[Arc<ClosedList>]) -> Result<()> {
         self.poll()?;
-        self.zero_new_resources()?;
+        lists.iter().for_each(|list| self.submitter.zeroing.add_list(list));
+        self.execute_after_zeroing(lists)
+    }
+
+    /// Gives new resources all their zeros and first layouts, for commands that are not a list's.
+    pub fn start_whole(&mut self, resources: &[Resource]) -> Result<()> {
+        self.check_alive()?;
+        resources.iter().for_each(|resource| self.submitter.zeroing.add_whole(resource));
+        self.execute_after_zeroing(&[])
+    }
+
+    fn execute_after_zeroing(&mut self, lists: &[Arc<ClosedList>]) -> Result<()> {
+        let list_type = lists.first().map_or(ListType::Direct, |list| list.list_type);
+        let result = match self.submitter.zeroing.list(&self.scheduler.shared, list_type) {
+            Ok(None) => self.execute_all(lists),
+            Ok(Some(zeroing)) => self.execute_all(&[&[zeroing], lists].concat()),
+            Err(error) => self.observe(Err(error)),
+        };
+        self.submitter.zeroing.end(result.is_ok());
+        result
+    }
+
+    fn execute_all(&mut self, lists: &[Arc<ClosedList>]) -> Result<()> {
         let result = self.add_lists(lists).and_then(|()| self.submit());
         match &result {
             Ok(()) => self.submitter.replay.commit(),
@@ -126,22 +137,6 @@ impl Locked<'_> {
         }
         replay::publish_shared(lists, &mut self.submitter.barriers);
         self.add_transitions(queue)
-    }
-
-    pub(super) fn zero_new_resources(&mut self) -> Result<()> {
-        self.check_alive()?;
-        if self.unzeroed.is_empty() {
-            return Ok(());
-        }
-        let resources: Vec<Resource> = self.unzeroed.iter().filter_map(Weak::upgrade).map(Resource).collect();
-        let result = Translator::zeroing(self.scheduler.shared.clone(), &resources).and_then(|recording| {
-            self.submitter.add_recording(&recording);
-            self.submitter.held.push(InFlight::Internal(Box::new(recording)));
-            self.submit()
-        });
-        self.end_submission(result)?;
-        self.unzeroed.clear();
-        Ok(())
     }
 
     /// Adds a command buffer with the barriers that have been collected, if there are any.

@@ -12,6 +12,7 @@ mod order;
 mod present;
 mod replay;
 mod scheduler;
+mod zeroing;
 
 pub(crate) use execute::{ClosedList, SpareRecordings};
 pub(crate) use fence::{FenceState, FenceValue};

@@ -9,6 +9,7 @@ use super::scheduler::{InFlight, Locked, Scheduler};
 use super::{Operation, QueueId};
 use crate::driver::{Result, lock};
 use crate::lower::Recording;
+use crate::resource::Resource;
 
 /// The work of a present. It may run after its caller has gone, so it keeps its own errors.
 pub(crate) trait Present: Fn(&mut Turn<'_, '_>) + Send + Sync + 'static {}
@@ -40,10 +41,10 @@ impl Locked<'_> {
 }
 
 impl Turn<'_, '_> {
-    /// Gives new resources their zeros and layouts, and returns how far the timeline has come.
-    pub fn catch_up(&mut self) -> Result<u64> {
+    /// Gives a new resource its zeros and layouts, and returns how far the timeline has come.
+    pub fn catch_up(&mut self, resource: &Resource) -> Result<u64> {
         self.0.poll()?;
-        self.0.zero_new_resources()?;
+        self.0.start_whole(std::slice::from_ref(resource))?;
         Ok(self.0.completed)
     }
 

@@ -1,7 +1,7 @@
 //! Plays what lists do to states and layouts onto their resources, in a way that can be undone until they are submitted.
 
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::Arc;
 
 use ash::vk::ImageLayout;
 use d3dcopy_core::{BarrierLayout, Checker, Finding, StateEvent, TrackedState, Validation};
@@ -9,14 +9,14 @@ use d3dcopy_core::{BarrierLayout, Checker, Finding, StateEvent, TrackedState, Va
 use super::ClosedList;
 use crate::driver::{Scope, lock};
 use crate::emit::BarrierList;
-use crate::resource::{Resource, ResourceInner, Runs, Slot, Subresources};
+use crate::resource::{Placement, Resource, ResourceInner, Runs, Slot, Subresources};
 use crate::track::{Cause, Deferred, Dependency, Usage};
 
 /// The resource that a change was made to.
 #[derive(Clone)]
 enum Owner {
     Slot { list: usize, slot: Slot },
-    Alias(Weak<ResourceInner>),
+    Alias(Arc<Placement>),
 }
 
 /// The values that have been replaced, in order.
@@ -46,21 +46,14 @@ impl<T: Copy + PartialEq> Journal<T> {
         });
     }
 
-    fn undo(&mut self, lists: &[Arc<ClosedList>], field: fn(&ResourceInner) -> &Mutex<Runs<T>>) {
-        while let Some((owner, part, old)) = self.0.pop() {
-            let resource = match owner {
-                Owner::Slot { list, slot } => Some(lists[list].resource(slot).0.clone()),
-                Owner::Alias(resource) => resource.upgrade(),
-            };
-            resource.inspect(|resource| lock(field(resource)).fill(part, old));
-        }
-    }
 }
 
 #[derive(Default)]
 pub(super) struct Replay {
     states: Journal<TrackedState>,
     layouts: Journal<ImageLayout>,
+    /// It is a field so that its memory is reused.
+    evicted: Vec<Arc<Placement>>,
 }
 
 impl ClosedList {
@@ -216,21 +209,11 @@ impl Replay {
                 });
             }
         }
-        self.discard_inactive_aliases(list);
-    }
-
-    /// An image whose memory a list has used through an alias has no layout left. The host looks after those that it has.
-    fn discard_inactive_aliases(&mut self, list: &ClosedList) {
-        let summary = &list.recording.summary;
-        let placements = summary.activated.iter().filter_map(|&slot| list.resource(slot).0.placement.as_ref());
-        for placement in placements.filter(|placement| placement.aliased.load(Ordering::Relaxed)) {
-            for image in lock(&placement.alias_images).iter().filter_map(Weak::upgrade) {
-                let is_active = summary.still_active.binary_search(&Arc::as_ptr(&image.backing).addr()).is_ok();
-                if !is_active && !image.shared.load(Ordering::Relaxed) {
-                    let (owner, layouts) = (Owner::Alias(Arc::downgrade(&image)), &mut *lock(&image.backing.layouts));
-                    self.layouts.update(&owner, layouts, layouts.all(), |_, layout| *layout = ImageLayout::UNDEFINED);
-                }
-            }
+        list.recording.summary.note_last_uses(&list.recording.resources, &mut self.evicted);
+        // An image whose memory a list has used through an alias has no layout left.
+        for image in self.evicted.drain(..).filter(|image| !image.is_exported.load(Ordering::Relaxed)) {
+            let (owner, layouts) = (Owner::Alias(image.clone()), &mut *lock(&image.backing.layouts));
+            self.layouts.update(&owner, layouts, layouts.all(), |_, layout| *layout = ImageLayout::UNDEFINED);
         }
     }
 
@@ -241,7 +224,23 @@ impl Replay {
     }
 
     pub fn undo(&mut self, lists: &[Arc<ClosedList>]) {
-        self.states.undo(lists, |resource| &resource.states);
-        self.layouts.undo(lists, |resource| &resource.backing.layouts);
+        while let Some((Owner::Slot { list, slot }, part, old)) = self.states.0.pop() {
+            lock(&lists[list].resource(slot).0.states).fill(part, old);
+        }
+        while let Some((owner, part, old)) = self.layouts.0.pop() {
+            let (backing, placement) = match &owner {
+                Owner::Slot { list, slot } => {
+                    let resource = &lists[*list].resource(*slot).0;
+                    (&resource.backing, resource.placement.as_ref())
+                }
+                Owner::Alias(placement) => (&placement.backing, Some(placement)),
+            };
+            lock(&backing.layouts).fill(part, old);
+            // An image that gets a layout back was the last user of its memory.
+            if let Some(placement) = placement.filter(|_| old != ImageLayout::UNDEFINED) {
+                placement.note_last_use(&placement.range, &mut self.evicted);
+            }
+        }
+        self.evicted.clear();
     }
 }

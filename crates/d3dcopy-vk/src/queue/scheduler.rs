@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::ops::{Deref, DerefMut};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
@@ -16,7 +16,6 @@ use super::order::{Backlog, Signal};
 use crate::driver::{CommandPool, Driver, Error, Owned, Result, lock};
 use crate::lower::Recording;
 use crate::record::Shared;
-use crate::resource::ResourceInner;
 
 pub(crate) struct Scheduler {
     pub shared: Arc<Shared>,
@@ -49,7 +48,6 @@ pub(crate) struct State {
     pub(super) signals: VecDeque<Signal>,
     pub(super) waiters: Vec<Waiter>,
     pub(super) backlogs: Vec<Backlog>,
-    pub(super) unzeroed: Vec<Weak<ResourceInner>>,
     pub(super) submitter: Submitter,
     pub(super) notifier: Option<JoinHandle<()>>,
     sleepers: u32,

@@ -16,11 +16,10 @@ use fast::FastPaths;
 
 use crate::driver::{Error, Findings, Result, lock};
 use crate::emit::Destination;
-use crate::lower::{self, Encoder, Recording};
+use crate::lower::{self, Encoder, Recording, Start};
 use crate::meta::Meta;
 use crate::report::{Counters, Report};
 use crate::resource::{Resource, SubresourceIndex};
-use crate::route::Operand;
 use crate::track::Mode;
 
 /// What all the recordings and queues of a device share.
@@ -64,18 +63,19 @@ impl Translator {
         Self { fast, encoder, checker, status: Status::Open, fatal: None, shared }
     }
 
-    /// A closed recording that zeroes new resources, and gives their images their first layouts.
-    pub fn zeroing(shared: Arc<Shared>, resources: &[Resource]) -> Result<Recording> {
-        let (list_type, mut recording) = (ListType::Direct, Recording::default());
+    /// A closed recording that gives new resources their zeros and first layouts.
+    pub fn starting(shared: Arc<Shared>, list_type: ListType, starts: &[Start]) -> Result<Recording> {
+        let mut recording = Recording::default();
         let mut encoder =
             Encoder::new(shared.meta.clone(), Mode::StatelessList, list_type, Destination::Own(list_type));
         let tracker = encoder.tracker_mut();
-        let operand = |resource| {
-            let slot = tracker.add(Side::Destination, resource);
-            Operand { resource: &resource.0, ids: tracker.ids(slot) }
+        let ids = |Start { resource, .. }: &Start| {
+            let slot = tracker.find(Side::Destination, resource);
+            let slot = slot.unwrap_or_else(|| tracker.add(Side::Destination, resource));
+            tracker.ids(slot)
         };
-        let operands: Vec<_> = resources.iter().map(operand).collect();
-        lower::zero(&mut encoder, &operands)?;
+        let ids: Vec<_> = starts.iter().map(ids).collect();
+        lower::start(&mut encoder, starts, &ids)?;
         encoder.close()?;
         encoder.swap_recording(&mut recording);
         Ok(recording)
@@ -91,6 +91,11 @@ impl Translator {
     pub fn swap_recording(&mut self, recording: &mut Recording) {
         debug_assert_eq!(self.status, Status::Closed);
         self.encoder.swap_recording(recording);
+    }
+
+    /// Those that its calls have named.
+    pub fn resources(&self) -> &[Resource] {
+        self.encoder.tracker().resources()
     }
 
     pub fn status(&self) -> &Status {

@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use ash::vk;
 use d3dcopy_core::ResourceDesc;
 
-use super::{BufferSpec, ImageSpec, Runs};
+use super::{BufferSpec, ImageSpec, Runs, Unzeroed};
 use crate::driver::{Buffer, Driver, Memory, MemoryRequest, MemoryUsage, Owned, Result};
 
 #[derive(Default)]
@@ -19,6 +19,7 @@ pub(crate) struct Backing {
     pub images: [vk::Image; 3],
     /// Each subresource's layout once all submitted work has run. Empty for a buffer.
     pub layouts: Mutex<Runs<vk::ImageLayout>>,
+    pub unzeroed: Unzeroed,
     /// Keeps safe CPU accesses to mapped memory from racing one another.
     pub cpu: Mutex<()>,
     pub own_buffer: Option<Buffer>,

@@ -5,8 +5,7 @@
 //! which is how data carries over between them on any driver.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::Arc;
 
 use d3dcopy_core::{
     Checker, Format, HeapDesc, HeapFlags, HeapType, InitialState, ResourceDesc, ResourceFlags, ResourceInfo,
@@ -14,8 +13,9 @@ use d3dcopy_core::{
 };
 
 use super::allocation::{self, image_alignment, image_requirements};
-use super::{Backing, BufferSpec, ImageSpec, Resource, ResourceInner, Storage};
-use crate::driver::{Buffer, Driver, Error, MemoryUsage, Result, lock};
+use super::placement::Placements;
+use super::{Backing, BufferSpec, ImageSpec, Placement, Resource, ResourceInner, Storage};
+use crate::driver::{Buffer, Driver, Error, MemoryUsage, Result};
 
 /// Memory that resources are placed in. It lives while any of them does.
 #[doc(alias = "ID3D12Heap")]
@@ -27,42 +27,7 @@ struct HeapInner {
     whole: Resource,
     /// Its memory is of one of these types.
     memory_types: u32,
-    placed: Mutex<Vec<Weak<ResourceInner>>>,
-}
-
-/// Where a placed resource lies.
-pub(crate) struct Placement {
-    heap: Heap,
-    pub range: Range<u64>,
-    /// Some resource with another backing has overlapped it.
-    pub aliased: AtomicBool,
-    /// The images among those resources.
-    pub alias_images: Mutex<Vec<Weak<ResourceInner>>>,
-}
-
-impl Placement {
-    /// Tells heaps apart, for as long as they live.
-    pub fn heap_id(&self) -> usize {
-        Arc::as_ptr(&self.heap.0).addr()
-    }
-
-    fn add_alias(&self, alias: &Arc<ResourceInner>) {
-        self.aliased.store(true, Ordering::Relaxed);
-        if alias.is_image() {
-            let mut images = lock(&self.alias_images);
-            images.retain(|image| image.strong_count() > 0);
-            images.push(Arc::downgrade(alias));
-        }
-    }
-}
-
-impl ResourceInner {
-    /// Whether the two are different Vulkan objects over some of the same memory.
-    pub fn aliases(&self, other: &Self) -> bool {
-        let (Some(a), Some(b)) = (&self.placement, &other.placement) else { return false };
-        let overlap = Arc::ptr_eq(&a.heap.0, &b.heap.0) && a.range.start < b.range.end && b.range.start < a.range.end;
-        overlap && !Arc::ptr_eq(&self.backing, &other.backing)
-    }
+    placements: Placements,
 }
 
 impl Heap {
@@ -86,6 +51,15 @@ impl std::fmt::Debug for Heap {
 }
 
 impl Heap {
+    #[inline]
+    pub(super) fn whole(&self) -> &Resource {
+        &self.0.whole
+    }
+
+    pub(super) fn placements(&self) -> &Placements {
+        &self.0.placements
+    }
+
     /// `initialise` gets the buffer that covers the heap, to zero it.
     pub(crate) fn new(
         driver: &Arc<Driver>,
@@ -110,7 +84,7 @@ impl Heap {
         let storage = Storage::Buffer(BufferSpec::of(info.desc()));
         let backing = Arc::new(Backing::of_buffer(buffer));
         let whole = initialise(ResourceInner::new(info, storage, backing, ResourceStates::COMMON.into()));
-        Ok(Self(Arc::new(HeapInner { desc, whole, memory_types, placed: Mutex::default() })))
+        Ok(Self(Arc::new(HeapInner { desc, whole, memory_types, placements: Placements::default() })))
     }
 
     /// The memory types of typical images of each kind that the heap admits.
@@ -148,45 +122,13 @@ impl Heap {
         let (size, _) = allocation::room(driver, info.desc(), &storage);
         checker.place(&info, self.desc(), offset, size)?;
         let (desc, range) = (*info.desc(), offset..offset + size);
-        self.add(range.clone(), |identical| {
-            let backing = match (&storage, identical(&desc)) {
-                (Storage::Buffer(_), _) => self.0.whole.0.backing.clone(),
-                (_, Some(backing)) => backing,
-                (Storage::Images(specs), None) => Arc::new(self.bind_images(driver, &desc, specs, range)?),
-            };
-            Ok(ResourceInner::new(info, storage, backing, initial))
-        })
-    }
-
-    /// Enters the resource that `create` makes. `create` may ask for the backing of a live one of the same description.
-    fn add(
-        &self,
-        range: Range<u64>,
-        create: impl FnOnce(&dyn Fn(&ResourceDesc) -> Option<Arc<Backing>>) -> Result<ResourceInner>,
-    ) -> Result<Resource> {
-        // The lock is held to the end, so that two threads that place the same texture at once get one image.
-        let mut placed = lock(&self.0.placed);
-        placed.retain(|resource| resource.strong_count() > 0);
-        let neighbours: Vec<_> = placed.iter().filter_map(Weak::upgrade).collect();
-        let mut inner = create(&|desc| {
-            let identical = neighbours.iter().find(|other| other.offset == range.start && other.desc() == desc);
-            identical.map(|other| other.backing.clone())
-        })?;
-        inner.offset = range.start;
-        inner.placement = Some(Placement {
-            heap: self.clone(),
-            range,
-            aliased: AtomicBool::new(false),
-            alias_images: Mutex::default(),
-        });
-        let resource = Resource(Arc::new(inner));
-        for alias in neighbours.iter().filter(|other| resource.0.aliases(other)) {
-            for (one, other) in [(&resource.0, alias), (alias, &resource.0)] {
-                one.placement.iter().for_each(|placement| placement.add_alias(other));
-            }
-        }
-        placed.push(Arc::downgrade(&resource.0));
-        Ok(resource)
+        let placement = match &storage {
+            Storage::Buffer(_) => Placement::enter(self, range, None, || Ok(self.0.whole.0.backing.clone())),
+            Storage::Images(specs) => Placement::enter(self, range.clone(), Some(desc), || {
+                self.bind_images(driver, &desc, specs, range).map(Arc::new)
+            }),
+        }?;
+        Ok(ResourceInner::new(info, storage, placement.backing.clone(), initial).placed_at(placement))
     }
 
     fn bind_images(
@@ -223,16 +165,13 @@ impl Heap {
     pub(crate) fn without_device() -> Self {
         let whole = Resource::without_device(ResourceDesc::buffer(1 << 30), ResourceStates::COMMON);
         let desc = HeapDesc::new(1 << 30, HeapType::Default);
-        Self(Arc::new(HeapInner { desc, whole, memory_types: 0, placed: Mutex::default() }))
+        Self(Arc::new(HeapInner { desc, whole, memory_types: 0, placements: Placements::default() }))
     }
 
     pub(crate) fn place_without_device(&self, range: Range<u64>, desc: ResourceDesc) -> Resource {
-        let mut inner = ResourceInner::without_device(desc, ResourceStates::COMMON, &crate::driver::Capabilities::FULL);
-        let placed = self.add(range, |identical| {
-            let shared = if inner.is_image() { identical(inner.desc()) } else { Some(self.0.whole.0.backing.clone()) };
-            inner.backing = shared.unwrap_or(inner.backing);
-            Ok(inner)
-        });
-        placed.unwrap()
+        let inner = ResourceInner::without_device(desc, ResourceStates::COMMON, &crate::driver::Capabilities::FULL);
+        let backing = if inner.is_image() { &inner.backing } else { &self.0.whole.0.backing };
+        let placement = Placement::enter(self, range, inner.is_image().then_some(desc), || Ok(backing.clone()));
+        inner.placed_at(placement.unwrap())
     }
 }

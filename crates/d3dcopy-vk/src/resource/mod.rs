@@ -7,11 +7,13 @@ mod heap;
 mod index;
 mod interop;
 mod mapping;
+mod placement;
 mod plane;
 mod prefetch;
 mod query;
 mod runs;
 mod storage;
+mod unzeroed;
 #[cfg(test)]
 mod without_device;
 
@@ -27,14 +29,15 @@ use d3dcopy_core::{
 pub use allocation::AllocationInfo;
 pub(crate) use backing::Backing;
 pub use heap::Heap;
-pub(crate) use heap::Placement;
 pub(crate) use index::{GroupId, Ids, ObjectId, Slot, Space, SubresourceIndex, Subresources};
 pub use interop::{BufferImport, Export, ImageImport};
 pub use mapping::{Mapping, SubresourceData};
+pub(crate) use placement::Placement;
 pub(crate) use plane::{Encoding, PlaneShape};
 pub use query::QueryHeap;
 pub(crate) use runs::Runs;
 pub use storage::{BufferSpec, ImageSpec, PitchedLayout, Storage};
+use unzeroed::Unzeroed;
 
 use crate::driver::{Driver, MemoryUsage, Result, Scope, VulkanState, layout_of, lock};
 
@@ -50,7 +53,7 @@ pub(crate) struct ResourceInner {
     pub backing: Arc<Backing>,
     /// Where the resource starts in the backing's buffer.
     pub offset: u64,
-    pub placement: Option<Placement>,
+    pub placement: Option<Arc<Placement>>,
     /// Each subresource's state once all submitted work has run.
     pub states: Mutex<Runs<TrackedState>>,
     /// The host has its handles, so its layouts must be its states' whenever we are not at work on it.
@@ -87,6 +90,26 @@ impl ResourceInner {
             Storage::Images(specs) => Backing::with_images(driver, info.desc(), specs)?,
         };
         Ok(Self::new(info, storage, Arc::new(backing), initial))
+    }
+
+    fn placed_at(self, placement: Arc<Placement>) -> Resource {
+        let (backing, offset) = (placement.backing.clone(), placement.range.start);
+        Resource(Arc::new(Self { backing, offset, placement: Some(placement), ..self }))
+    }
+
+    /// Has new memory read as zeros: now if the CPU can see it, and otherwise from its first use on.
+    pub fn zero(&mut self) {
+        let parts = if self.is_image() { self.desc().subresource_count() } else { 1 };
+        if let Some(backing) = Arc::get_mut(&mut self.backing)
+            && !backing.zero_if_mapped()
+        {
+            backing.unzeroed = Unzeroed::new(parts);
+        }
+    }
+
+    /// Whether the two are different Vulkan objects over some of the same memory.
+    pub fn aliases(&self, other: &Self) -> bool {
+        self.placement.as_ref().zip(other.placement.as_ref()).is_some_and(|(one, other)| one.aliases(other))
     }
 
     #[inline]
@@ -134,6 +157,14 @@ impl ResourceInner {
         self.desc().subresource(subresource.0).is_some_and(|at| self.desc().block_extent(at) == extent)
     }
 
+    /// The blocks in a subresource of its images, or the bytes of its buffer that copies can reach.
+    pub fn part_size(&self, part: SubresourceIndex) -> u64 {
+        match &self.storage {
+            Storage::Buffer(spec) => spec.size,
+            Storage::Images(_) => self.desc().subresource(part.0).map_or(0, |at| self.desc().block_extent(at).count()),
+        }
+    }
+
     /// The image that holds a subresource, and the subresource's range in it.
     #[inline]
     pub fn image_range(&self, index: SubresourceIndex) -> (vk::Image, vk::ImageSubresourceRange) {
@@ -164,7 +195,28 @@ impl ResourceInner {
         })
     }
 
-    /// Declares that its images are, or will be before any other work, in the layouts of its states.
+    /// Whether its images have memory of their own, and some subresource has never been given a layout.
+    pub fn lacks_first_layout(&self) -> bool {
+        let is_undefined = |(_, &layout): (_, &vk::ImageLayout)| layout == vk::ImageLayout::UNDEFINED;
+        self.placement.is_none() && !self.backing.own_images.is_empty() && lock(&self.backing.layouts).iter().any(is_undefined)
+    }
+
+    /// The layouts that the host's commands find it in. A subresource that lacks its first gets that of its state.
+    pub fn layouts_for_host(&self) -> Runs<vk::ImageLayout> {
+        let mut layouts = lock(&self.backing.layouts).clone();
+        if self.lacks_first_layout() {
+            for (part, state) in lock(&self.states).iter() {
+                layouts.update(part, |_, layout| {
+                    if *layout == vk::ImageLayout::UNDEFINED {
+                        *layout = self.layout_for(state.states());
+                    }
+                });
+            }
+        }
+        layouts
+    }
+
+    /// Declares that its images are in the layouts of its states.
     pub fn assume_layouts(&self) {
         if self.is_image() {
             let states = lock(&self.states);

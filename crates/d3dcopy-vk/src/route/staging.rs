@@ -109,6 +109,7 @@ impl Recoding {
             return Self::NONE;
         }
         let decode = match encoding(src) {
+            Encoding::Depth24 if capabilities.clean_depth24 => Recode::None,
             Encoding::Depth24 | Encoding::Depth24InBuffer => Recode::Mask24,
             Encoding::Depth24AsFloat => Recode::FloatTo24,
             Encoding::Plain | Encoding::Depth32 => Recode::None,

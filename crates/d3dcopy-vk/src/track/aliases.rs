@@ -3,7 +3,7 @@
 //! A resource becomes active when it is used, whether or not an aliasing barrier says so.
 
 use std::collections::BTreeMap;
-use std::sync::atomic::Ordering;
+use std::ops::Range;
 
 use super::{Mode, SlotEntry, Tracker};
 use crate::resource::{ObjectId, Placement, Slot};
@@ -37,6 +37,15 @@ impl Aliases {
         !slot.needs_activation || slot.active_at == self.generation
     }
 
+    /// Each range that an alias has used, and its last user.
+    pub fn last_uses(&self) -> impl Iterator<Item = (Range<u64>, ObjectId)> {
+        self.users.iter().map(|(&(_, end), &(start, object))| (start..end, object))
+    }
+
+    pub fn without_alias(&self) -> &[Slot] {
+        &self.without_alias
+    }
+
     /// The ranges that overlap a placement, as their start, end and user.
     fn overlapping(&self, placement: &Placement) -> impl Iterator<Item = (u64, u64, ObjectId)> {
         let (heap, range) = (placement.heap_id(), placement.range.clone());
@@ -47,7 +56,7 @@ impl Aliases {
     }
 
     /// Whether no other backing has used any of this memory since `object` did.
-    pub fn is_last_user(&self, placement: &Placement, object: ObjectId) -> bool {
+    fn is_last_user(&self, placement: &Placement, object: ObjectId) -> bool {
         self.overlapping(placement).all(|(.., user)| user == object)
     }
 
@@ -83,11 +92,11 @@ impl Tracker {
 
     /// Whether an alias has used any of a resource's memory since it did.
     pub fn is_displaced(&self, slot: Slot) -> bool {
-        let (placement, object) = (self.resources[slot.0 as usize].0.placement.as_ref(), self.ids(slot).object);
+        let (placement, object) = (self.resources[slot.0 as usize].0.placement.as_deref(), self.ids(slot).object);
         let is_taken = |placement: &Placement| {
             let overlaps =
                 |&other: &Slot| self.resources[other.0 as usize].0.aliases(&self.resources[slot.0 as usize].0);
-            placement.aliased.load(Ordering::Relaxed)
+            placement.is_aliased()
                 && (!self.aliases.is_last_user(placement, object) || self.aliases.without_alias.iter().any(overlaps))
         };
         !self.is_active(slot) && placement.is_some_and(is_taken)
@@ -97,24 +106,25 @@ impl Tracker {
     ///
     /// If there is any, the caller must [discard](Tracker::discard_all) the resource once their work has been emitted.
     pub fn activate(&mut self, slot: Slot, mut displace: impl FnMut(ObjectId)) {
-        let placement_of = |slot: Slot| self.resources[slot.0 as usize].0.placement.as_ref();
+        let placement_of = |slot: Slot| self.resources[slot.0 as usize].0.placement.as_deref();
         let (Some(placement), SlotEntry { ids, active_at, .. }) = (placement_of(slot), &self.slots[slot.0 as usize])
         else {
             return;
         };
         let (object, mut follows_alias) = (ids.object, false);
-        if placement.aliased.load(Ordering::Relaxed) {
+        if placement.is_aliased() {
             while let Some(other) = self.aliases.without_alias.pop() {
                 let object = self.slots[other.0 as usize].ids.object;
                 placement_of(other).into_iter().for_each(|placement| self.aliases.assign(placement, object, drop));
             }
             self.aliases.assign(placement, object, |user| {
-                follows_alias = true;
+                (follows_alias, self.objects[user.0 as usize].is_displaced) = (true, true);
                 displace(user);
             });
         } else if *active_at == 0 {
             self.aliases.without_alias.push(slot);
         }
+        self.objects[object.0 as usize].is_displaced = false;
         self.aliases.generation += u32::from(follows_alias);
         self.slots[slot.0 as usize].active_at = self.aliases.generation;
     }

@@ -1,5 +1,7 @@
 //! Takes images to the layouts of their D3D states wherever the host can look: at a recorder's flush, and at the end.
 
+use std::sync::atomic::Ordering;
+
 use ash::vk::ImageLayout;
 use d3dcopy_core::{BarrierLayout, Call, InitialState, Side, StateEvent, TrackedState};
 
@@ -207,9 +209,17 @@ impl Tracker {
         for (entry, resource) in self.slots.iter().zip(&self.resources) {
             lock(&resource.0.states).assign(&entry.states, |state| state.state);
             if resource.0.is_image() {
-                let usages = &self.objects[entry.ids.object.0 as usize].usages;
-                lock(&resource.0.backing.layouts).assign(usages, |usage| usage.layout);
+                let object = &self.objects[entry.ids.object.0 as usize];
+                let is_lost = object.is_displaced && !resource.0.shared.load(Ordering::Relaxed);
+                let last = |usage: VulkanUsage| if is_lost { ImageLayout::UNDEFINED } else { usage.layout };
+                lock(&resource.0.backing.layouts).assign(&object.usages, last);
             }
+        }
+        let mut evicted = Vec::new();
+        self.summary.note_last_uses(&self.resources, &mut evicted);
+        for image in evicted.iter().filter(|image| !image.is_exported.load(Ordering::Relaxed)) {
+            let layouts = &mut *lock(&image.backing.layouts);
+            layouts.fill(layouts.all(), ImageLayout::UNDEFINED);
         }
     }
 }

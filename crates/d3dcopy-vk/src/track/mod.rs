@@ -30,6 +30,7 @@ use d3dcopy_core::{HeapType, ListType, Side};
 use aliases::Aliases;
 use d3d::D3dState;
 pub(crate) use events::{Cause, Event};
+use summary::FirstUse;
 pub(crate) use summary::{Deferred, Summary};
 use vulkan::VulkanUsage;
 pub(crate) use vulkan::{Dependency, Usage};
@@ -74,6 +75,10 @@ struct ObjectEntry {
     /// Other slots have it too.
     is_shared: bool,
     is_image: bool,
+    /// It has memory of its own, some of which lacks its zeros.
+    is_new: bool,
+    /// An alias has used some of its memory since it did.
+    is_displaced: bool,
     buffer: vk::Buffer,
     images: [vk::Image; 3],
 }
@@ -162,6 +167,11 @@ impl Tracker {
         std::mem::swap(&mut self.summary, summary);
     }
 
+    /// By slot.
+    pub fn resources(&self) -> &[Resource] {
+        &self.resources
+    }
+
     pub fn mode(&self) -> Mode {
         self.mode
     }
@@ -185,7 +195,7 @@ impl Tracker {
         let (inner, slot, is_host) = (&*resource.0, Slot(self.resources.len() as u32), self.mode == Mode::Host);
         inner.prefetch();
         let ids = self.add_object(slot, inner);
-        let is_aliased = inner.placement.as_ref().is_some_and(|placement| placement.aliased.load(Ordering::Relaxed));
+        let is_aliased = inner.placement.as_ref().is_some_and(|placement| placement.is_aliased());
         let (entry, globals) = (reuse(&mut self.slots, slot.0), self.summary.global_barriers);
         entry.is_foreign = is_host || is_aliased || inner.shared.load(Ordering::Relaxed);
         // An upload heap holds only buffers, which are ranges of one `VkBuffer` and so never aliases.
@@ -217,10 +227,14 @@ impl Tracker {
         let is_read_only = matches!(resource.info.heap_type(), HeapType::Upload);
         entry.ids = Ids { slot, object, first_space: if is_read_only { Space::NONE } else { Space(self.space_count) } };
         (entry.is_shared, entry.is_image) = (false, resource.is_image());
+        (entry.is_new, entry.is_displaced) = (resource.placement.is_none() && backing.unzeroed.any(), false);
+        if resource.placement.as_ref().is_some_and(|placement| placement.whole_heap().0.backing.unzeroed.any()) {
+            self.summary.first_uses.push(FirstUse { slot, parts: (0..1).into(), overwrites: false });
+        }
         (entry.buffer, entry.images) = (backing.buffer, backing.images);
         let spaces = if entry.is_image { resource.desc().subresource_count() } else { 1 };
         if entry.is_image && self.mode == Mode::Host {
-            entry.usages.assign(&lock(&backing.layouts), VulkanUsage::starting_in);
+            entry.usages.assign(&resource.layouts_for_host(), VulkanUsage::starting_in);
         } else {
             entry.usages.reset(spaces, VulkanUsage::default());
         }

@@ -1,13 +1,15 @@
 //! What a list assumes of the work before it, and what it leaves behind. The queue needs nothing else of the tracker.
 
+use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use ash::vk;
 use d3dcopy_core::{StateEvent, TrackedState};
 
 use super::d3d::Knowledge;
 use super::{Cause, Mode, Tracker};
-use crate::resource::{Slot, Subresources};
+use crate::resource::{ObjectId, Placement, Resource, Slot, SubresourceIndex, Subresources};
 
 /// An event that only the queue can check, because it depends on the state before the list.
 #[derive(Clone, Copy, Debug)]
@@ -46,7 +48,16 @@ pub(crate) struct Layouts {
     pub last: vk::ImageLayout,
 }
 
-/// Each list in it is in the order of the slots, so that the queue locks a resource once.
+/// Parts of a resource that a list's commands use, and that lacked their zeros when it was recorded.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct FirstUse {
+    pub slot: Slot,
+    pub parts: Subresources,
+    /// The first commands write all of each part, and read none.
+    pub overwrites: bool,
+}
+
+/// Its states and layouts are in the order of the slots, so that the queue locks a resource once.
 #[derive(Default)]
 pub(crate) struct Summary {
     /// The events before the first global barrier are in order among themselves, and so are those after it.
@@ -56,10 +67,9 @@ pub(crate) struct Summary {
     pub before_global_barrier: usize,
     pub states: Vec<FinalState>,
     pub layouts: Vec<Layouts>,
-    /// The placed resources that the list has made active.
-    pub activated: Vec<Slot>,
-    /// The addresses of the backings among them that are still active at its end, in ascending order.
-    pub still_active: Vec<usize>,
+    pub first_uses: Vec<FirstUse>,
+    /// The ranges of heaps that it uses, each with a resource whose backing was the last to use it.
+    last_uses: Vec<(Slot, Range<u64>)>,
 }
 
 impl Summary {
@@ -68,8 +78,21 @@ impl Summary {
         (self.global_barriers, self.before_global_barrier) = (0, 0);
         self.states.clear();
         self.layouts.clear();
-        self.activated.clear();
-        self.still_active.clear();
+        self.first_uses.clear();
+        self.last_uses.clear();
+    }
+
+    /// Tells the heaps who has their memory now, and adds the images that have lost theirs to `evicted`.
+    #[inline]
+    pub fn note_last_uses(&self, resources: &[Resource], evicted: &mut Vec<Arc<Placement>>) {
+        for (slot, range) in &self.last_uses {
+            let resource = &resources[slot.0 as usize].0;
+            // The slot of a buffer stands for all buffers in its heap, so only the range tells what was used.
+            let matters = |placement: &&Arc<Placement>| {
+                resource.is_image() || placement.is_aliased() || placement.range != *range
+            };
+            resource.placement.iter().filter(matters).for_each(|placement| placement.note_last_use(range, evicted));
+        }
     }
 
     fn sort_deferred(&mut self) {
@@ -96,17 +119,39 @@ impl Tracker {
             }
             let object = &self.objects[entry.ids.object.0 as usize];
             if object.is_image && object.ids.slot == slot {
+                let is_lost = object.is_displaced && !resource.0.shared.load(Ordering::Relaxed);
                 object.usages.iter().filter(|(_, usage)| usage.has_layout).for_each(|(subresources, usage)| {
-                    summary.layouts.push(Layouts { slot, subresources, first: usage.first_layout, last: usage.layout });
+                    let last = if is_lost { vk::ImageLayout::UNDEFINED } else { usage.layout };
+                    summary.layouts.push(Layouts { slot, subresources, first: usage.first_layout, last });
                 });
             }
-            if let Some(placement) = resource.0.placement.as_ref().filter(|_| entry.active_at != 0) {
-                summary.activated.push(slot);
-                if self.aliases.is_last_user(placement, entry.ids.object) {
-                    summary.still_active.push(Arc::as_ptr(&resource.0.backing).addr());
-                }
-            }
         }
-        summary.still_active.sort_unstable();
+    }
+
+    /// Fills in what the summary of any recording says about aliases.
+    pub fn summarise_aliases(&mut self) {
+        let last_uses = self.aliases.last_uses().map(|(range, object)| (self.objects[object.0 as usize].ids.slot, range));
+        self.summary.last_uses.extend(last_uses);
+        for &slot in self.aliases.without_alias() {
+            let placement = &self.resources[slot.0 as usize].0.placement;
+            self.summary.last_uses.extend(placement.iter().map(|placement| (slot, placement.range.clone())));
+        }
+    }
+
+    /// Takes note of the first commands that use a part of new memory. `covers` says whether they overwrite this much.
+    #[cold]
+    pub fn note_first_use(&mut self, object: ObjectId, part: SubresourceIndex, covers: impl FnOnce(u64) -> bool) {
+        let entry = &self.objects[object.0 as usize];
+        if entry.usages.get(part).is_some_and(|usage| usage.is_touched) {
+            return;
+        }
+        let (slot, parts) = (entry.ids.slot, Subresources::from(part));
+        let overwrites = covers(self.resources[slot.0 as usize].0.part_size(part));
+        match self.summary.first_uses.last_mut() {
+            Some(last) if (last.slot, last.parts.end, last.overwrites) == (slot, parts.start, overwrites) => {
+                last.parts.end = parts.end;
+            }
+            _ => self.summary.first_uses.push(FirstUse { slot, parts, overwrites }),
+        }
     }
 }

@@ -30,11 +30,13 @@ pub(super) struct VulkanUsage {
     pub layout: ImageLayout,
     /// Until this is set, the recording has assumed nothing of the layout, and the two above mean nothing.
     pub has_layout: bool,
+    /// Commands have used it. This is kept only for new memory.
+    pub is_touched: bool,
 }
 
 impl VulkanUsage {
     pub fn starting_in(layout: ImageLayout) -> Self {
-        Self { scope: Scope::NONE, first_layout: layout, layout, has_layout: true }
+        Self { scope: Scope::NONE, first_layout: layout, layout, has_layout: true, is_touched: false }
     }
 
     /// Goes on to the next usage, and returns the dependency that must come between the two, if any.
@@ -65,16 +67,23 @@ impl Tracker {
         mut add: impl FnMut(&Resource, Dependency),
     ) {
         let entry = &mut self.objects[object.0 as usize];
-        let resource = &self.resources[entry.ids.slot.0 as usize];
+        let (resource, is_new) = (&self.resources[entry.ids.slot.0 as usize], entry.is_new);
         entry.usages.update(
             entry.part(subresources),
             #[inline(always)]
             |part, state| {
+                state.is_touched = is_new;
                 if let Some(dependency) = state.change_to(part, usage) {
                     add(resource, dependency);
                 }
             },
         );
+    }
+
+    /// Whether some of a backing's memory lacked its zeros when the recording first saw it.
+    #[inline(always)]
+    pub fn is_new(&self, object: ObjectId) -> bool {
+        self.objects[object.0 as usize].is_new
     }
 
     pub fn discard_all(&mut self, object: ObjectId) {

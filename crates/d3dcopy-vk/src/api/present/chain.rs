@@ -65,7 +65,7 @@ impl Presenter {
     }
 
     pub fn show(&mut self, turn: &mut Turn<'_, '_>, buffer: &Resource, vsync: bool) -> Result<()> {
-        let completed = turn.catch_up()?;
+        let completed = turn.catch_up(buffer)?;
         for _ in 0..ATTEMPTS {
             // Not every driver reports a new size as out of date, so the surface is asked each time.
             let capabilities = self.surface.capabilities()?;

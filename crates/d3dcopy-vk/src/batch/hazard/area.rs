@@ -29,6 +29,13 @@ pub(crate) trait Area: Copy {
         self.gaps() == 0
     }
 
+    /// How many points lie between its corners.
+    fn size(&self) -> u64 {
+        let (first, last) = self.corners();
+        let side = |axis: u64| ((last & axis) - (first & axis)).unbounded_shr(axis.trailing_zeros()) + 1;
+        Self::AXES.into_iter().map(side).product()
+    }
+
     /// The length and the pitch of its rows, or zeros if it is solid.
     #[inline(always)]
     fn rows(&self) -> (u32, u32) {

@@ -178,6 +178,14 @@ impl<A: Area> Hazards<A> {
         self.lists.len() as u32 - 1
     }
 
+    /// How many points the accesses cover, if they are all writes and have no gaps. Writes never overlap.
+    pub fn only_writes(&self, accesses: &Accesses) -> Option<u64> {
+        let set = Some(accesses.first).filter(|_| accesses.is_write && accesses.second == NONE)?;
+        let older = since(&self.entries, self.lists.get(set.older as usize).map_or(NONE, |list| list.newest), NONE);
+        let areas = older.map(|(_, area)| area).chain([A::assemble(set.newest, set.newest_gaps)]);
+        areas.map(|area| area.is_solid().then(|| area.size())).sum()
+    }
+
     /// The closest that an access comes to an earlier one, where either is a write.
     #[inline(always)]
     pub fn contact(&mut self, accesses: &Accesses, area: &A, is_write: bool) -> Contact {
