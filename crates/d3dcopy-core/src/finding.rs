@@ -138,6 +138,7 @@ impl Finding {
         use Violation::*;
         let is_barrier = matches!(self.call(), Call::ResourceBarrier | Call::Barrier);
         match self.violation() {
+            NotABuffer { .. } | UploadDestination if self.call() == Call::ResolveQueryData => true,
             // A barrier whose resource or subresource cannot take it
             SubresourceIndex { .. } | SubresourceRange | MissingFlag { .. } | NotABuffer { .. } | NotATexture => is_barrier,
             // A malformed region, footprint or range

@@ -72,6 +72,19 @@ fn a_texture_takes_no_more_than_its_texels_and_still_copies_when_placed() {
 }
 
 #[test]
+fn no_compressed_format_takes_room_for_a_decoded_copy() {
+    let bench = Bench::strict();
+    for &format in Format::ALL.iter().filter(|format| format.is_block_compressed()) {
+        for (width, height, alignment) in [(32, 16, 4 << 10), (256, 64, 64 << 10), (1024, 512, 64 << 10)] {
+            let mut desc = texture(format, width, height);
+            desc.alignment = alignment;
+            let info = bench.allocation_info(&desc).unwrap();
+            assert_eq!(info.size, desc.packed_size().next_multiple_of(info.alignment), "{desc:?}");
+        }
+    }
+}
+
+#[test]
 fn a_small_alignment_is_never_bought_with_size() {
     let (bench, mut desc) = (Bench::strict(), texture(RGBA8, 32, 32));
     desc.alignment = 4 << 10;

@@ -73,3 +73,33 @@ fn a_dropped_fence_still_orders_a_signal_that_a_queue_holds() {
     gate.signal(1).unwrap();
     assert_eq!((done.wait_timeout(1, LONG_ENOUGH), receiver.recv_timeout(LONG_ENOUGH)), (Ok(true), Ok(Ok(()))));
 }
+
+#[test]
+fn a_dropped_fence_keeps_the_order_of_a_chain_of_queues() {
+    let bench = Bench::strict();
+    let [gate, link, done] = [0; 3].map(|value| bench.create_fence(value));
+    for (awaited, value, next) in [(&link, 1, 2), (&link, 2, 3), (&gate, 1, 1)] {
+        let queue = bench.create_queue(ListType::Copy);
+        queue.wait(awaited, value).and_then(|()| queue.signal(&done, next)).unwrap();
+        queue.signal(&link, next).unwrap();
+    }
+    drop(link);
+    assert_eq!(done.wait_timeout(1, A_MOMENT), Ok(false));
+    gate.signal(1).unwrap();
+    assert_eq!((done.wait_timeout(3, LONG_ENOUGH), done.completed_value()), (Ok(true), Ok(3)));
+}
+
+#[test]
+fn a_wait_counts_from_the_queues_own_last_signal() {
+    let bench = Bench::strict();
+    let [fence, done] = [0; 2].map(|value| bench.create_fence(value));
+    for round in 1..=2 {
+        bench.queue.wait(&fence, 1).and_then(|()| bench.queue.signal(&fence, 0)).unwrap();
+        bench.queue.signal(&done, round).unwrap();
+    }
+    for round in 1..=2 {
+        assert_eq!(done.wait_timeout(round, A_MOMENT), Ok(false));
+        fence.signal(1).unwrap();
+        assert_eq!(done.wait_timeout(round, LONG_ENOUGH), Ok(true));
+    }
+}

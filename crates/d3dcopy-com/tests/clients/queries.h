@@ -69,6 +69,8 @@ CASE(a_bad_query_fails_close) {
     Gpu gpu;
     auto counts = query_heap(gpu, D3D12_QUERY_HEAP_TYPE_OCCLUSION), times = query_heap(gpu, D3D12_QUERY_HEAP_TYPE_TIMESTAMP);
     Resource results = gpu.readback(64);
+    for (Resource unfit : {gpu.upload(8), gpu.create(texture(RGBA, 4, 4), DEST)})
+        CLOSES(E_INVALIDARG, "ResolveQueryData (call 0)", ResolveQueryData(times.Get(), D3D12_QUERY_TYPE_TIMESTAMP, 0, 1, unfit.Get(), 0));
     CLOSES(E_FAIL, "not ended", BeginQuery(counts.Get(), D3D12_QUERY_TYPE_OCCLUSION, 0));
     CLOSES(E_INVALIDARG, "no beginning", BeginQuery(times.Get(), D3D12_QUERY_TYPE_TIMESTAMP, 0));
     CLOSES(E_INVALIDARG, "another type", EndQuery(counts.Get(), D3D12_QUERY_TYPE_TIMESTAMP, 0));

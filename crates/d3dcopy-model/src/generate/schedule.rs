@@ -16,6 +16,8 @@ const GATE: FenceId = FenceId(QUEUES.len());
 const PULSE: FenceId = FenceId(QUEUES.len() + 1);
 /// Tells the CPU that a queue has lowered its own fence.
 const LOWERED: FenceId = FenceId(QUEUES.len() + 2);
+/// The value of the gate at the end of the program.
+const LAST: u64 = u64::MAX - 1;
 
 #[derive(Default)]
 struct Schedule {
@@ -47,7 +49,7 @@ impl Generator {
                 }
             }
         }
-        self.release(&mut schedule, u64::MAX - 1);
+        self.release(&mut schedule, LAST);
         self.program
     }
 
@@ -136,6 +138,10 @@ impl Generator {
             }
         }
         self.program.steps.extend(held.into_iter().flat_map(|(_, steps)| steps));
+        if serial == LAST && self.random.percent(40) {
+            // The signals that are still held back must order the waits all the same.
+            self.program.steps.extend((0..QUEUES.len()).map(|index| Step::ReleaseFence { fence: FenceId(index) }));
+        }
         if is_gated {
             let by = Timeline::Cpu;
             let pulse = [8, 0].map(|value| Step::Signal { by, fence: PULSE, value });

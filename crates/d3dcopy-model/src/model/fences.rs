@@ -31,6 +31,8 @@ pub(super) struct Wait {
     pub value: u64,
     /// The signals before this one were certain to have been replaced by then.
     first_signal: usize,
+    /// The step of the timeline's own last signal, if that was still held back. The wait counts from it.
+    own_signal: Option<usize>,
 }
 
 #[derive(Default)]
@@ -70,21 +72,21 @@ impl Fences {
 
     /// Issues a wait on a timeline. From then on, any signal that reaches its value ends it.
     ///
-    /// `clock` is the calling thread's. `held` is the step and the value of the timeline's last signal of this fence that
+    /// `clock` is the calling thread's. `held` is the step of the timeline's last signal of this fence that
     /// is still held back.
     pub fn wait(
         &self,
         (fence, value): (Instance, u64),
         timeline: usize,
         clock: Clock,
-        held: Option<(usize, u64)>,
+        held: Option<usize>,
     ) -> Result<Wait, ProgramError> {
         let signals = &self.all[fence.0].signals;
         let is_certain = |signal: &Signal| signal.timeline == timeline || clock.is_after(signal.timeline, signal.step);
-        let wait = Wait { fence, value, first_signal: signals.iter().rposition(is_certain).unwrap_or(0) };
-        let latest = signals.last().map(|signal| (signal.step, signal.value));
-        match latest.into_iter().chain(held).find(|&(_, signalled)| signalled < value) {
-            Some((step, _)) if self.reached(wait).is_some() => Err(ProgramError::FenceNotRaised { step }),
+        let wait =
+            Wait { fence, value, first_signal: signals.iter().rposition(is_certain).unwrap_or(0), own_signal: held };
+        match signals.last().filter(|latest| latest.value < value) {
+            Some(&Signal { step, .. }) if self.reached(wait).is_some() => Err(ProgramError::FenceNotRaised { step }),
             _ => Ok(wait),
         }
     }
@@ -95,7 +97,8 @@ impl Fences {
             return Some(Clock::default());
         }
         let signals = &self.all[wait.fence.0].signals[wait.first_signal..];
-        signals.iter().find(|signal| signal.value >= wait.value).map(|signal| signal.clock)
+        let mut counted = signals.iter().skip_while(|signal| wait.own_signal.is_some_and(|step| step != signal.step));
+        counted.find(|signal| signal.value >= wait.value).map(|signal| signal.clock)
     }
 
     /// If the fence has been released, returns the clock of that.

@@ -99,7 +99,7 @@ impl Machine<'_> {
             }
             Step::Wait { by, fence, value } => {
                 let (fence, timeline) = (self.fences.instance(fence), timeline_index(by));
-                let held = self.held_signals(timeline, fence).next_back();
+                let held = self.held_signals(timeline, fence).next_back().map(|(step, _)| step);
                 let wait = self.fences.wait((fence, value), timeline, self.clocks[0], held)?;
                 self.submit(by, step, Operation::Wait(wait))
             }

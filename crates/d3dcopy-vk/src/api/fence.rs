@@ -62,6 +62,9 @@ impl Fence {
     ///
     /// A device that we opened starts one thread for this. On an adopted device the callback runs inside a later call
     /// that notices the value, such as [`Device::poll`].
+    ///
+    /// If the last clone of the fence is dropped and no signal will give the value, that drop calls it, with `Ok`. So hold
+    /// no lock there that `callback` takes.
     #[doc(alias = "SetEventOnCompletion")]
     pub fn notify(&self, value: u64, callback: impl FnOnce(Result<(), Error>) + Send + 'static) -> Result<()> {
         self.0.device.scheduler().notify(&self.0.value, value, Box::new(callback))

@@ -67,6 +67,7 @@ impl Queue {
     /// Holds the queue's later work back until the fence is at least `value`. The signal may come afterwards.
     ///
     /// It is enough that the fence has the value at any moment from now on, even while an earlier wait holds the queue.
+    /// Only the queue's own earlier signals of this fence always come first.
     #[doc(alias = "Wait")]
     pub fn wait(&self, fence: &Fence, value: u64) -> Result<()> {
         let fence = self.own(fence)?;

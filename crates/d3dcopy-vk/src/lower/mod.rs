@@ -10,7 +10,7 @@ mod shaders;
 mod staged;
 
 pub(crate) use encoder::{Encoder, Recording};
-pub(crate) use plans::{Start, clear, copy, resolve, timestamp, try_native_copy, start};
+pub(crate) use plans::{Start, clear, copy, resolve, start, timestamp, try_native_copy};
 
 use crate::driver::Result;
 use crate::route::{Decision, Method};

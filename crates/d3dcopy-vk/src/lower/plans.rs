@@ -210,7 +210,8 @@ pub(crate) fn start(encoder: &mut Encoder, starts: &[Start], ids: &[Ids]) -> Res
         }
     }
     encoder.end_batch()?;
-    for (Start { resource, parts, .. }, ids) in starts.iter().zip(ids).filter(|(start, _)| start.resource.0.is_image()) {
+    for (Start { resource, parts, .. }, ids) in starts.iter().zip(ids).filter(|(start, _)| start.resource.0.is_image())
+    {
         resource.0.layouts_for_host().update(*parts, |part, layout| encoder.leave_in(ids.object, part, *layout));
     }
     Ok(())

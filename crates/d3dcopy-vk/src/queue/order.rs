@@ -16,6 +16,8 @@ pub(crate) enum Operation {
     Execute(Vec<Arc<ClosedList>>),
     Signal(FenceValue, u64),
     Wait(Wait),
+    /// A later wait counts from here on.
+    BeginWait(Wait),
     #[cfg(feature = "present")]
     Present(Arc<dyn super::present::Present>),
 }
@@ -23,7 +25,8 @@ pub(crate) enum Operation {
 /// A wait that was not met when its queue was given it.
 ///
 /// As on Windows, it is met once the fence reaches its value, even if the queue is then still held by an earlier wait,
-/// and even if the fence falls again.
+/// and even if the fence falls again. Only the queue's own earlier signals of that fence always come first.
+#[derive(Clone)]
 pub(crate) struct Wait {
     fence: FenceValue,
     value: u64,
@@ -33,6 +36,15 @@ pub(crate) struct Wait {
 impl Wait {
     fn is_met(&self) -> bool {
         self.is_met.load(Ordering::Relaxed)
+    }
+
+    fn meet(&self) {
+        self.is_met.store(true, Ordering::Relaxed);
+    }
+
+    /// From now on, a signal can meet it.
+    fn begin(&self) {
+        lock(&self.fence.waits).entry(self.value).or_default().push(self.is_met.clone());
     }
 }
 
@@ -68,7 +80,7 @@ impl Backlog {
     }
 
     /// The values that it will set a fence to, in order.
-    fn signals(&self, fence: &FenceValue) -> impl DoubleEndedIterator<Item = u64> {
+    fn signals(&self, fence: &FenceValue) -> impl Iterator<Item = u64> {
         self.operations.iter().filter_map(move |operation| match operation {
             Operation::Signal(signalled, value) if Arc::ptr_eq(signalled, fence) => Some(*value),
             _ => None,
@@ -103,16 +115,22 @@ impl Locked<'_> {
     /// Holds a queue's later work back until a fence is at least `value`.
     pub fn wait_on(&mut self, queue: QueueId, fence: &FenceValue, value: u64) -> Result<()> {
         self.check_alive()?;
-        if self.will_be_met(queue, fence, value) {
+        let is_own_signal = |it: &Operation| matches!(it, Operation::Signal(other, _) if Arc::ptr_eq(other, fence));
+        let own_signal = self.backlog(queue).and_then(|backlog| backlog.operations.iter().rposition(is_own_signal));
+        if own_signal.is_none() && self.will_be_met(queue, fence, value) {
             return Ok(());
         }
-        let is_met = Arc::new(AtomicBool::new(false));
+        let wait = Wait { fence: fence.clone(), value, is_met: Arc::default() };
         fence.note_awaited();
-        lock(&fence.waits).entry(value).or_default().push(is_met.clone());
-        if self.backlog(queue).is_none() {
-            self.backlogs.push(Backlog { queue, operations: VecDeque::new() });
+        match (self.backlog(queue), own_signal) {
+            (Some(backlog), Some(index)) => backlog.operations.insert(index + 1, Operation::BeginWait(wait.clone())),
+            (Some(_), None) => wait.begin(),
+            (None, _) => {
+                wait.begin();
+                self.backlogs.push(Backlog { queue, operations: VecDeque::new() });
+            }
         }
-        self.enqueue(queue, Operation::Wait(Wait { fence: fence.clone(), value, is_met }))
+        self.enqueue(queue, Operation::Wait(wait))
     }
 
     fn run(&mut self, queue: QueueId, operation: Operation) -> Result<()> {
@@ -130,6 +148,8 @@ impl Locked<'_> {
                 self.wake_sleepers();
             }
             Operation::Wait(wait) => debug_assert!(wait.is_met()),
+            Operation::BeginWait(wait) if self.will_be_met(queue, &wait.fence, wait.value) => wait.meet(),
+            Operation::BeginWait(wait) => wait.begin(),
             #[cfg(feature = "present")]
             Operation::Present(frame) => self.present(frame),
         }
@@ -140,10 +160,7 @@ impl Locked<'_> {
     fn will_be_met(&self, queue: QueueId, fence: &FenceValue, value: u64) -> bool {
         let pending = self.signals.iter().filter(|signal| Arc::ptr_eq(&signal.fence, fence));
         // The queue's own signals come before its wait for certain, so a lower one undoes what went before.
-        let is_met = pending
-            .fold(fence.completed() >= value, |met, signal| signal.value >= value || (met && signal.queue != queue));
-        let own_backlog = self.backlogs.iter().find(|backlog| backlog.queue == queue);
-        is_met && own_backlog.and_then(|backlog| backlog.signals(fence).next_back()).is_none_or(|last| last >= value)
+        pending.fold(fence.completed() >= value, |met, signal| signal.value >= value || (met && signal.queue != queue))
     }
 
     /// The values that held-back signals will set a fence to.
@@ -151,24 +168,25 @@ impl Locked<'_> {
         self.backlogs.iter().flat_map(|backlog| backlog.signals(fence))
     }
 
-    /// A backlog that waits for a released fence which no signal will ever take to its value.
-    ///
-    /// A signal that is itself held back may still come, so this follows who waits for whom. It ends at a wait that
-    /// nobody will meet, at a circle, or at a fence that the caller can still signal.
+    /// A backlog that waits for a released fence which no signal will ever take to its value. All backlogs are held.
     fn hopeless_backlog(&self) -> Option<usize> {
-        (0..self.backlogs.len()).find_map(|mut index| {
-            for _ in 0..self.backlogs.len() {
-                let wait = self.backlogs[index].obstacle().filter(|wait| wait.fence.is_released())?;
-                let meets = |&other: &usize| {
-                    other != index && self.backlogs[other].signals(&wait.fence).any(|value| value >= wait.value)
-                };
-                match (0..self.backlogs.len()).find(meets) {
-                    Some(signaller) => index = signaller,
-                    None => break,
-                }
-            }
-            Some(index)
-        })
+        let released = |index: usize| self.backlogs[index].obstacle().filter(|wait| wait.fence.is_released());
+        let meets = |signaller: usize, waiter: usize| {
+            let is_enough =
+                |wait: &Wait| self.backlogs[signaller].signals(&wait.fence).any(|value| value >= wait.value);
+            signaller != waiter && released(waiter).is_some_and(is_enough)
+        };
+        let mut stuck: Vec<usize> = (0..self.backlogs.len()).filter(|&index| released(index).is_some()).collect();
+        // The caller can still free the others, and with them those that wait for their signals.
+        let may_go_on = |waiter: usize, stuck: &[usize]| {
+            (0..self.backlogs.len()).any(|other| !stuck.contains(&other) && meets(other, waiter))
+        };
+        while let Some(position) = stuck.iter().position(|&waiter| may_go_on(waiter, &stuck)) {
+            stuck.remove(position);
+        }
+        // One that waits for nobody goes first, since its signals may free the rest in their order.
+        let waits_for_nobody = |&&waiter: &&usize| !stuck.iter().any(|&other| meets(other, waiter));
+        stuck.iter().find(waits_for_nobody).or(stuck.first()).copied()
     }
 
     pub(super) fn run_backlogs(&mut self) {
@@ -176,7 +194,7 @@ impl Locked<'_> {
             let ready = self.backlogs.iter().position(|backlog| backlog.obstacle().is_none());
             let Some(index) = ready.or_else(|| self.hopeless_backlog()) else { return };
             let backlog = &mut self.backlogs[index];
-            backlog.obstacle().inspect(|wait| wait.is_met.store(true, Ordering::Relaxed));
+            backlog.obstacle().inspect(|wait| wait.meet());
             let (queue, Some(operation)) = (backlog.queue, backlog.operations.pop_front()) else {
                 self.backlogs.swap_remove(index);
                 continue;

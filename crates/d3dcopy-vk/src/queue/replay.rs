@@ -1,7 +1,7 @@
 //! Plays what lists do to states and layouts onto their resources, in a way that can be undone until they are submitted.
 
-use std::sync::atomic::Ordering;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use ash::vk::ImageLayout;
 use d3dcopy_core::{BarrierLayout, Checker, Finding, StateEvent, TrackedState, Validation};
@@ -45,7 +45,6 @@ impl<T: Copy + PartialEq> Journal<T> {
             }
         });
     }
-
 }
 
 #[derive(Default)]

@@ -60,17 +60,24 @@ fn room_for_images(desc: &ResourceDesc, images: &[ImageNeeds]) -> (u64, u64) {
             + image.size.next_multiple_of(image.alignment);
         aligned_to = image.alignment;
     }
-    // A driver that decodes BC keeps a second image of up to eight times the size. No program leaves room for that, so
-    // such an image gets memory of its own when it is placed.
-    let texels = desc.packed_size().next_multiple_of(alignment);
-    let holds_decoded_copy = desc.format.is_block_compressed() && size > 2 * texels && size > 4 * desc.packed_size();
-    (if holds_decoded_copy { texels } else { size }, alignment)
+    (size, alignment)
+}
+
+/// Whether the driver keeps a decoded copy beside the blocks of such an image, which takes three to nine times the room.
+fn keeps_decoded_copy(driver: &Driver, desc: &ResourceDesc, spec: &ImageSpec) -> bool {
+    const SIDE: u32 = 1024;
+    let large = ResourceDesc::texture_2d(desc.format, SIDE, SIDE);
+    let probe =
+        ImageSpec::minimal(&large, 0, spec.format).filter(|_| desc.format.is_block_compressed() && !spec.stand_in);
+    probe.is_some_and(|probe| image_requirements(driver, &probe).size >= 2 * large.packed_size())
 }
 
 /// The bytes that a resource covers in a heap, and the alignment that they hold for.
 pub(super) fn room(driver: &Driver, desc: &ResourceDesc, storage: &Storage) -> (u64, u64) {
     match storage {
         Storage::Buffer(spec) => (spec.size, desc.alignment),
+        // No program leaves room for the decoded copy, so such an image gets memory of its own when it is placed.
+        Storage::Images(specs) if keeps_decoded_copy(driver, desc, &specs[0]) => (desc.packed_size(), desc.alignment),
         Storage::Images(specs) => {
             let needs = |spec| {
                 let requirements = image_requirements(driver, spec);
@@ -128,12 +135,5 @@ mod tests {
     fn the_planes_of_video_follow_one_another() {
         let video = ResourceDesc::texture_2d(Format::NV12, 64, 64);
         assert_eq!(room_of(video, USUAL, &[(4000, 256), (2048, 256)]), (4096 + 2048, USUAL));
-    }
-
-    #[test]
-    fn a_decoded_copy_of_compressed_texels_takes_no_room() {
-        let blocks = ResourceDesc::texture_2d(Format::BC1_UNORM, 512, 256);
-        assert_eq!(room_of(blocks, USUAL, &[(9 * USUAL, 16)]), (USUAL, USUAL));
-        assert_eq!(room_of(blocks, USUAL, &[(2 * USUAL, USUAL)]), (2 * USUAL, USUAL));
     }
 }

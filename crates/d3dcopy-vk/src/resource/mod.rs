@@ -198,7 +198,9 @@ impl ResourceInner {
     /// Whether its images have memory of their own, and some subresource has never been given a layout.
     pub fn lacks_first_layout(&self) -> bool {
         let is_undefined = |(_, &layout): (_, &vk::ImageLayout)| layout == vk::ImageLayout::UNDEFINED;
-        self.placement.is_none() && !self.backing.own_images.is_empty() && lock(&self.backing.layouts).iter().any(is_undefined)
+        self.placement.is_none()
+            && !self.backing.own_images.is_empty()
+            && lock(&self.backing.layouts).iter().any(is_undefined)
     }
 
     /// The layouts that the host's commands find it in. A subresource that lacks its first gets that of its state.

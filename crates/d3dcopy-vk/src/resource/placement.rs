@@ -189,7 +189,8 @@ mod tests {
         for _ in 0..3000 {
             let (start, size) = (below(2000), 1 + (below(200) >> below(8)));
             let image = ResourceDesc::texture_2d(Format::R8_UNORM, size as u32, 1);
-            let new = heap.place_without_device(start..start + size, [image, ResourceDesc::buffer(size)][below(2) as usize]);
+            let new =
+                heap.place_without_device(start..start + size, [image, ResourceDesc::buffer(size)][below(2) as usize]);
             let mut is_aliased = false;
             for (other, was_aliased) in &mut live {
                 let is_twin = new.0.is_image() && Arc::ptr_eq(&new.0.backing, &other.0.backing);

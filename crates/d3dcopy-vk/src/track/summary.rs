@@ -130,7 +130,8 @@ impl Tracker {
 
     /// Fills in what the summary of any recording says about aliases.
     pub fn summarise_aliases(&mut self) {
-        let last_uses = self.aliases.last_uses().map(|(range, object)| (self.objects[object.0 as usize].ids.slot, range));
+        let last_uses =
+            self.aliases.last_uses().map(|(range, object)| (self.objects[object.0 as usize].ids.slot, range));
         self.summary.last_uses.extend(last_uses);
         for &slot in self.aliases.without_alias() {
             let placement = &self.resources[slot.0 as usize].0.placement;
