@@ -141,6 +141,15 @@ impl Encoder {
         Ok(())
     }
 
+    /// As [`Encoder::admit`], compiled into its caller for just one write and one read.
+    #[inline(always)]
+    pub(super) fn admit_pair(&mut self, write: &Access, read: &Access) -> Result<()> {
+        while let Err(conflict) = self.batch.admit_pair(write, read) {
+            self.end_batch_for(conflict)?;
+        }
+        Ok(())
+    }
+
     #[inline(always)]
     pub(super) fn add_region(&mut self, key: Key, region: impl Held) {
         self.report.counters.joined += u64::from(self.batch.add_region(key, region));

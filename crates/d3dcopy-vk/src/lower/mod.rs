@@ -19,11 +19,7 @@ use crate::route::{Decision, Method};
 fn carry_out(encoder: &mut Encoder, decision: &Decision<'_>) -> Result<()> {
     let extent = decision.extent;
     match &decision.method {
-        Method::Native { copy, dst, src } => {
-            while let Err(conflict) = native::try_copy(encoder, *copy, (dst, src), extent) {
-                encoder.end_batch_for(conflict)?;
-            }
-        }
+        Method::Native { copy, dst, src } => native::copy(encoder, *copy, (dst, src), extent)?,
         Method::BothPlanes { dst, src } => native::copy_both_planes(encoder, dst, src, extent)?,
         Method::Resolve { dst, src } => native::resolve(encoder, dst, src, extent)?,
         Method::Clear { dst, value } => native::clear(encoder, dst, *value, extent)?,

@@ -71,45 +71,79 @@ fn layouts(dst: &ImageSurface<'_>, src: &ImageSurface<'_>) -> [Layout; 2] {
     ]
 }
 
-/// Adds a copy to the batch, unless it conflicts with it.
+/// Adds a copy to the batch, which ends first if the two conflict.
+#[inline(always)]
+pub(super) fn copy(
+    encoder: &mut Encoder,
+    copy: NativeCopy,
+    surfaces: (&StoredSurface<'_>, &StoredSurface<'_>),
+    extent: BlockExtent,
+) -> Result<()> {
+    add_copy(
+        encoder,
+        copy,
+        surfaces,
+        extent,
+        #[inline(always)]
+        |encoder, write, read| encoder.admit_pair(write, read),
+    )
+}
+
+/// Adds a copy to the batch, unless the two conflict.
 #[inline(always)]
 pub(super) fn try_copy(
     encoder: &mut Encoder,
     copy: NativeCopy,
-    (dst, src): (&StoredSurface<'_>, &StoredSurface<'_>),
+    surfaces: (&StoredSurface<'_>, &StoredSurface<'_>),
     extent: BlockExtent,
 ) -> Result<(), Conflict> {
+    add_copy(
+        encoder,
+        copy,
+        surfaces,
+        extent,
+        #[inline(always)]
+        |encoder, write, read| encoder.batch().admit_pair(write, read),
+    )
+}
+
+#[inline(always)]
+fn add_copy<E>(
+    encoder: &mut Encoder,
+    copy: NativeCopy,
+    (dst, src): (&StoredSurface<'_>, &StoredSurface<'_>),
+    extent: BlockExtent,
+    admit: impl Fn(&mut Encoder, &Access, &Access) -> Result<(), E>,
+) -> Result<(), E> {
     let (write, read) = (Scope::COPY_WRITE, Scope::COPY_READ);
     match copy {
         NativeCopy::BufferCopy => {
             let (dst, src) = (&dst.in_buffer(), &src.in_buffer());
-            encoder.batch().admit_pair(&buffer_access(dst, extent, write), &buffer_access(src, extent, read))?;
+            admit(encoder, &buffer_access(dst, extent, write), &buffer_access(src, extent, read))?;
             let size = extent.count() * u64::from(dst.plane.block_bytes);
             add_bytes(encoder, Phase::Store, BufferRows::of(dst), BufferRows::of(src), size);
         }
         NativeCopy::Rows => {
             let (dst, src) = (&dst.in_buffer(), &src.in_buffer());
-            encoder.batch().admit_pair(&buffer_access(dst, extent, write), &buffer_access(src, extent, read))?;
+            admit(encoder, &buffer_access(dst, extent, write), &buffer_access(src, extent, read))?;
             add_rows(encoder, Phase::Store, BufferRows::of(dst), BufferRows::of(src), extent, dst.plane.block_bytes);
         }
         NativeCopy::BufferToImage => {
             let (dst, src) = (&dst.in_image(), &src.in_buffer());
             let layout = dst.resource.working_layout(Layout::TRANSFER_DST_OPTIMAL);
-            encoder.batch().admit_pair(&image_access(dst, extent, layout, write), &buffer_access(src, extent, read))?;
+            admit(encoder, &image_access(dst, extent, layout, write), &buffer_access(src, extent, read))?;
             add_upload(encoder, (dst, layout), BufferRows::of(src), extent);
         }
         NativeCopy::ImageToBuffer => {
             let (dst, src) = (&dst.in_buffer(), &src.in_image());
             let layout = src.resource.working_layout(Layout::TRANSFER_SRC_OPTIMAL);
-            encoder.batch().admit_pair(&buffer_access(dst, extent, write), &image_access(src, extent, layout, read))?;
+            admit(encoder, &buffer_access(dst, extent, write), &image_access(src, extent, layout, read))?;
             add_readback(encoder, Phase::Store, BufferRows::of(dst), (src, layout), extent);
         }
         NativeCopy::ImageCopy | NativeCopy::DepthColorCopy => {
             let (dst, src) = (&dst.in_image(), &src.in_image());
             let [to, from] = layouts(dst, src);
-            encoder
-                .batch()
-                .admit_pair(&image_access(dst, extent, to, write), &image_access(src, extent, from, read))?;
+            admit(encoder, &image_access(dst, extent, to, write), &image_access(src, extent, from, read))?;
             add_image_copy(encoder, (dst, to), (src, from), extent);
         }
     }

@@ -7,7 +7,7 @@ use super::{Encoder, carry_out, native};
 use crate::batch::{Access, Area, Command, Contact, Cuboid, Extent, Phase, Span};
 use crate::driver::{Result, Scope};
 use crate::resource::{Ids, QueryHeap, Resource, Subresources};
-use crate::route::{self, Operand, Pitched, Place, StoredSurface};
+use crate::route::{self, NativeCopy, Operand, Pitched, Place, StoredSurface};
 
 /// Whether the two boxes share a byte.
 #[inline(always)]
@@ -47,7 +47,68 @@ fn prepare(
     if initialises(dst, src, extent) { encoder.initialise_placed(dst.ids.slot, dst.subresource.into()) } else { Ok(()) }
 }
 
+/// Evaluates `$then` with the two sides of a plan, in code of its own for each pairing of rows and image. That lets the
+/// compiler drop all that the pairing cannot need. A texture that a buffer holds gives `None`.
+macro_rules! with_surfaces {
+    ($dst:ident, $src:ident, $plan:ident, |$to:ident, $from:ident| $then:expr) => {
+        with_surfaces!(@one $dst, $plan, $plan.dst, |$to| with_surfaces!(@one $src, $plan, $plan.src, |$from| $then))
+    };
+    (@one $operand:ident, $plan:ident, $surface:expr, |$stored:ident| $then:expr) => {
+        match $surface {
+            Surface::Pitched { offset, row_pitch, slice_pitch } => {
+                let $stored = $operand.rows(Pitched { offset, row_pitch, slice_pitch }, $plan.block_bytes);
+                $then
+            }
+            Surface::Texture { subresource, origin } if $operand.resource.is_image() => {
+                let $stored = $operand.image(subresource, origin);
+                $then
+            }
+            Surface::Texture { .. } => None,
+        }
+    };
+}
+
+/// The one Vulkan region that does a copy, if there is one.
+#[inline(always)]
+fn native_route(
+    encoder: &Encoder,
+    (dst, src): (&StoredSurface<'_>, &StoredSurface<'_>),
+    extent: BlockExtent,
+    overlapping: bool,
+) -> Option<NativeCopy> {
+    if has_gaps_between_slices(dst, extent) || has_gaps_between_slices(src, extent) {
+        return None;
+    }
+    route::native_copy(encoder.capabilities(), dst, src, extent, overlapping).ok()
+}
+
+#[inline(never)]
 pub(crate) fn copy(encoder: &mut Encoder, dst: Operand<'_>, src: Operand<'_>, plan: &CopyPlan) -> Result<()> {
+    let native = match plan.with_stencil {
+        true => None,
+        false => with_surfaces!(dst, src, plan, |to, from| copy_natively(encoder, (&to, &from), plan.extent)),
+    };
+    native.unwrap_or_else(|| copy_in_steps(encoder, dst, src, plan))
+}
+
+#[inline(always)]
+fn copy_natively(
+    encoder: &mut Encoder,
+    (dst, src): (&StoredSurface<'_>, &StoredSurface<'_>),
+    extent: BlockExtent,
+) -> Option<Result<()>> {
+    let copy = native_route(encoder, (dst, src), extent, overlaps(dst, src, extent))?;
+    if let Err(error) = prepare(encoder, dst, Some(src), extent) {
+        return Some(Err(error));
+    }
+    let result = native::copy(encoder, copy, (dst, src), extent);
+    encoder.report().add_route(copy.route(), copy.reason());
+    Some(result)
+}
+
+/// Any copy, whatever its route.
+#[inline(never)]
+fn copy_in_steps(encoder: &mut Encoder, dst: Operand<'_>, src: Operand<'_>, plan: &CopyPlan) -> Result<()> {
     let (to, from) = (dst.surface(plan.dst, plan.block_bytes), src.surface(plan.src, plan.block_bytes));
     prepare(encoder, &to, Some(&from), plan.extent)?;
     if !plan.with_stencil {
@@ -87,7 +148,7 @@ fn copy_plane(
 
 /// Does what [`copy`] does, if that is to add one native copy to the batch as it is. Otherwise it does nothing.
 ///
-/// The operands are active. It is compiled into each caller, once for each pairing of buffer and image.
+/// The operands are active. It is compiled into each caller.
 #[inline(always)]
 pub(crate) fn try_native_copy(
     encoder: &mut Encoder,
@@ -95,27 +156,12 @@ pub(crate) fn try_native_copy(
     src: Operand<'_>,
     plan: &CopyPlan,
 ) -> Option<()> {
-    macro_rules! with_surface {
-        ($operand:ident, $surface:expr, |$stored:ident| $then:expr) => {
-            match $surface {
-                Surface::Pitched { offset, row_pitch, slice_pitch } => {
-                    let $stored = $operand.rows(Pitched { offset, row_pitch, slice_pitch }, plan.block_bytes);
-                    $then
-                }
-                Surface::Texture { subresource, origin } if $operand.resource.is_image() => {
-                    let $stored = $operand.image(subresource, origin);
-                    $then
-                }
-                Surface::Texture { .. } => None,
-            }
-        };
-    }
     debug_assert!(encoder.tracker().is_active(dst.ids.slot) && encoder.tracker().is_active(src.ids.slot));
     // Leaving these out keeps the code for overlaps and for two planes out of the callers.
     if plan.with_stencil || dst.ids.object == src.ids.object {
         return None;
     }
-    with_surface!(dst, plan.dst, |to| with_surface!(src, plan.src, |from| try_native(encoder, &to, &from, plan.extent)))
+    with_surfaces!(dst, src, plan, |to, from| try_native(encoder, &to, &from, plan.extent))
 }
 
 #[inline(always)]
@@ -125,10 +171,10 @@ fn try_native(
     src: &StoredSurface<'_>,
     extent: BlockExtent,
 ) -> Option<()> {
-    if initialises(dst, None, extent) || has_gaps_between_slices(dst, extent) || has_gaps_between_slices(src, extent) {
+    if initialises(dst, None, extent) {
         return None;
     }
-    let copy = route::native_copy(encoder.capabilities(), dst, src, extent, false).ok()?;
+    let copy = native_route(encoder, (dst, src), extent, false)?;
     debug_assert_eq!(
         route::copy(encoder.capabilities(), dst, src, extent, overlaps(dst, src, extent)).route(),
         copy.route()

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use d3dcopy_core::{
-    Call, ClearPlan, ClearView, CopyPlan, Format, Location, Origin, Rect, Region, Resolve, ResolvePlan,
+    Call, ClearPlan, ClearView, CopyPlan, Footprint, Format, Location, Origin, Rect, Region, Resolve, ResolvePlan,
     ResourceStates as States, Side, Surface, Violation,
 };
 
@@ -155,12 +155,23 @@ impl Translator {
         src_offset: u64,
         size: u64,
     ) -> Result<()> {
-        if self.fast_buffer_region((dst, dst_offset), (src, src_offset), size).is_some() {
-            return Ok(());
+        const CALL: Call = Call::CopyBufferRegion;
+        match self.probe_buffers((dst, dst_offset), (src, src_offset), size) {
+            Some(plan) if self.fast_buffer_copy(dst, src, &plan).is_some() => Ok(()),
+            Some(plan) => self.copy_checked(CALL, (dst, 0), (src, 0), plan),
+            None => self.call(move |this| {
+                let plan = this.checker.copy_buffer_region(dst, dst_offset, src, src_offset, size)?;
+                this.copy_subresources(CALL, (dst, 0), (src, 0), plan)
+            }),
         }
+    }
+
+    /// The rest of a call that has been found to break no rule of its arguments.
+    #[inline(always)]
+    fn copy_checked(&mut self, call: Call, dst: (&Resource, u32), src: (&Resource, u32), plan: CopyPlan) -> Result<()> {
         self.call(move |this| {
-            let plan = this.checker.copy_buffer_region(dst, dst_offset, src, src_offset, size)?;
-            this.copy_subresources(Call::CopyBufferRegion, (dst, 0), (src, 0), plan)
+            let (dst, src) = this.operands(call, (dst.0, one(dst.1)), (src.0, one(src.1)), COPY)?;
+            lower::copy(&mut this.encoder, dst, src, &plan)
         })
     }
 
@@ -172,13 +183,28 @@ impl Translator {
         src: Location<'_, Resource>,
         region: Option<Region>,
     ) -> Result<()> {
+        // Most copies are uploads of a whole, flat footprint, so the same code is also compiled for just that.
         if let (Location::Subresource(texture, index), Location::Footprint(buffer, footprint), None) =
-            (dst, &src, &region)
-            && self.fast_upload((texture, index), origin, (buffer, footprint)).is_some()
+            (dst, src, region)
+            && (footprint.depth, origin.z) == (1, 0)
         {
-            return Ok(());
+            let (dst, src) = (
+                Location::Subresource(texture, index),
+                Location::Footprint(buffer, Footprint { depth: 1, ..footprint }),
+            );
+            if let Some(plan) = self.probe_region(dst, Origin { z: 0, ..origin }, src, None) {
+                return self.copy_region((texture, index), (buffer, 0), plan);
+            }
         }
         self.any_texture_region(dst, origin, src, region)
+    }
+
+    #[inline(always)]
+    fn copy_region(&mut self, dst: (&Resource, u32), src: (&Resource, u32), plan: CopyPlan) -> Result<()> {
+        match self.fast_copy((dst.0, SubresourceIndex(dst.1)), (src.0, SubresourceIndex(src.1)), &plan) {
+            Some(()) => Ok(()),
+            None => self.copy_checked(Call::CopyTextureRegion, dst, src, plan),
+        }
     }
 
     #[inline(never)]
@@ -189,14 +215,14 @@ impl Translator {
         src: Location<'_, Resource>,
         region: Option<Region>,
     ) -> Result<()> {
-        if self.fast_texture_region(dst, origin, src, region).is_some() {
-            return Ok(());
+        let (to, from) = ((dst.resource(), dst.subresource()), (src.resource(), src.subresource()));
+        match self.probe_region(dst, origin, src, region) {
+            Some(plan) => self.copy_region(to, from, plan),
+            None => self.call(move |this| {
+                let plan = this.checker.copy_texture_region(dst, origin, src, region)?;
+                this.copy_subresources(Call::CopyTextureRegion, to, from, plan)
+            }),
         }
-        self.call(move |this| {
-            let plan = this.checker.copy_texture_region(dst, origin, src, region)?;
-            let (dst, src) = ((dst.resource(), dst.subresource()), (src.resource(), src.subresource()));
-            this.copy_subresources(Call::CopyTextureRegion, dst, src, plan)
-        })
     }
 
     pub fn copy_samples(&mut self, dst: Location<'_, Resource>, src: Location<'_, Resource>) -> Result<()> {

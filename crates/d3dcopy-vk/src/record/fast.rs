@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use d3dcopy_core::internal::{probe_buffer_region, probe_resource_barrier, probe_texture_region};
-use d3dcopy_core::{Barrier, CopyPlan, Footprint, Location, Operand as _, Origin, Region, Side};
+use d3dcopy_core::{Barrier, CopyPlan, Location, Operand as _, Origin, Region, Side};
 
 use super::Translator;
 use super::barriers::{RESOURCE, named_by};
@@ -82,20 +82,20 @@ impl Translator {
         self.add_copy([dst.0, src.0], ids, plan, FastPath::Copy)
     }
 
+    /// `None` leaves the call to the checker.
     #[inline(always)]
-    pub(super) fn fast_buffer_region(
-        &mut self,
-        (dst, dst_offset): (&Resource, u64),
-        (src, src_offset): (&Resource, u64),
-        size: u64,
-    ) -> Option<()> {
-        let plan = probe_buffer_region((dst.info(), dst_offset), (src.info(), src_offset), size)?;
+    pub(super) fn probe_buffers(&self, dst: (&Resource, u64), src: (&Resource, u64), size: u64) -> Option<CopyPlan> {
+        probe_buffer_region((dst.0.info(), dst.1), (src.0.info(), src.1), size).filter(|_| self.fast.is_on)
+    }
+
+    #[inline(always)]
+    pub(super) fn fast_buffer_copy(&mut self, dst: &Resource, src: &Resource, plan: &CopyPlan) -> Option<()> {
         let mut path = FastPath::RepeatedBuffers;
         if self.fast.buffers != addresses(dst, src) {
             self.remember_buffers(dst, src)?;
             path = FastPath::Copy;
         }
-        self.add_copy([dst, src], self.fast.buffer_ids, &plan, path)
+        self.add_copy([dst, src], self.fast.buffer_ids, plan, path)
     }
 
     #[inline(never)]
@@ -105,35 +105,16 @@ impl Translator {
         Some(())
     }
 
-    /// Most copies are of a whole, flat footprint, so [`Translator::fast_texture_region`] is also compiled for just that.
+    /// `None` leaves the call to the checker.
     #[inline(always)]
-    pub(super) fn fast_upload(
-        &mut self,
-        (texture, index): (&Resource, u32),
-        origin: Origin,
-        (buffer, footprint): (&Resource, &Footprint),
-    ) -> Option<()> {
-        if footprint.depth != 1 || origin.z != 0 {
-            return None;
-        }
-        let src = Location::Footprint(buffer, Footprint { depth: 1, ..*footprint });
-        self.fast_texture_region(Location::Subresource(texture, index), Origin { z: 0, ..origin }, src, None)
-    }
-
-    #[inline(always)]
-    pub(super) fn fast_texture_region(
-        &mut self,
+    pub(super) fn probe_region(
+        &self,
         dst: Location<'_, Resource>,
         origin: Origin,
         src: Location<'_, Resource>,
         region: Option<Region>,
-    ) -> Option<()> {
-        let plan = probe_texture_region(dst, origin, src, region)?;
-        self.fast_copy(
-            (dst.resource(), SubresourceIndex(dst.subresource())),
-            (src.resource(), SubresourceIndex(src.subresource())),
-            &plan,
-        )
+    ) -> Option<CopyPlan> {
+        probe_texture_region(dst, origin, src, region).filter(|_| self.fast.is_on)
     }
 
     #[inline(always)]

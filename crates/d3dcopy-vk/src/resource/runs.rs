@@ -99,8 +99,42 @@ impl<T: Copy + PartialEq> Runs<T> {
             if self.len != 0 {
                 change(range, &mut self.uniform);
             }
+        } else if range.len() == 1 && self.is_dense() {
+            change(range, &mut self.split[range.start as usize].value);
         } else {
             self.update_parts(range, &mut change);
+        }
+    }
+
+    /// Gives a value to a part of the run at `position`, and joins it to equal neighbours.
+    #[inline(always)]
+    fn replace(&mut self, position: usize, part: Subresources, value: T) {
+        let (run, before) = (self.split[position], position.checked_sub(1).map(|before| self.split[before]));
+        let (is_first, is_last) = (before.map_or(0, |before| before.end) == part.start, run.end == part.end);
+        let joins_before = is_first && before.is_some_and(|before| before.value == value);
+        let joins_after = is_last && self.split.get(position + 1).is_some_and(|after| after.value == value);
+        let new = Run { end: part.end, value };
+        match (is_first, is_last) {
+            (true, true) => {
+                self.split[position] = new;
+                if joins_before || joins_after {
+                    self.split.drain(position - usize::from(joins_before)..position + usize::from(joins_after));
+                }
+            }
+            (true, false) if joins_before => self.split[position - 1].end = part.end,
+            (true, false) => self.split.insert(position, new),
+            (false, _) => {
+                self.split[position].end = part.start;
+                if !is_last {
+                    self.split.insert(position + 1, run);
+                }
+                if !joins_after {
+                    self.split.insert(position + 1, new);
+                }
+            }
+        }
+        if let [only] = self.split[..] {
+            self.reset(self.len, only.value);
         }
     }
 
@@ -111,6 +145,17 @@ impl<T: Copy + PartialEq> Runs<T> {
         }
         if self.split.is_empty() {
             self.split.push(Run { end: self.len, value: self.uniform });
+        }
+        let position = self.position(range.start);
+        if self.split[position].end >= range.end && self.split.len() < self.most_runs() {
+            let mut value = self.split[position].value;
+            change(range, &mut value);
+            if value != self.split[position].value {
+                self.replace(position, range, value);
+            } else if self.split.len() == 1 {
+                self.reset(self.len, value);
+            }
+            return;
         }
         let first = self.split_at(range.start);
         let end = self.split_at(range.end);
