@@ -171,6 +171,7 @@ impl Device {
             max_allocation: vulkan_11.max_memory_allocation_size.min(vulkan_13.max_buffer_size).min(largest_heap),
             queues,
             families,
+            image_limits: Mutex::default(),
             allocator,
             owner,
         });

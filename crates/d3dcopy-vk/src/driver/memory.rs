@@ -1,15 +1,12 @@
-//! Device memory, from the host's allocator or from gpu-allocator.
+//! Device memory, and what an allocator of it must do.
 
-use std::collections::HashMap;
 use std::ptr::NonNull;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use ash::vk;
 use d3dcopy_core::{CpuPage, HeapType};
-use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme, Allocator, AllocatorCreateDesc};
-use gpu_allocator::{AllocationError, AllocationSizes, MemoryLocation};
 
-use super::{Driver, Error, Result, lock};
+use super::{Driver, Error, Result};
 
 /// Who reads and writes some memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -85,81 +82,6 @@ pub trait MemoryAllocator: Send + Sync {
 
     /// Takes back a block that the device has finished with.
     fn free(&self, block: MemoryBlock);
-}
-
-pub(crate) struct DefaultAllocator(Mutex<Blocks>);
-
-struct Blocks {
-    allocator: Allocator,
-    live: HashMap<u64, Allocation>,
-    next_token: u64,
-}
-
-impl DefaultAllocator {
-    pub fn new(instance: &ash::Instance, physical_device: vk::PhysicalDevice, device: &ash::Device) -> Result<Self> {
-        // Blocks start small because some software drivers clear each one that they allocate.
-        let allocation_sizes = AllocationSizes::new(16 << 20, 16 << 20)
-            .with_max_device_memblock_size(256 << 20)
-            .with_max_host_memblock_size(64 << 20);
-        let allocator = Allocator::new(&AllocatorCreateDesc {
-            instance: instance.clone(),
-            device: device.clone(),
-            physical_device,
-            debug_settings: Default::default(),
-            buffer_device_address: false,
-            allocation_sizes,
-        });
-        let allocator = allocator.map_err(as_vulkan)?;
-        Ok(Self(Mutex::new(Blocks { allocator, live: HashMap::new(), next_token: 0 })))
-    }
-}
-
-fn as_vulkan(error: AllocationError) -> vk::Result {
-    match error {
-        AllocationError::OutOfMemory => vk::Result::ERROR_OUT_OF_DEVICE_MEMORY,
-        // gpu-allocator keeps only the text of a failed vkMapMemory, or of any other error of vkAllocateMemory.
-        AllocationError::FailedToMap(_) | AllocationError::Internal(_) => {
-            log::debug!("gpu-allocator: {error}");
-            vk::Result::ERROR_OUT_OF_HOST_MEMORY
-        }
-        _ => vk::Result::ERROR_FEATURE_NOT_PRESENT,
-    }
-}
-
-impl MemoryAllocator for DefaultAllocator {
-    fn allocate(&self, request: &MemoryRequest) -> Result<MemoryBlock, vk::Result> {
-        let location = match request.usage {
-            MemoryUsage::Device => MemoryLocation::GpuOnly,
-            MemoryUsage::Upload => MemoryLocation::CpuToGpu,
-            MemoryUsage::Readback => MemoryLocation::GpuToCpu,
-        };
-        let mut blocks = lock(&self.0);
-        let allocation = blocks.allocator.allocate(&AllocationCreateDesc {
-            name: request.purpose,
-            requirements: request.requirements,
-            location,
-            linear: request.linear,
-            allocation_scheme: AllocationScheme::GpuAllocatorManaged,
-        });
-        let allocation = allocation.map_err(as_vulkan)?;
-        blocks.next_token += 1;
-        let block = MemoryBlock {
-            // SAFETY: the handle is only bound to, never freed or mapped, and not used after `free`.
-            memory: unsafe { allocation.memory() },
-            offset: allocation.offset(),
-            mapped: allocation.mapped_ptr().map(NonNull::cast),
-            token: blocks.next_token,
-        };
-        blocks.live.insert(block.token, allocation);
-        Ok(block)
-    }
-
-    fn free(&self, block: MemoryBlock) {
-        let mut blocks = lock(&self.0);
-        if let Some(Err(error)) = blocks.live.remove(&block.token).map(|allocation| blocks.allocator.free(allocation)) {
-            log::error!("device memory was not freed: {error}");
-        }
-    }
 }
 
 /// A block that goes back to the allocator when dropped.

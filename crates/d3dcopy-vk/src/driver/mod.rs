@@ -3,6 +3,7 @@
 //! Each object that is made on the device holds the [`Driver`], so the device outlives it.
 
 mod adapter;
+mod allocator;
 mod capabilities;
 mod command_pool;
 mod error;
@@ -15,18 +16,20 @@ mod quirks;
 mod requirements;
 mod sync;
 
+use std::collections::BTreeMap;
 use std::ffi::CString;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use ash::vk;
 
 pub use adapter::AdapterInfo;
+pub(crate) use allocator::DefaultAllocator;
 pub use capabilities::Capabilities;
 pub(crate) use command_pool::CommandPool;
 pub use error::Error;
 pub(crate) use error::Result;
 pub(crate) use instance::{Instance, InstanceOptions, OwnedDevice};
-pub(crate) use memory::{DefaultAllocator, Memory};
+pub(crate) use memory::Memory;
 pub use memory::{MemoryAllocator, MemoryBlock, MemoryRequest, MemoryUsage};
 pub use messages::VulkanMessage;
 pub(crate) use messages::{Callback, Findings};
@@ -50,6 +53,8 @@ pub(crate) struct Driver {
     pub queues: Vec<VulkanQueue>,
     /// The queue families that resources are shared among.
     pub families: Vec<u32>,
+    /// What the device has said about each format, type, usage and flags of image. Asking takes longer than creating one.
+    pub image_limits: Mutex<BTreeMap<u128, Option<vk::ImageFormatProperties>>>,
     pub allocator: std::sync::Arc<dyn MemoryAllocator>,
     /// Destroys a device that we made. It is the last field, so that the allocator goes first.
     pub owner: Option<OwnedDevice>,

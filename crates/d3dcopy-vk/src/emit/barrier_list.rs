@@ -5,7 +5,7 @@ use ash::vk;
 use crate::batch::join_ranges;
 use crate::driver::{QueueClass, Scope, VulkanState};
 use crate::report::{Counters, TracedBarrier};
-use crate::resource::ResourceInner;
+use crate::resource::{ResourceInner, SubresourceIndex};
 use crate::track::Dependency;
 
 #[derive(Default)]
@@ -75,6 +75,10 @@ impl BarrierList {
             .dst_queue_family_index(vk::QUEUE_FAMILY_IGNORED);
         // Reads stay in the source: layer 1.3.239 needs them to see that an earlier write has been waited for.
         let barrier = with_scopes(barrier, some_stage(before.scope), some_stage(after.scope));
+        if resource.subresource_count == 1 {
+            let (image, range) = resource.image_range(SubresourceIndex(0));
+            return self.images.push(barrier.image(image).subresource_range(range));
+        }
         for (image, range) in resource.image_ranges(subresources) {
             self.images.push(barrier.image(image).subresource_range(range));
             while let [.., before, last] = &mut self.images[..]

@@ -75,13 +75,18 @@ impl<'a, T, F: Fn(&[T])> Chunks<'a, T, F> {
     }
 
     #[inline(always)]
+    fn push(&mut self, region: T) {
+        self.pending.push(region);
+        if self.pending.len() == self.most {
+            self.flush();
+        }
+    }
+
+    #[inline(always)]
     fn add(&mut self, regions: impl Iterator<Item = T>) {
-        regions.for_each(|region| {
-            self.pending.push(region);
-            if self.pending.len() == self.most {
-                self.flush();
-            }
-        });
+        for region in regions {
+            self.push(region);
+        }
     }
 
     #[inline]
@@ -126,7 +131,11 @@ impl CopyWriter {
                 };
                 let mut chunks = Chunks::new("vkCmdCopyBuffer2", &mut self.buffer_copies, most, record);
                 match kind {
-                    Kind::Bytes => chunks.add(batch.regions(work).flatten().copied().map(buffer_copy)),
+                    Kind::Bytes => {
+                        for run in batch.regions(work) {
+                            chunks.add(run.iter().copied().map(buffer_copy));
+                        }
+                    }
                     _ => chunks
                         .add(batch.regions::<Rows>(work).flatten().flat_map(|rows| rows.ranges()).map(buffer_copy)),
                 }
@@ -165,7 +174,9 @@ impl CopyWriter {
                     device.cmd_copy_image2(commands, &info.regions(regions))
                 };
                 let mut chunks = Chunks::new("vkCmdCopyImage2", &mut self.image_copies, most, record);
-                chunks.add(batch.regions(work).flatten().map(ImageCopy::vulkan));
+                for run in batch.regions(work) {
+                    chunks.add(run.iter().map(ImageCopy::vulkan));
+                }
                 chunks.flush()
             }
             Kind::Command => unreachable!("such a group has no regions"),
@@ -189,13 +200,15 @@ impl CopyWriter {
                 None => (most, false),
             };
         let mut chunks = Chunks::new(name, &mut self.buffer_image_copies, most, record);
-        for copies in contents.batch.regions::<BufferImageCopy>(work).flat_map(|run| run.chunks(SORTING_WINDOW)) {
+        for copies in contents.batch.regions::<BufferImageCopy>(work) {
             if by_rows {
                 chunks.add(copies.iter().flat_map(|copy| copy.rows()).map(|row| row.vulkan()));
             } else if copies.len() >= driver.capabilities.sort_min_regions as usize {
-                sort_by_band(copies, &mut self.order);
+                for window in copies.chunks(SORTING_WINDOW) {
+                    sort_by_band(window, &mut self.order);
+                    chunks.add(self.order.iter().map(|&index| window[usize::from(index)].vulkan()));
+                }
                 chunks.emitted.sorted += copies.len();
-                chunks.add(self.order.iter().map(|&index| copies[usize::from(index)].vulkan()));
             } else {
                 chunks.add(copies.iter().map(BufferImageCopy::vulkan));
             }

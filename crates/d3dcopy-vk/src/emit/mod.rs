@@ -112,15 +112,22 @@ impl Emitter {
         self.record_barrier(output, report, reason, || calls_in(batch));
         // Without scratch memory, a batch has only its last phase.
         for phase in if scratch.is_none() { &[Phase::Store][..] } else { &Phase::ALL } {
-            let mut groups = batch.groups().filter(|(_, work)| work.key.phase() == *phase).peekable();
-            if !scratch.is_none() && groups.peek().is_some() {
-                let (done, to_come) = Phase::ALL.split_at(*phase as usize);
-                self.barrier.add_global(batch.scratch_scope(done), batch.scratch_scope(to_come));
-                let reason = "the next step reads what the last wrote to scratch memory";
-                self.record_barrier(output, report, reason, || calls_in(batch));
+            let mut needs_barrier = !scratch.is_none();
+            for (group, work) in batch.groups().filter(|(_, work)| scratch.is_none() || work.key.phase() == *phase) {
+                if std::mem::take(&mut needs_barrier) {
+                    self.record_phase_barrier(output, batch, *phase, report);
+                }
+                self.record_group(output, contents, (group, work), report);
             }
-            groups.for_each(|(group, work)| self.record_group(output, contents, (group, work), report));
         }
+    }
+
+    #[inline(never)]
+    fn record_phase_barrier(&mut self, output: Output, batch: &Batch, phase: Phase, report: &mut Report) {
+        let (done, to_come) = Phase::ALL.split_at(phase as usize);
+        self.barrier.add_global(batch.scratch_scope(done), batch.scratch_scope(to_come));
+        let reason = "the next step reads what the last wrote to scratch memory";
+        self.record_barrier(output, report, reason, || calls_in(batch));
     }
 
     #[inline]

@@ -10,7 +10,7 @@ use crate::resource::{Resource, SubresourceIndex, Subresources};
 use crate::track::Event;
 
 /// A barrier has one resource, which findings call the destination.
-pub(super) const RESOURCE: Side = Side::Destination;
+const RESOURCE: Side = Side::Destination;
 
 /// The subresources that a legacy barrier names; `None` for all.
 #[inline(always)]
@@ -61,7 +61,7 @@ impl Translator {
     fn apply_legacy(&mut self, barrier: &Barrier<'_, Resource>) -> Result<()> {
         let host_scope = match *barrier {
             Barrier::Transition { resource, subresource, before, after, split } => {
-                let part = named_by(subresource).unwrap_or_else(|| (0..resource.desc().subresource_count()).into());
+                let part = named_by(subresource).unwrap_or_else(|| (0..resource.0.subresource_count).into());
                 return self.apply(Call::ResourceBarrier, resource, part, Event::transition(before, after, split));
             }
             Barrier::UnorderedAccess(_) => Scope::of(ResourceStates::UNORDERED_ACCESS),

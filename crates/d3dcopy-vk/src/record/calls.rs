@@ -42,14 +42,14 @@ impl Translator {
     /// The slot of a resource, which must be one of this device.
     #[inline(always)]
     pub(super) fn slot(&mut self, call: Call, side: Side, resource: &Resource) -> Result<Slot> {
-        self.encoder.tracker_mut().find(side, resource).map_or_else(|| self.new_slot(call, side, resource), Ok)
+        self.encoder.tracker_mut().find(resource).map_or_else(|| self.new_slot(call, side, resource), Ok)
     }
 
     fn new_slot(&mut self, call: Call, side: Side, resource: &Resource) -> Result<Slot> {
         if !resource.0.belongs_to(self.encoder.driver()) {
             return Ok(self.checker.reporter_of(call, side, resource).refuse(side, Violation::ForeignResource)?);
         }
-        Ok(self.encoder.tracker_mut().add(side, resource))
+        Ok(self.encoder.tracker_mut().add(resource))
     }
 
     #[inline(always)]
@@ -157,8 +157,7 @@ impl Translator {
     ) -> Result<()> {
         const CALL: Call = Call::CopyBufferRegion;
         match self.probe_buffers((dst, dst_offset), (src, src_offset), size) {
-            Some(plan) if self.fast_buffer_copy(dst, src, &plan).is_some() => Ok(()),
-            Some(plan) => self.copy_checked(CALL, (dst, 0), (src, 0), plan),
+            Some(plan) => self.copy_faultless(CALL, (dst, 0), (src, 0), plan),
             None => self.call(move |this| {
                 let plan = this.checker.copy_buffer_region(dst, dst_offset, src, src_offset, size)?;
                 this.copy_subresources(CALL, (dst, 0), (src, 0), plan)
@@ -168,7 +167,16 @@ impl Translator {
 
     /// The rest of a call that has been found to break no rule of its arguments.
     #[inline(always)]
-    fn copy_checked(&mut self, call: Call, dst: (&Resource, u32), src: (&Resource, u32), plan: CopyPlan) -> Result<()> {
+    fn copy_faultless(
+        &mut self,
+        call: Call,
+        dst: (&Resource, u32),
+        src: (&Resource, u32),
+        plan: CopyPlan,
+    ) -> Result<()> {
+        if self.fast_copy((dst.0, SubresourceIndex(dst.1)), (src.0, SubresourceIndex(src.1)), &plan).is_some() {
+            return Ok(());
+        }
         self.call(move |this| {
             let (dst, src) = this.operands(call, (dst.0, one(dst.1)), (src.0, one(src.1)), COPY)?;
             lower::copy(&mut this.encoder, dst, src, &plan)
@@ -193,18 +201,10 @@ impl Translator {
                 Location::Footprint(buffer, Footprint { depth: 1, ..footprint }),
             );
             if let Some(plan) = self.probe_region(dst, Origin { z: 0, ..origin }, src, None) {
-                return self.copy_region((texture, index), (buffer, 0), plan);
+                return self.copy_faultless(Call::CopyTextureRegion, (texture, index), (buffer, 0), plan);
             }
         }
         self.any_texture_region(dst, origin, src, region)
-    }
-
-    #[inline(always)]
-    fn copy_region(&mut self, dst: (&Resource, u32), src: (&Resource, u32), plan: CopyPlan) -> Result<()> {
-        match self.fast_copy((dst.0, SubresourceIndex(dst.1)), (src.0, SubresourceIndex(src.1)), &plan) {
-            Some(()) => Ok(()),
-            None => self.copy_checked(Call::CopyTextureRegion, dst, src, plan),
-        }
     }
 
     #[inline(never)]
@@ -217,7 +217,7 @@ impl Translator {
     ) -> Result<()> {
         let (to, from) = ((dst.resource(), dst.subresource()), (src.resource(), src.subresource()));
         match self.probe_region(dst, origin, src, region) {
-            Some(plan) => self.copy_region(to, from, plan),
+            Some(plan) => self.copy_faultless(Call::CopyTextureRegion, to, from, plan),
             None => self.call(move |this| {
                 let plan = this.checker.copy_texture_region(dst, origin, src, region)?;
                 this.copy_subresources(Call::CopyTextureRegion, to, from, plan)
@@ -239,7 +239,7 @@ impl Translator {
             if plans.len() == 0 {
                 return Ok(());
             }
-            let all = Some(Subresources::from(0..dst.desc().subresource_count()));
+            let all = Some(Subresources::from(0..dst.0.subresource_count));
             let (dst, src) = this.operands(Call::CopyResource, (dst, all), (src, all), COPY)?;
             plans.try_for_each(|plan| lower::copy(&mut this.encoder, dst, src, &plan))
         })

@@ -12,8 +12,6 @@ use d3dcopy_core::{
     ALL_SUBRESOURCES, Call, Checker, DescError, Finding, InitialState, ListType, Side, TrackedState, Validation,
 };
 
-use fast::FastPaths;
-
 use crate::driver::{Error, Findings, Result, lock};
 use crate::emit::Destination;
 use crate::lower::{self, Encoder, Recording, Start};
@@ -47,7 +45,8 @@ pub(crate) enum Status {
 
 /// Takes the calls of one list or recorder.
 pub(crate) struct Translator {
-    fast: FastPaths,
+    /// It is open, and the device has them on.
+    has_fast_paths: bool,
     encoder: Encoder,
     checker: Checker,
     status: Status,
@@ -59,8 +58,9 @@ pub(crate) struct Translator {
 impl Translator {
     pub fn new(shared: Arc<Shared>, list_type: ListType, mode: Mode, destination: Destination) -> Self {
         let encoder = Encoder::new(shared.meta.clone(), mode, list_type, destination);
-        let (fast, checker) = (FastPaths::new(encoder.capabilities()), Checker::for_list(shared.validation, list_type));
-        Self { fast, encoder, checker, status: Status::Open, fatal: None, shared }
+        let (has_fast_paths, checker) =
+            (encoder.capabilities().fast_paths, Checker::for_list(shared.validation, list_type));
+        Self { has_fast_paths, encoder, checker, status: Status::Open, fatal: None, shared }
     }
 
     /// A closed recording that gives new resources their zeros and first layouts.
@@ -70,8 +70,8 @@ impl Translator {
             Encoder::new(shared.meta.clone(), Mode::StatelessList, list_type, Destination::Own(list_type));
         let tracker = encoder.tracker_mut();
         let ids = |Start { resource, .. }: &Start| {
-            let slot = tracker.find(Side::Destination, resource);
-            let slot = slot.unwrap_or_else(|| tracker.add(Side::Destination, resource));
+            let slot = tracker.find(resource);
+            let slot = slot.unwrap_or_else(|| tracker.add(resource));
             tracker.ids(slot)
         };
         let ids: Vec<_> = starts.iter().map(ids).collect();
@@ -84,7 +84,7 @@ impl Translator {
     /// Starts again. The device has finished with whatever it holds.
     pub fn reset(&mut self) {
         self.encoder.reset();
-        (self.fast, self.status, self.fatal) = (FastPaths::new(self.encoder.capabilities()), Status::Open, None);
+        (self.has_fast_paths, self.status, self.fatal) = (self.encoder.capabilities().fast_paths, Status::Open, None);
     }
 
     /// Hands over a closed recording, or takes back the memory of one before a reset.
@@ -132,7 +132,6 @@ impl Translator {
         if !matches!(self.status, Status::Open) {
             return Err(self.not_open());
         }
-        self.fast.forget_buffers();
         match body(self) {
             Ok(()) if !self.checker.has_findings() => Ok(()),
             result => self.report_findings(result),
@@ -163,7 +162,7 @@ impl Translator {
     }
 
     fn stop(&mut self, status: Status) {
-        (self.status, self.fast) = (status, FastPaths::OFF);
+        (self.status, self.has_fast_paths) = (status, false);
     }
 
     pub fn close(&mut self) -> Result<()> {

@@ -10,15 +10,13 @@ use crate::route::Route;
 pub enum FastPath {
     /// A faultless copy that is one region.
     Copy,
-    /// The same, between the same two buffers as the call before.
-    RepeatedBuffers,
     /// One faultless transition.
     Transition,
 }
 
 impl FastPath {
     /// Every fast path.
-    pub const ALL: [Self; 3] = [Self::Copy, Self::RepeatedBuffers, Self::Transition];
+    pub const ALL: [Self; 2] = [Self::Copy, Self::Transition];
 }
 
 /// What recording has done: for one list, or summed over a device's closed lists.

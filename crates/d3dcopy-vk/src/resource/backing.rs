@@ -9,11 +9,12 @@ use std::sync::{Arc, Mutex, OnceLock};
 use ash::vk;
 use d3dcopy_core::ResourceDesc;
 
-use super::{BufferSpec, ImageSpec, Runs, Unzeroed};
+use super::{BufferSpec, ImageSpec, Mark, Runs, Unzeroed};
 use crate::driver::{Buffer, Driver, Memory, MemoryRequest, MemoryUsage, Owned, Result};
 
 #[derive(Default)]
 pub(crate) struct Backing {
+    pub mark: Mark,
     /// Null when images hold the resource.
     pub buffer: vk::Buffer,
     pub images: [vk::Image; 3],

@@ -78,9 +78,6 @@ pub(crate) struct Ids {
 }
 
 impl Ids {
-    /// For a field that is not in use.
-    pub const NONE: Self = Self { slot: Slot(0), object: ObjectId(0), first_space: Space(0) };
-
     /// Whether the device never writes the resource, so that its accesses need no tracking.
     #[inline(always)]
     pub fn is_read_only(self) -> bool {

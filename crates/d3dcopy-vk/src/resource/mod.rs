@@ -7,6 +7,7 @@ mod heap;
 mod index;
 mod interop;
 mod mapping;
+mod mark;
 mod placement;
 mod plane;
 mod prefetch;
@@ -32,6 +33,7 @@ pub use heap::Heap;
 pub(crate) use index::{GroupId, Ids, ObjectId, Slot, Space, SubresourceIndex, Subresources};
 pub use interop::{BufferImport, Export, ImageImport};
 pub use mapping::{Mapping, SubresourceData};
+pub(crate) use mark::Mark;
 pub(crate) use placement::Placement;
 pub(crate) use plane::{Encoding, PlaneShape};
 pub use query::QueryHeap;
@@ -46,14 +48,18 @@ use crate::driver::{Driver, MemoryUsage, Result, Scope, VulkanState, layout_of, 
 #[derive(Clone)]
 pub struct Resource(pub(crate) Arc<ResourceInner>);
 
+/// The fields that every call reads come first, so that they share cache lines.
+#[repr(C)]
 pub(crate) struct ResourceInner {
-    pub info: ResourceInfo,
-    pub storage: Storage,
-    pub planes: [PlaneShape; 3],
-    pub backing: Arc<Backing>,
+    pub mark: Mark,
     /// Where the resource starts in the backing's buffer.
     pub offset: u64,
     pub placement: Option<Arc<Placement>>,
+    pub info: ResourceInfo,
+    pub planes: [PlaneShape; 3],
+    pub subresource_count: u32,
+    pub storage: Storage,
+    pub backing: Arc<Backing>,
     /// Each subresource's state once all submitted work has run.
     pub states: Mutex<Runs<TrackedState>>,
     /// The host has its handles, so its layouts must be its states' whenever we are not at work on it.
@@ -70,6 +76,8 @@ impl ResourceInner {
         Self {
             planes: [0, 1, 2].map(|plane| PlaneShape::of(desc, &storage, plane)),
             states: Mutex::new(Runs::new(desc.subresource_count(), TrackedState::new(desc, initial))),
+            mark: Mark::default(),
+            subresource_count: desc.subresource_count(),
             layouts: possible_layouts(desc, &storage),
             info,
             storage,
@@ -153,6 +161,7 @@ impl ResourceInner {
         if may_promote_further { ResourceStates::COMMON } else { state.states() }
     }
 
+    #[inline]
     pub fn is_whole(&self, subresource: SubresourceIndex, extent: BlockExtent) -> bool {
         self.desc().subresource(subresource.0).is_some_and(|at| self.desc().block_extent(at) == extent)
     }
@@ -166,7 +175,7 @@ impl ResourceInner {
     }
 
     /// The image that holds a subresource, and the subresource's range in it.
-    #[inline]
+    #[inline(always)]
     pub fn image_range(&self, index: SubresourceIndex) -> (vk::Image, vk::ImageSubresourceRange) {
         let subresource = self.desc().subresource(index.0).unwrap_or_default();
         let plane = &self.planes[subresource.plane as usize];

@@ -7,7 +7,7 @@ use ash::vk::{self, ImageUsageFlags as Usage};
 use d3dcopy_core::{Dimension, Format, Numeric, ResourceDesc, ResourceFlags, ResourceInfo, Subresource, TextureLayout};
 
 use super::formats;
-use crate::driver::{Capabilities, Driver, Error, Result};
+use crate::driver::{Capabilities, Driver, Error, Result, lock};
 
 /// The Vulkan objects that hold a resource, and how they must be created.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -262,7 +262,8 @@ impl BufferSpec {
 }
 
 impl Driver {
-    fn supports_image(&self, spec: &ImageSpec) -> bool {
+    /// The limits of images with the format, type, usage and flags of `spec`, if there can be any.
+    fn ask_image_limits(&self, spec: &ImageSpec) -> Option<vk::ImageFormatProperties> {
         use vk::FormatFeatureFlags as Feature;
         let needed = [
             (Usage::TRANSFER_SRC, Feature::TRANSFER_SRC),
@@ -278,12 +279,7 @@ impl Driver {
             .iter()
             .any(|&(usage, feature)| spec.usage.contains(usage) && !features.optimal_tiling_features.contains(feature))
         {
-            return false;
-        }
-        let is_attachment = spec.usage.intersects(Usage::COLOR_ATTACHMENT | Usage::DEPTH_STENCIL_ATTACHMENT);
-        let vk::Extent3D { width, height, depth } = spec.extent;
-        if is_attachment && (width > self.limits.max_framebuffer_width || height > self.limits.max_framebuffer_height) {
-            return false;
+            return None;
         }
         let tiling = vk::ImageTiling::OPTIMAL;
         // SAFETY: as above, and the usage is not empty.
@@ -297,7 +293,20 @@ impl Driver {
                 spec.flags,
             )
         };
-        properties.is_ok_and(|most| {
+        properties.ok()
+    }
+
+    fn supports_image(&self, spec: &ImageSpec) -> bool {
+        let is_attachment = spec.usage.intersects(Usage::COLOR_ATTACHMENT | Usage::DEPTH_STENCIL_ATTACHMENT);
+        let vk::Extent3D { width, height, depth } = spec.extent;
+        if is_attachment && (width > self.limits.max_framebuffer_width || height > self.limits.max_framebuffer_height) {
+            return false;
+        }
+        let kind =
+            [spec.format.as_raw() as u32, spec.image_type.as_raw() as u32, spec.usage.as_raw(), spec.flags.as_raw()];
+        let key = kind.into_iter().fold(0, |key, part| key << 32 | u128::from(part));
+        let limits = *lock(&self.image_limits).entry(key).or_insert_with(|| self.ask_image_limits(spec));
+        limits.is_some_and(|most| {
             let fits =
                 width <= most.max_extent.width && height <= most.max_extent.height && depth <= most.max_extent.depth;
             fits && spec.mip_levels <= most.max_mip_levels

@@ -2,6 +2,7 @@
 //!
 //! A resource becomes active when it is used, whether or not an aliasing barrier says so.
 
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -9,7 +10,7 @@ use super::{Mode, SlotEntry, Tracker};
 use crate::resource::{ObjectId, Placement, Slot};
 
 pub(super) struct Aliases {
-    /// The last user of each range of memory. A key is a heap and the range's end; a value has its start.
+    /// The last user of each range of memory. A key is a heap and the range's start; a value has its end.
     users: BTreeMap<(usize, u64), (u64, ObjectId)>,
     /// Active resources that had no alias. Most never get one, so they enter `users` only when another has.
     without_alias: Vec<Slot>,
@@ -39,47 +40,49 @@ impl Aliases {
 
     /// Each range that an alias has used, and its last user.
     pub fn last_uses(&self) -> impl Iterator<Item = (Range<u64>, ObjectId)> {
-        self.users.iter().map(|(&(_, end), &(start, object))| (start..end, object))
+        self.users.iter().map(|(&(_, start), &(end, object))| (start..end, object))
     }
 
     pub fn without_alias(&self) -> &[Slot] {
         &self.without_alias
     }
 
-    /// The ranges that overlap a placement, as their start, end and user.
-    fn overlapping(&self, placement: &Placement) -> impl Iterator<Item = (u64, u64, ObjectId)> {
-        let (heap, range) = (placement.heap_id(), placement.range.clone());
-        let later = self.users.range((heap, range.start + 1)..);
-        later
-            .take_while(move |&(key, user)| key.0 == heap && user.0 < range.end)
-            .map(|(&(_, end), &(start, object))| (start, end, object))
-    }
-
     /// Whether no other backing has used any of this memory since `object` did.
     fn is_last_user(&self, placement: &Placement, object: ObjectId) -> bool {
-        self.overlapping(placement).all(|(.., user)| user == object)
+        let (heap, range) = (placement.heap_id(), &placement.range);
+        let earlier = self.users.range(..(heap, range.end)).rev();
+        earlier.take_while(|(key, user)| key.0 == heap && user.0 > range.start).all(|(_, user)| user.1 == object)
     }
 
     /// Makes `object` the last user of a placement, and tells `displace` of each other one that it follows.
     fn assign(&mut self, placement: &Placement, object: ObjectId, mut displace: impl FnMut(ObjectId)) {
         let (heap, range) = (placement.heap_id(), &placement.range);
-        loop {
-            let Some((start, end, user)) = self.overlapping(placement).next() else { break };
+        // This goes down through the ranges that overlap. The lowest often has the same start, and is changed in place.
+        let mut is_entered = false;
+        while let Some((&(_, start), entry)) = (self.users.range_mut(..(heap, range.end)).next_back())
+            .filter(|(key, user)| key.0 == heap && user.0 > range.start)
+        {
+            let (end, user) = *entry;
             if user != object {
                 displace(user);
             } else if start <= range.start && range.end <= end {
                 return;
             }
-            if end > range.end {
-                self.users.insert((heap, end), (range.end, user));
-            } else {
-                self.users.remove(&(heap, end));
+            match start.cmp(&range.start) {
+                Ordering::Less => entry.0 = range.start,
+                Ordering::Equal => (*entry, is_entered) = ((range.end, object), true),
+                Ordering::Greater => _ = self.users.remove(&(heap, start)),
             }
-            if start < range.start {
-                self.users.insert((heap, range.start), (start, user));
+            if end > range.end {
+                self.users.insert((heap, range.end), (end, user));
+            }
+            if start <= range.start {
+                break;
             }
         }
-        self.users.insert((heap, range.end), (range.start, object));
+        if !is_entered {
+            self.users.insert((heap, range.start), (range.end, object));
+        }
     }
 }
 

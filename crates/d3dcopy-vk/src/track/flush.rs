@@ -8,7 +8,7 @@ use d3dcopy_core::{BarrierLayout, Call, InitialState, Side, StateEvent, TrackedS
 use super::d3d::{D3dState, Knowledge};
 use super::events::Earlier;
 use super::vulkan::VulkanUsage;
-use super::{Cause, Deferred, Dependency, Mode, Tracker, Usage, address_of};
+use super::{Cause, Deferred, Dependency, Mode, Tracker, Usage};
 use crate::driver::{Scope, lock};
 use crate::resource::{ObjectId, Resource, ResourceInner, Slot, SubresourceIndex, Subresources};
 
@@ -197,8 +197,8 @@ impl Tracker {
 
     /// The state of a subresource that a recorder has seen.
     pub fn known_state(&self, resource: &Resource, subresource: SubresourceIndex) -> Option<TrackedState> {
-        let slot = self.slots_by_address.get(&address_of(&resource.0))?;
-        let mut state = *self.slots[slot.0 as usize].states.get(subresource)?;
+        let slot = self.slot_numbers.peek(&resource.0.mark)?;
+        let mut state = *self.slots[slot as usize].states.get(subresource)?;
         state.catch_up(self.summary.global_barriers, resource.desc(), self.list_type);
         Some(state.state)
     }

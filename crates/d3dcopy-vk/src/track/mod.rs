@@ -15,21 +15,22 @@ mod aliases;
 mod d3d;
 mod events;
 mod flush;
+mod numbering;
 mod summary;
 #[cfg(test)]
 mod tests;
 mod vulkan;
 mod word_map;
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use ash::vk;
-use d3dcopy_core::{HeapType, ListType, Side};
+use d3dcopy_core::{HeapType, ListType};
 
 use aliases::Aliases;
 use d3d::D3dState;
 pub(crate) use events::{Cause, Event};
+use numbering::Numbering;
 use summary::FirstUse;
 pub(crate) use summary::{Deferred, Summary};
 use vulkan::VulkanUsage;
@@ -101,11 +102,9 @@ pub(crate) struct Tracker {
     objects: Vec<ObjectEntry>,
     object_count: u32,
     space_count: u32,
-    /// The address and the slot of the resource that each side of a call named last.
-    recent: [(u64, Slot); 2],
-    slots_by_address: WordMap<u64, Slot>,
-    /// The backings of placed resources, which may share them.
-    objects_by_address: WordMap<u64, ObjectId>,
+    slot_numbers: Numbering,
+    /// For the backings of placed resources, which may share them.
+    object_numbers: Numbering,
     /// The slots that calls have named since the last flush.
     named: Vec<Slot>,
     aliases: Aliases,
@@ -137,9 +136,8 @@ impl Tracker {
             objects: Vec::new(),
             object_count: 0,
             space_count: 0,
-            recent: Default::default(),
-            slots_by_address: WordMap::default(),
-            objects_by_address: WordMap::default(),
+            slot_numbers: Numbering::default(),
+            object_numbers: Numbering::default(),
             named: Vec::new(),
             aliases: Aliases::default(),
             summary: Summary::default(),
@@ -152,9 +150,9 @@ impl Tracker {
     /// Forgets everything, and keeps its memory.
     pub fn reset(&mut self) {
         self.resources.clear();
-        (self.object_count, self.space_count, self.recent) = (0, 0, Default::default());
-        clear_map(&mut self.slots_by_address);
-        clear_map(&mut self.objects_by_address);
+        (self.object_count, self.space_count) = (0, 0);
+        self.slot_numbers.clear();
+        self.object_numbers.clear();
         self.named.clear();
         self.aliases.clear();
         self.summary.clear();
@@ -178,20 +176,12 @@ impl Tracker {
 
     /// The slot of a resource that the recording has seen.
     #[inline(always)]
-    pub fn find(&mut self, side: Side, resource: &Resource) -> Option<Slot> {
-        let (address, slot) = self.recent[side as usize];
-        if address == address_of(&resource.0) { Some(slot) } else { self.look_up(side, resource) }
-    }
-
-    #[inline(never)]
-    fn look_up(&mut self, side: Side, resource: &Resource) -> Option<Slot> {
-        let slot = *self.slots_by_address.get(&address_of(&resource.0))?;
-        self.recent[side as usize] = (address_of(&resource.0), slot);
-        Some(slot)
+    pub fn find(&mut self, resource: &Resource) -> Option<Slot> {
+        self.slot_numbers.find(&resource.0.mark).map(Slot)
     }
 
     /// Gives a slot to a resource that has none.
-    pub fn add(&mut self, side: Side, resource: &Resource) -> Slot {
+    pub fn add(&mut self, resource: &Resource) -> Slot {
         let (inner, slot, is_host) = (&*resource.0, Slot(self.resources.len() as u32), self.mode == Mode::Host);
         inner.prefetch();
         let ids = self.add_object(slot, inner);
@@ -204,19 +194,20 @@ impl Tracker {
         if is_host {
             entry.states.assign(&lock(&inner.states), |state| D3dState::exact(state, globals));
         } else {
-            entry.states.reset(inner.desc().subresource_count(), D3dState::unknown(globals));
+            entry.states.reset(inner.subresource_count, D3dState::unknown(globals));
         }
         self.resources.push(resource.clone());
-        self.recent[side as usize] = (address_of(&resource.0), slot);
-        let earlier = self.slots_by_address.insert(address_of(&resource.0), slot);
-        debug_assert!(earlier.is_none(), "a resource has one slot");
+        self.slot_numbers.add(&inner.mark, slot.0);
         slot
     }
 
     fn add_object(&mut self, slot: Slot, resource: &ResourceInner) -> Ids {
         let (backing, new) = (&resource.backing, ObjectId(self.object_count));
         let object = match resource.placement {
-            Some(_) => *self.objects_by_address.entry(address_of(backing)).or_insert(new),
+            Some(_) => self.object_numbers.find(&backing.mark).map(ObjectId).unwrap_or_else(|| {
+                self.object_numbers.add(&backing.mark, new.0);
+                new
+            }),
             None => new,
         };
         let entry = reuse(&mut self.objects, object.0);
@@ -232,7 +223,7 @@ impl Tracker {
             self.summary.first_uses.push(FirstUse { slot, parts: (0..1).into(), overwrites: false });
         }
         (entry.buffer, entry.images) = (backing.buffer, backing.images);
-        let spaces = if entry.is_image { resource.desc().subresource_count() } else { 1 };
+        let spaces = if entry.is_image { resource.subresource_count } else { 1 };
         if entry.is_image && self.mode == Mode::Host {
             entry.usages.assign(&resource.layouts_for_host(), VulkanUsage::starting_in);
         } else {
@@ -264,9 +255,4 @@ impl Tracker {
     pub fn image(&self, object: ObjectId, index: usize) -> vk::Image {
         self.objects[object.0 as usize].images[index]
     }
-}
-
-#[inline(always)]
-fn address_of<T>(shared: &Arc<T>) -> u64 {
-    Arc::as_ptr(shared).addr() as u64
 }

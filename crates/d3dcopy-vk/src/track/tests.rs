@@ -18,7 +18,7 @@ const READ: Usage = Usage { layout: Layout::TRANSFER_SRC_OPTIMAL, scope: Scope::
 
 fn tracking(mode: Mode, desc: ResourceDesc, state: States) -> (Tracker, Slot) {
     let mut tracker = Tracker::new(mode, ListType::Direct);
-    let slot = tracker.add(Side::Destination, &Resource::without_device(desc, state));
+    let slot = tracker.add(&Resource::without_device(desc, state));
     (tracker, slot)
 }
 
@@ -130,7 +130,7 @@ fn a_read_needs_a_barrier_after_a_write_or_in_a_new_stage_and_a_write_waits_for_
 #[test]
 fn a_placed_resource_displaces_just_the_last_users_of_its_memory() {
     let (heap, mut tracker) = (Heap::without_device(), Tracker::new(Mode::List, ListType::Direct));
-    let mut place = |range, desc| tracker.add(Side::Destination, &heap.place_without_device(range, desc));
+    let mut place = |range, desc| tracker.add(&heap.place_without_device(range, desc));
     let (buffer, left, right) = (place(0..100, ResourceDesc::buffer(100)), place(0..10, FLAT), place(50..60, FLAT));
     let (same_as_left, apart) = (place(0..10, FLAT), place(100..110, FLAT));
     let objects =
@@ -158,9 +158,9 @@ fn a_placed_resource_displaces_just_the_last_users_of_its_memory() {
 #[test]
 fn an_alias_that_is_created_during_a_recording_displaces_what_that_has_used() {
     let (heap, mut tracker) = (Heap::without_device(), Tracker::new(Mode::List, ListType::Direct));
-    let first = tracker.add(Side::Destination, &heap.place_without_device(0..10, FLAT));
+    let first = tracker.add(&heap.place_without_device(0..10, FLAT));
     assert_eq!(activate(&mut tracker, first), []);
-    let second = tracker.add(Side::Destination, &heap.place_without_device(5..15, ResourceDesc::buffer(10)));
+    let second = tracker.add(&heap.place_without_device(5..15, ResourceDesc::buffer(10)));
     assert_eq!(activate(&mut tracker, second), [tracker.ids(first).object]);
 }
 
@@ -168,11 +168,11 @@ fn an_alias_that_is_created_during_a_recording_displaces_what_that_has_used() {
 fn a_reset_forgets_every_resource() {
     let (resource, mut tracker) =
         (Resource::without_device(ARRAY, SAMPLED), Tracker::new(Mode::List, ListType::Direct));
-    let slot = tracker.add(Side::Source, &resource);
+    let slot = tracker.add(&resource);
     apply(&mut tracker, slot, 7..8, transition(SAMPLED, States::COPY_SOURCE)).unwrap();
     tracker.reset();
-    assert_eq!((tracker.find(Side::Source, &resource), Arc::strong_count(&resource.0)), (None, 1));
-    let slot = tracker.add(Side::Source, &resource);
+    assert_eq!((tracker.find(&resource), std::sync::Arc::strong_count(&resource.0)), (None, 1));
+    let slot = tracker.add(&resource);
     assert!(tracker.ready(slot, SubresourceIndex(7), States::COPY_SOURCE).is_none());
     assert!(tracker.named(0).is_none() && tracker.summary.deferred.is_empty());
 }

@@ -42,6 +42,12 @@ pub(crate) trait Area: Copy {
         (self.gaps() as u32, (self.gaps() >> 32) as u32)
     }
 
+    /// The sides of the cells for a [`Area::signature`] that suits areas like this one, as powers of two.
+    fn cell(&self) -> [u8; 2];
+
+    /// A bit for each cell that it reaches, on a grid that repeats after 64 cells. Two that share no bit are apart.
+    fn signature(&self, cell: [u8; 2]) -> u64;
+
     /// The smallest area without gaps that holds both.
     fn hull(&self, other: &Self) -> Self;
 
@@ -52,6 +58,12 @@ pub(crate) trait Area: Copy {
 
     /// Grows to cover `next` too, if that leaves it the same kind of shape.
     fn absorb(&mut self, next: &Self) -> bool;
+}
+
+/// `count` bits from bit `first` on, going round at the top. `count` is not 0.
+#[inline(always)]
+fn bits_around(first: u64, count: u64) -> u64 {
+    (u64::MAX >> 64_u64.saturating_sub(count)).rotate_left(first as u32)
 }
 
 /// Bytes from `start` to `last`: all of them if `pitch` is 0, and otherwise the first `row` of every `pitch`.
@@ -116,6 +128,15 @@ impl Area for Span {
     #[inline(always)]
     fn assemble((start, last): (u64, u64), gaps: u64) -> Self {
         Self { start, last, row: gaps as u32, pitch: (gaps >> 32) as u32 }
+    }
+
+    fn cell(&self) -> [u8; 2] {
+        [(self.last - self.start + 1).ilog2().min(self.start.trailing_zeros()) as u8, 0]
+    }
+
+    #[inline(always)]
+    fn signature(&self, [cell, _]: [u8; 2]) -> u64 {
+        bits_around(self.start >> cell, (self.last >> cell) - (self.start >> cell) + 1)
     }
 
     #[inline(always)]
@@ -201,6 +222,19 @@ impl Area for Cuboid {
     #[inline(always)]
     fn assemble((first, last): (u64, u64), _gaps: u64) -> Self {
         Self { first, last }
+    }
+
+    fn cell(&self) -> [u8; 2] {
+        [0, 16].map(|lane| (((self.last - self.first) >> lane) as u16 + 1).ilog2() as u8)
+    }
+
+    /// The grid is 8 cells by 8, with a byte for each row.
+    #[inline(always)]
+    fn signature(&self, cell: [u8; 2]) -> u64 {
+        let cells = |corner: u64| [u64::from(corner as u16 >> cell[0]), u64::from((corner >> 16) as u16 >> cell[1])];
+        let ([left, top], [right, bottom]) = (cells(self.first), cells(self.last));
+        let columns = (u8::MAX >> 7_u64.saturating_sub(right - left)).rotate_left(left as u32);
+        (u64::from(columns) * 0x0101_0101_0101_0101) & bits_around(8 * top, 8 * (bottom - top + 1))
     }
 
     #[inline(always)]

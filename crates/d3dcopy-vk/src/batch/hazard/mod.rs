@@ -2,8 +2,8 @@
 //!
 //! Each buffer or subresource has a set of areas that were read, and a set that were written. A set keeps its *hull*, the
 //! smallest range or box around all its areas. Most accesses lie outside the hull, which takes two comparisons to see.
-//! Only when one lies inside does a large set get an index: `tiles` while all its areas are tiles of one size, and
-//! `grids` from then on.
+//! Most of the rest miss a small set's *signature*, a word with a bit for each cell of a coarse grid. Only when one hits that
+//! too does a set get an index: `tiles` while all its areas are tiles of one size, and `grids` from then on.
 //!
 //! An access may also lie between the rows of another, as two boxes side by side in one footprint do. The caller must
 //! hear of that once for each buffer. The indexes that are fast for such boxes (tiles with gaps, and grids in columns)
@@ -79,6 +79,9 @@ enum Index {
 /// The older areas of a set.
 #[derive(Clone, Copy)]
 struct List {
+    /// The union of their signatures.
+    signature: u64,
+    cell: [u8; 2],
     len: u32,
     /// The latest entry. Each entry links to the one before it.
     newest: u32,
@@ -163,18 +166,22 @@ impl<A: Area> Hazards<A> {
             return;
         }
         if set.older == NONE {
-            set.older = self.new_list();
+            set.older = self.new_list(newest.corners());
         }
         let list = &mut self.lists[set.older as usize];
         let previous = std::mem::replace(&mut list.newest, self.entries.len() as u32);
         list.len += 1;
+        if list.signature != u64::MAX {
+            list.signature |= newest.signature(list.cell);
+        }
         (set.newest, set.newest_gaps) = (area.corners(), area.gaps());
         self.entries.push(Entry { area: newest, previous });
     }
 
     #[inline(never)]
-    fn new_list(&mut self) -> u32 {
-        self.lists.push(List { len: 0, newest: NONE, newest_indexed: NONE, index: Index::None });
+    fn new_list(&mut self, example: (u64, u64)) -> u32 {
+        let cell = A::assemble(example, 0).cell();
+        self.lists.push(List { signature: 0, cell, len: 0, newest: NONE, newest_indexed: NONE, index: Index::None });
         self.lists.len() as u32 - 1
     }
 
@@ -221,6 +228,10 @@ impl<A: Area> Hazards<A> {
 
     #[inline(always)]
     fn search_list(&mut self, list: usize, area: &A) -> Contact {
+        let List { signature, cell, .. } = self.lists[list];
+        if signature != u64::MAX && signature & area.signature(cell) == 0 {
+            return Contact::Apart;
+        }
         match self.search_tiles(list, area) {
             Some(true) => Contact::Overlap,
             Some(false) if area.is_solid() => Contact::Apart,
