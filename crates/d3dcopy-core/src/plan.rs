@@ -71,7 +71,10 @@ impl Iterator for ResourcePlans {
             return Some(CopyPlan::bytes(0, 0, desc.width));
         }
         let (slices, mips) = (desc.array_size(), desc.mip_count());
-        let subresource = Subresource { slice: step % slices, mip: step / slices % mips, plane: step / slices / mips };
+        let subresource = match step {
+            0 => Subresource::default(),
+            _ => Subresource { slice: step % slices, mip: step / slices % mips, plane: step / slices / mips },
+        };
         let surface = Surface::Texture { subresource, origin: BlockOrigin::default() };
         let with_stencil = desc.format.has_stencil();
         let format = if with_stencil { desc.format } else { desc.plane_format(subresource.plane) };

@@ -44,6 +44,10 @@ pub(super) fn differing_axis(src: [u64; 3], dst: [u64; 3]) -> Option<(Axis, u64,
 }
 
 fn shape_mismatch(dst: &ResourceDesc, src: &ResourceDesc) -> Option<Violation> {
+    let shape = |desc: &ResourceDesc| (desc.width, desc.height, desc.depth_or_array_size, desc.mip_levels, desc.format);
+    if shape(src) == shape(dst) {
+        return None;
+    }
     let size_mismatch = || Violation::SizeMismatch { src: src.packed_size(), dst: dst.packed_size() };
     if src.is_buffer() {
         return (src.width != dst.width).then(size_mismatch);

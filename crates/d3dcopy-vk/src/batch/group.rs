@@ -146,8 +146,9 @@ pub(crate) struct Work {
     pub is_guarded: bool,
     /// The index of the command that does it, if its regions do not.
     pub(super) command: Option<u32>,
+    /// Where its stretches start. If it has several, this holds only once they have been gathered.
     first_stretch: u32,
-    last_stretch: u32,
+    stretch_count: u32,
 }
 
 /// Regions of one group that came one after another.
@@ -155,15 +156,16 @@ pub(crate) struct Work {
 struct Stretch {
     start: u32,
     len: u32,
-    /// The group's next stretch.
-    next: u32,
+    group: u32,
 }
-
-const NONE: u32 = u32::MAX;
 
 pub(super) struct Groups {
     groups: Vec<Work>,
     stretches: Vec<Stretch>,
+    /// Some group has several stretches.
+    is_interleaved: bool,
+    /// If so, the indices of the stretches by group, once they have been gathered.
+    gathered: Vec<u32>,
     /// The key and the group of the last stretch. In an empty batch it is a command's key, which no region has.
     latest: (Key, GroupId),
     latest_command: Option<GroupId>,
@@ -179,6 +181,8 @@ impl Default for Groups {
         Self {
             groups: Vec::new(),
             stretches: Vec::new(),
+            is_interleaved: false,
+            gathered: Vec::new(),
             latest,
             latest_command: None,
             by_object: Vec::new(),
@@ -191,7 +195,8 @@ impl Groups {
     pub fn clear(&mut self) {
         self.groups.clear();
         self.stretches.clear();
-        (self.latest.0, self.latest_command) = (Key::of_command(Phase::Store), None);
+        self.gathered.clear();
+        (self.latest.0, self.latest_command, self.is_interleaved) = (Key::of_command(Phase::Store), None, false);
         clear_map(&mut self.by_key);
     }
 
@@ -225,16 +230,16 @@ impl Groups {
     fn begin_stretch(&mut self, key: Key, start: u32) {
         debug_assert!(key.kind() != Kind::Command);
         let stretch = self.stretches.len() as u32;
-        self.stretches.push(Stretch { start, len: 1, next: NONE });
         let group = self.look_up(key, GroupId(self.len()));
+        self.stretches.push(Stretch { start, len: 1, group: group.0 });
         match self.groups.get_mut(group.0 as usize) {
-            Some(work) => self.stretches[std::mem::replace(&mut work.last_stretch, stretch) as usize].next = stretch,
+            Some(work) => (work.stretch_count, self.is_interleaved) = (work.stretch_count + 1, true),
             None => self.groups.push(Work {
                 key,
                 is_guarded: false,
                 command: None,
                 first_stretch: stretch,
-                last_stretch: stretch,
+                stretch_count: 1,
             }),
         }
         self.latest = (key, group);
@@ -264,13 +269,7 @@ impl Groups {
 
     pub fn add_command(&mut self, phase: Phase, command: u32) -> GroupId {
         let (group, key) = (GroupId(self.len()), Key::of_command(phase));
-        self.groups.push(Work {
-            key,
-            is_guarded: false,
-            command: Some(command),
-            first_stretch: NONE,
-            last_stretch: NONE,
-        });
+        self.groups.push(Work { key, is_guarded: false, command: Some(command), first_stretch: 0, stretch_count: 0 });
         self.latest_command = Some(group);
         group
     }
@@ -308,9 +307,30 @@ impl Groups {
         work: &Work,
         regions: &'a [T],
     ) -> impl Iterator<Item = &'a [T]> + Clone + use<'a, T> {
-        let at = move |index: u32| self.stretches.get(index as usize);
-        std::iter::successors(at(work.first_stretch), move |stretch| at(stretch.next))
-            .map(move |stretch| &regions[stretch.start as usize..][..stretch.len as usize])
+        debug_assert!(!self.is_interleaved || !self.gathered.is_empty());
+        (work.first_stretch..work.first_stretch + work.stretch_count).map(move |place| {
+            let stretch = self.stretches[*self.gathered.get(place as usize).unwrap_or(&place) as usize];
+            &regions[stretch.start as usize..][..stretch.len as usize]
+        })
+    }
+
+    /// Sorts the stretches by group, once the batch is complete. Following links instead would wait for each cache miss.
+    #[inline]
+    pub fn gather(&mut self) {
+        if !self.is_interleaved {
+            return;
+        }
+        let mut end = 0;
+        for work in &mut self.groups {
+            end += work.stretch_count;
+            work.first_stretch = end;
+        }
+        self.gathered.resize(self.stretches.len(), 0);
+        for (index, stretch) in self.stretches.iter().enumerate().rev() {
+            let place = &mut self.groups[stretch.group as usize].first_stretch;
+            *place -= 1;
+            self.gathered[*place as usize] = index as u32;
+        }
     }
 }
 

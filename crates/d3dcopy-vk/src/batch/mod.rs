@@ -264,8 +264,10 @@ impl Batch {
         self.groups.stretches(work, T::of(&self.regions))
     }
 
-    /// Prepares for [`Batch::calls_of`], once the batch is complete.
-    pub fn sort_calls(&mut self) {
+    /// Follows the last region, and prepares for [`Batch::regions`] and [`Batch::calls_of`].
+    #[inline]
+    pub fn complete(&mut self) {
+        self.groups.gather();
         self.calls.sort_unstable();
     }
 

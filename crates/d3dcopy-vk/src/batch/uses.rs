@@ -162,7 +162,8 @@ impl Uses {
     #[inline(always)]
     pub fn check(&mut self, access: &Access) -> Result<(), Conflict> {
         debug_assert!(!access.ids.is_read_only() || !access.is_write);
-        self.find(access.space()).map_or(Ok(()), |index| self.areas.check(&mut self.uses[index], access))
+        let Some(index) = self.find(access.space()) else { return Ok(()) };
+        self.areas.check(&mut self.uses[index], access)
     }
 
     /// Adds an access that has passed `check`.

@@ -266,7 +266,7 @@ impl Encoder {
 
     fn emit_batch(&mut self) -> Result<()> {
         let output = self.emitter.output(self.batch.needs())?;
-        self.batch.sort_calls();
+        self.batch.complete();
         let has_many_copies = self.batch.byte_copy_count() >= self.capabilities.dispatch_min_copies as usize;
         if has_many_copies || self.batch.has_interleaved() {
             self.batch.count_buffer_commands(|buffer| self.tracker.owner(buffer).1.first_space);

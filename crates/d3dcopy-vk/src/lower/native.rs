@@ -314,8 +314,9 @@ fn add_image_copy(
     let same_scale = same_blocks && dst.plane.image_type == src.plane.image_type;
     let copy = ImageCopy { src: spot(src), dst: spot(dst), size: src.texels(extent), layers: 1, same_scale };
     encoder.add_region(Key::new(Phase::Store, Kind::Images, endpoint(dst, to), endpoint(src, from)), copy);
-    let is_misplaced = || !same_blocks || is_narrow_block_box(dst, extent) || is_narrow_block_box(src, extent);
-    if !encoder.capabilities().unguarded_block_boxes && is_misplaced() {
+    if !encoder.capabilities().unguarded_block_boxes
+        && (!same_blocks || is_narrow_block_box(dst, extent) || is_narrow_block_box(src, extent))
+    {
         encoder.batch().guard_latest();
     }
 }

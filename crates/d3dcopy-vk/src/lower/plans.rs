@@ -1,4 +1,6 @@
 //! Takes checked plans to `route`, and carries out what it decides.
+//!
+//! The code of native copies avoids closures that borrow a surface. One that is not inlined keeps the surface out of registers.
 
 use ash::vk;
 use d3dcopy_core::{BlockExtent, BlockOrigin, ClearPlan, CopyPlan, ResolveMode, ResolvePlan, Subresource, Surface};
@@ -12,14 +14,17 @@ use crate::route::{self, NativeCopy, Operand, Pitched, Place, StoredSurface};
 /// Whether the two boxes share a byte.
 #[inline(always)]
 fn overlaps(dst: &StoredSurface<'_>, src: &StoredSurface<'_>, extent: BlockExtent) -> bool {
-    let contact = || match (dst.at, src.at) {
+    if !dst.shares_space(src) {
+        return false;
+    }
+    let contact = match (dst.at, src.at) {
         (Place::Buffer(a), Place::Buffer(b)) => {
             Span::of(a, extent, dst.plane.block_bytes).contact(&Span::of(b, extent, src.plane.block_bytes))
         }
         (Place::Image(a), Place::Image(b)) => Cuboid::of(a.origin, extent).contact(&Cuboid::of(b.origin, extent)),
         (Place::Buffer(_), Place::Image(_)) | (Place::Image(_), Place::Buffer(_)) => Contact::Apart,
     };
-    dst.shares_space(src) && contact() == Contact::Overlap
+    contact == Contact::Overlap
 }
 
 /// Whether a write brings a placed image's subresource into use, which in D3D it does by covering all of it.
@@ -43,7 +48,9 @@ fn prepare(
     extent: BlockExtent,
 ) -> Result<()> {
     encoder.activate(dst.ids.slot)?;
-    src.map_or(Ok(()), |src| encoder.activate(src.ids.slot))?;
+    if let Some(src) = src {
+        encoder.activate(src.ids.slot)?;
+    }
     if initialises(dst, src, extent) { encoder.initialise_placed(dst.ids.slot, dst.subresource.into()) } else { Ok(()) }
 }
 

@@ -157,7 +157,7 @@ impl Replay {
             for part in parts {
                 self.states.update(&owner, states, part.subresources, |_, state| {
                     *state = part.state.unwrap_or(*state);
-                    if is_last {
+                    if is_last && part.may_decay {
                         state.decay(resource.desc());
                     }
                 });
@@ -184,7 +184,8 @@ impl Replay {
 
     fn decay(&mut self, lists: &[Arc<ClosedList>]) {
         for (index, list) in lists.iter().enumerate() {
-            for part in &list.recording.summary.states {
+            // If a later list changes a state that would have stayed, that list's own entry brings it here.
+            for part in list.recording.summary.states.iter().filter(|part| part.may_decay) {
                 let (owner, resource) = (Owner::Slot { list: index, slot: part.slot }, list.resource(part.slot));
                 self.states.update(&owner, &mut lock(&resource.0.states), part.subresources, |_, state| {
                     state.decay(resource.desc())

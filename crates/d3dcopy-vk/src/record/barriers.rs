@@ -33,7 +33,27 @@ fn parts_of(range: &SubresourceRange, desc: &ResourceDesc) -> impl Iterator<Item
 impl Translator {
     #[inline(always)]
     pub fn resource_barrier(&mut self, barriers: &[Barrier<'_, Resource>]) -> Result<()> {
-        if self.fast_transition(barriers).is_some() { Ok(()) } else { self.general_resource_barrier(barriers) }
+        match *barriers {
+            [ref barrier @ Barrier::Transition { resource, subresource, before, after, split }]
+                if self.probe_barrier(barrier) =>
+            {
+                if self.fast_transition(resource, subresource, Event::transition(before, after, split)).is_some() {
+                    return Ok(());
+                }
+                self.call(move |this| {
+                    this.change_states(|this| {
+                        this.transition(resource, subresource, Event::transition(before, after, split))
+                    })
+                })
+            }
+            _ => self.general_resource_barrier(barriers),
+        }
+    }
+
+    #[inline(always)]
+    fn transition(&mut self, resource: &Resource, subresource: u32, event: Event) -> Result<()> {
+        let part = named_by(subresource).unwrap_or_else(|| (0..resource.0.subresource_count).into());
+        self.apply(Call::ResourceBarrier, resource, part, event)
     }
 
     #[inline(never)]
@@ -61,8 +81,7 @@ impl Translator {
     fn apply_legacy(&mut self, barrier: &Barrier<'_, Resource>) -> Result<()> {
         let host_scope = match *barrier {
             Barrier::Transition { resource, subresource, before, after, split } => {
-                let part = named_by(subresource).unwrap_or_else(|| (0..resource.0.subresource_count).into());
-                return self.apply(Call::ResourceBarrier, resource, part, Event::transition(before, after, split));
+                return self.transition(resource, subresource, Event::transition(before, after, split));
             }
             Barrier::UnorderedAccess(_) => Scope::of(ResourceStates::UNORDERED_ACCESS),
             _ => Scope::ALL,

@@ -65,18 +65,18 @@ impl Translator {
         probe_texture_region(dst, origin, src, region).filter(|_| self.has_fast_paths)
     }
 
+    /// Whether a barrier breaks no rule of its arguments. `false` leaves it to the checker.
     #[inline(always)]
-    pub(super) fn fast_transition(&mut self, barriers: &[Barrier<'_, Resource>]) -> Option<()> {
-        let (true, [barrier @ Barrier::Transition { resource, subresource, before, after, split }]) =
-            (self.has_fast_paths, barriers)
-        else {
-            return None;
-        };
-        probe_resource_barrier(barrier, self.checker.list_type())?;
+    pub(super) fn probe_barrier(&self, barrier: &Barrier<'_, Resource>) -> bool {
+        self.has_fast_paths && probe_resource_barrier(barrier, self.checker.list_type()).is_some()
+    }
+
+    /// The transition has passed its probe.
+    #[inline(always)]
+    pub(super) fn fast_transition(&mut self, resource: &Resource, subresource: u32, event: Event) -> Option<()> {
         let tracker = self.encoder.tracker_mut();
         let slot = tracker.find(resource)?;
-        let cancelled =
-            tracker.try_apply(&resource.0, slot, named_by(*subresource), Event::transition(*before, *after, *split))?;
+        let cancelled = tracker.try_apply(&resource.0, slot, named_by(subresource), event)?;
         self.report_mut().counters.cancelled_transitions += cancelled;
         self.count_fast(FastPath::Transition);
         Some(())

@@ -130,6 +130,13 @@ fn can_address(rows: Pitched, image: &PlaneShape, extent: BlockExtent) -> bool {
     aligned && whole_rows && whole_slices
 }
 
+/// The box's width and height in quarters of a block, which is how far a BC mip can end inside one.
+#[inline(always)]
+fn quarters(surface: &ImageSurface<'_>, extent: BlockExtent) -> (u32, u32) {
+    let ([width, height, _], shift) = (surface.texels(extent), 2 - surface.plane.block_shift);
+    (u32::from(width) << shift, u32::from(height) << shift)
+}
+
 /// Why one `vkCmdCopyImage` cannot do it.
 #[inline(always)]
 fn image_obstacle(
@@ -138,12 +145,8 @@ fn image_obstacle(
     src: &ImageSurface<'_>,
     extent: BlockExtent,
 ) -> Option<&'static str> {
-    // The box's width and height in quarters of a block, which is how far a BC mip can end inside one.
-    let quarters = |surface: &ImageSurface<'_>| {
-        let [width, height, _] = surface.texels(extent);
-        [width, height].map(|side| u32::from(side) << (2 - surface.plane.block_shift))
-    };
-    let ends_differ = quarters(src) != quarters(dst);
+    let ends_differ =
+        src.plane.block_shift | dst.plane.block_shift != 0 && quarters(src, extent) != quarters(dst, extent);
     let (src, dst) = (&src.plane, &dst.plane);
     let is_1d = |plane: &PlaneShape| plane.image_type == vk::ImageType::TYPE_1D;
     let is_depth24 = |plane: &PlaneShape| plane.depth_bits() == 24;

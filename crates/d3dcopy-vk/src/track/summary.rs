@@ -36,6 +36,8 @@ pub(crate) struct FinalState {
     pub subresources: Subresources,
     /// `None` if the list has no barrier for them, so that they are as its deferred events leave them.
     pub state: Option<TrackedState>,
+    /// The end of the execution may change it.
+    pub may_decay: bool,
 }
 
 /// Subresources of an image that a list's commands use.
@@ -114,7 +116,10 @@ impl Tracker {
             if self.mode == Mode::List && !resource.heap_type().has_fixed_state() {
                 entry.states.iter().filter(|(_, state)| state.is_named).for_each(|(subresources, state)| {
                     let state = (state.knowledge == Knowledge::Exact).then_some(state.state);
-                    summary.states.push(FinalState { slot, subresources, state });
+                    let mut decayed = state;
+                    decayed.iter_mut().for_each(|state| state.decay(resource.desc()));
+                    let may_decay = state.is_none() || decayed != state;
+                    summary.states.push(FinalState { slot, subresources, state, may_decay });
                 });
             }
             let object = &self.objects[entry.ids.object.0 as usize];
