@@ -19,4 +19,5 @@ mod embedding {
     mod recorder;
     mod spy;
     mod support;
+    mod zeroing;
 }

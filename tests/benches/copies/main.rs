@@ -2,6 +2,7 @@
 
 mod d3d11;
 mod fallbacks;
+mod memory;
 mod raw;
 mod scaling;
 mod timing;
@@ -11,11 +12,12 @@ mod workloads;
 static METER: d3dcopy_tests::HeapMeter = d3dcopy_tests::HeapMeter;
 
 fn main() {
-    let sections: [(&str, fn()); 5] = [
+    let sections: [(&str, fn()); 6] = [
         ("workloads", workloads::run),
         ("d3d11", d3d11::run),
         ("fallbacks", fallbacks::run),
         ("growth", scaling::growth),
+        ("memory", memory::run),
         ("threads", scaling::threads),
     ];
     let wanted: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();

@@ -12,8 +12,11 @@ use d3dcopy_vk::*;
 use super::support::*;
 use crate::host::Host;
 
+/// What new memory holds.
+pub const POISON: u8 = 0x5a;
+
 /// One allocation for each block, which starts some way into it.
-struct Allocator {
+pub struct Allocator {
     device: ash::Device,
     visible_type: u32,
     live: Mutex<HashMap<u64, &'static str>>,
@@ -36,7 +39,9 @@ impl MemoryAllocator for Allocator {
         // SAFETY: the type exists and is visible to the CPU, and the offset is inside the allocation.
         let (memory, start) = unsafe {
             let memory = self.device.allocate_memory(&info.memory_type_index(self.visible_type), None)?;
-            (memory, self.device.map_memory(memory, offset, vk::WHOLE_SIZE, Default::default())?)
+            let start = self.device.map_memory(memory, offset, vk::WHOLE_SIZE, Default::default())?;
+            start.cast::<u8>().write_bytes(POISON, request.requirements.size as usize);
+            (memory, start)
         };
         self.live.lock().unwrap().insert(memory.as_raw(), request.purpose);
         let mapped = NonNull::new(start.cast()).filter(|_| request.usage.is_mapped());
@@ -51,7 +56,7 @@ impl MemoryAllocator for Allocator {
 }
 
 /// A device that keeps one chunk of scratch memory, which every copy from depth to colour needs.
-fn adopt_with_allocator(host: &Host) -> (Device, Arc<Allocator>) {
+pub fn adopt_with_allocator(host: &Host) -> (Device, Arc<Allocator>) {
     let visible = vk::MemoryPropertyFlags::HOST_VISIBLE | vk::MemoryPropertyFlags::HOST_COHERENT;
     let (device, visible_type) = (host.device.clone(), host.memory_type(!0, visible).unwrap());
     let allocator = Arc::new(Allocator { device, visible_type, live: Mutex::default(), is_full: false.into() });

@@ -24,12 +24,18 @@ type Function = unsafe extern "system" fn();
 thread_local! {
     static REAL: RefCell<HashMap<&'static CStr, Function>> = RefCell::default();
     static SEEN: RefCell<Vec<Seen>> = RefCell::default();
+    static CLEARS: RefCell<u32> = RefCell::default();
     static FAULT: RefCell<Option<(&'static CStr, vk::Result)>> = RefCell::default();
 }
 
 /// The calls since the last look.
 pub fn take() -> Vec<Seen> {
     SEEN.take()
+}
+
+/// How many colour clears and fills there have been since the last look.
+pub fn take_clears() -> u32 {
+    CLEARS.take()
 }
 
 /// Makes the next acquire or present, by its name, return `result`.
@@ -90,6 +96,16 @@ hooks! {
     }
     c"vkCmdCopyBuffer2" |real| (commands: vk::CommandBuffer, info: &vk::CopyBufferInfo2<'_>) -> () {
         note(Seen::CopyBuffer);
+        real()
+    }
+    c"vkCmdFillBuffer" |real| (commands: vk::CommandBuffer, buffer: vk::Buffer, offset: u64, size: u64, word: u32) -> () {
+        CLEARS.with_borrow_mut(|count| *count += 1);
+        real()
+    }
+    c"vkCmdClearColorImage" |real| (
+        commands: vk::CommandBuffer, image: vk::Image, layout: vk::ImageLayout, color: *const (), count: u32, ranges: *const ()
+    ) -> () {
+        CLEARS.with_borrow_mut(|count| *count += 1);
         real()
     }
     c"vkCmdDispatch" |real| (commands: vk::CommandBuffer, x: u32, y: u32, z: u32) -> () {

@@ -178,7 +178,13 @@ impl Device {
         let meta =
             Arc::new(Meta { pipelines: Default::default(), scratch: ScratchPool::new(options.scratch_limit), driver });
         let findings = Findings::new(options.on_finding.clone());
-        let shared = Arc::new(Shared { validation: options.validation, findings, counters: Mutex::default(), meta });
+        let shared = Arc::new(Shared {
+            validation: options.validation,
+            findings,
+            counters: Mutex::default(),
+            workspaces: Default::default(),
+            meta,
+        });
         Ok(Self(Arc::new(DeviceInner {
             scheduler: Arc::new(Scheduler::new(shared)?),
             adapter,

@@ -68,6 +68,7 @@ impl CommandList {
                 self.kind.closed = Some(Arc::new(ClosedList { recording, list_type, has_states, spares }));
             }
         }
+        self.translator.lend_workspace();
         Ok(())
     }
 

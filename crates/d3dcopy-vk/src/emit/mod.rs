@@ -38,6 +38,10 @@ pub(crate) struct Emitter {
     scratch_scope: Scope,
 }
 
+/// The buffers of an emitter, while no recording uses them.
+#[derive(Default)]
+pub(crate) struct EmitterMemory(BarrierList, CopyWriter);
+
 impl Emitter {
     pub fn new(driver: Arc<Driver>, destination: Destination) -> Self {
         Self {
@@ -61,6 +65,12 @@ impl Emitter {
     /// Hands over the command buffers of a closed list, or takes some back before a reset.
     pub fn swap_buffers(&mut self, buffers: &mut CommandBuffers) {
         self.outputs.swap_buffers(buffers);
+    }
+
+    /// Between the end of a recording and the next reset.
+    pub fn swap_memory(&mut self, EmitterMemory(barrier, copies): &mut EmitterMemory) {
+        std::mem::swap(&mut self.barrier, barrier);
+        std::mem::swap(&mut self.copies, copies);
     }
 
     /// The command buffer for work that needs a queue of this class. It may be a new one.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use ash::vk;
 use d3dcopy_core::ListType;
 
+use super::workspace::{Workspace, Workspaces};
 use crate::batch::{Access, Batch, Command, Conflict, Held, Key, Phase, ScratchPosition, Use};
 use crate::driver::{Capabilities, Driver, Result, Scope};
 use crate::emit::{CommandBuffers, Contents, Destination, Emitter};
@@ -46,6 +47,8 @@ pub(crate) struct Encoder {
     keep_alive: Vec<Arc<dyn Any + Send + Sync>>,
     /// The aliases of the latest takeover. It is a field so that its memory is reused.
     displaced: Vec<ObjectId>,
+    /// The empty shell of the workspace that it has taken, kept to give that back in.
+    shell: Option<Box<Workspace>>,
     report: Report,
     meta: Arc<Meta>,
 }
@@ -61,6 +64,7 @@ impl Encoder {
             transients: Transients::default(),
             keep_alive: Vec::new(),
             displaced: Vec::new(),
+            shell: None,
             report: Report::default(),
             meta,
         }
@@ -82,6 +86,26 @@ impl Encoder {
         self.tracker.swap_results(&mut recording.resources, &mut recording.summary);
         std::mem::swap(&mut self.transients, &mut recording.transients);
         std::mem::swap(&mut self.keep_alive, &mut recording.keep_alive);
+    }
+
+    /// It has been closed, and its recording handed over.
+    pub fn lend_workspace(&mut self, to: &Workspaces) {
+        let mut workspace = self.shell.take().unwrap_or_default();
+        self.swap_workspace(&mut workspace);
+        to.put(workspace);
+    }
+
+    /// A reset follows.
+    pub fn take_workspace(&mut self, from: &Workspaces) {
+        let mut workspace = from.take();
+        self.swap_workspace(&mut workspace);
+        self.shell = Some(workspace);
+    }
+
+    fn swap_workspace(&mut self, workspace: &mut Workspace) {
+        std::mem::swap(&mut self.batch, &mut workspace.batch);
+        self.tracker.swap_memory(&mut workspace.tracker);
+        self.emitter.swap_memory(&mut workspace.emitter);
     }
 
     #[inline(always)]

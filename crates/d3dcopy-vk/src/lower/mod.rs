@@ -8,9 +8,11 @@ mod plans;
 mod scatter;
 mod shaders;
 mod staged;
+mod workspace;
 
 pub(crate) use encoder::{Encoder, Recording};
 pub(crate) use plans::{Start, clear, copy, resolve, start, timestamp, try_native_copy};
+pub(crate) use workspace::Workspaces;
 
 use crate::driver::Result;
 use crate::route::{Decision, Method};

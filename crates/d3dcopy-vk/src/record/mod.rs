@@ -14,7 +14,7 @@ use d3dcopy_core::{
 
 use crate::driver::{Error, Findings, Result, lock};
 use crate::emit::Destination;
-use crate::lower::{self, Encoder, Recording, Start};
+use crate::lower::{self, Encoder, Recording, Start, Workspaces};
 use crate::meta::Meta;
 use crate::report::{Counters, Report};
 use crate::resource::{Resource, SubresourceIndex};
@@ -26,6 +26,7 @@ pub(crate) struct Shared {
     pub findings: Findings,
     /// The sum over all closed recordings.
     pub counters: Mutex<Counters>,
+    pub workspaces: Workspaces,
     pub meta: Arc<Meta>,
 }
 
@@ -50,9 +51,18 @@ pub(crate) struct Translator {
     encoder: Encoder,
     checker: Checker,
     status: Status,
+    has_lent_workspace: bool,
     /// The first finding that would fail `Close` on Windows.
     fatal: Option<Finding>,
     shared: Arc<Shared>,
+}
+
+impl Drop for Translator {
+    fn drop(&mut self) {
+        if self.has_lent_workspace {
+            self.shared.workspaces.drop_one();
+        }
+    }
 }
 
 impl Translator {
@@ -60,7 +70,7 @@ impl Translator {
         let encoder = Encoder::new(shared.meta.clone(), mode, list_type, destination);
         let (has_fast_paths, checker) =
             (encoder.capabilities().fast_paths, Checker::for_list(shared.validation, list_type));
-        Self { has_fast_paths, encoder, checker, status: Status::Open, fatal: None, shared }
+        Self { has_fast_paths, encoder, checker, status: Status::Open, has_lent_workspace: false, fatal: None, shared }
     }
 
     /// A closed recording that gives new resources their zeros and first layouts.
@@ -83,6 +93,9 @@ impl Translator {
 
     /// Starts again. The device has finished with whatever it holds.
     pub fn reset(&mut self) {
+        if std::mem::take(&mut self.has_lent_workspace) {
+            self.encoder.take_workspace(&self.shared.workspaces);
+        }
         self.encoder.reset();
         (self.has_fast_paths, self.status, self.fatal) = (self.encoder.capabilities().fast_paths, Status::Open, None);
     }
@@ -96,6 +109,12 @@ impl Translator {
     /// Those that its calls have named.
     pub fn resources(&self) -> &[Resource] {
         self.encoder.tracker().resources()
+    }
+
+    /// Lets other lists use the memory that it needs only while it is open. Its recording has been handed over.
+    pub fn lend_workspace(&mut self) {
+        self.encoder.lend_workspace(&self.shared.workspaces);
+        self.has_lent_workspace = true;
     }
 
     pub fn status(&self) -> &Status {

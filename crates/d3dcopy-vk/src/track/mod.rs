@@ -117,6 +117,16 @@ pub(crate) struct Tracker {
     flushed_globals: u32,
 }
 
+/// The tables of a tracker, while no recording uses them.
+#[derive(Default)]
+pub(crate) struct TrackerMemory {
+    slots: Vec<SlotEntry>,
+    objects: Vec<ObjectEntry>,
+    numbers: [Numbering; 2],
+    named: Vec<Slot>,
+    journal: Vec<(Slot, Subresources, D3dState)>,
+}
+
 /// The entry at `index`, which is at most one past the last.
 #[inline]
 fn reuse<T: Default>(entries: &mut Vec<T>, index: u32) -> &mut T {
@@ -163,6 +173,16 @@ impl Tracker {
     pub fn swap_results(&mut self, resources: &mut Vec<Resource>, summary: &mut Summary) {
         std::mem::swap(&mut self.resources, resources);
         std::mem::swap(&mut self.summary, summary);
+    }
+
+    /// Between the end of a recording and the next reset.
+    pub fn swap_memory(&mut self, memory: &mut TrackerMemory) {
+        std::mem::swap(&mut self.slots, &mut memory.slots);
+        std::mem::swap(&mut self.objects, &mut memory.objects);
+        std::mem::swap(&mut self.slot_numbers, &mut memory.numbers[0]);
+        std::mem::swap(&mut self.object_numbers, &mut memory.numbers[1]);
+        std::mem::swap(&mut self.named, &mut memory.named);
+        std::mem::swap(&mut self.journal, &mut memory.journal);
     }
 
     /// By slot.

@@ -127,6 +127,10 @@ impl Tracker {
                 let is_lost = object.is_displaced && !resource.0.shared.load(Ordering::Relaxed);
                 object.usages.iter().filter(|(_, usage)| usage.has_layout).for_each(|(subresources, usage)| {
                     let last = if is_lost { vk::ImageLayout::UNDEFINED } else { usage.layout };
+                    // If it had a layout before the list, it loses that when its heap hears who has the memory now.
+                    if is_lost && usage.first_layout == last {
+                        return;
+                    }
                     summary.layouts.push(Layouts { slot, subresources, first: usage.first_layout, last });
                 });
             }
