@@ -282,7 +282,7 @@ fn boxes_side_by_side_in_one_footprint_get_no_barrier() {
 
 #[test]
 fn disjoint_fallbacks_share_their_barriers() {
-    let bench = Bench::strict();
+    let bench = Bench::masked(|has| has.clean_depth24 = false);
     let (depth, contents) =
         bench.create_noisy(depth_texture(Format::D24_UNORM_S8_UINT, 4, 4).with_array_size(40), SOURCE, 1);
     let colour = bench.create(texture(Format::R32_UINT, 4, 4).with_array_size(40), DEST);

@@ -109,7 +109,8 @@ fn regions_go_between_1d_2d_and_3d() {
 
 #[test]
 fn a_fallback_larger_than_the_scratch_limit_goes_in_pieces() {
-    let bench = Bench::with(DeviceOptions::new().validation(Validation::Compatible).scratch_limit(8 << 10));
+    let options = DeviceOptions::new().validation(Validation::Compatible).scratch_limit(8 << 10);
+    let bench = Bench::with(options.mask_capabilities(|has| has.clean_depth24 = false));
     let (depth, contents) = bench.create_noisy(depth_texture(Format::D24_UNORM_S8_UINT, 3000, 5), SOURCE, 1);
     let colour = bench.create(texture(Format::R32_UINT, 3000, 5), DEST);
     let list = bench.run(|list| list.copy_texture_region(sub(&colour, 0), Origin::ZERO, sub(&depth, 0), None));

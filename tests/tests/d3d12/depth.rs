@@ -171,3 +171,18 @@ fn depth_and_stencil_may_cross_between_the_slices_of_one_texture() {
     (planes[1], planes[2]) = (planes[0].clone(), planes[3].clone());
     assert_eq!(bench.read_all(&array), planes);
 }
+
+/// `clean_depth24` is a claim about a driver, which this holds it to.
+#[test]
+fn a_driver_that_is_trusted_with_the_top_byte_writes_zero_there() {
+    let bench = Bench::strict();
+    let (depth, contents) = bench.create_noisy(depth_texture(Format::D24_UNORM_S8_UINT, 64, 64), SOURCE, 1);
+    let dst = bench.upload(&[0xff; 64 * 256]);
+    let (dirty, rows) = (bench.create(*dst.desc(), COMMON), Format::R32_TYPELESS);
+    let list = bench.run(|list| {
+        list.copy_resource(&dirty, &dst)?;
+        list.copy_texture_region(placed(&dirty, 0, rows, [64, 64], 256), Origin::ZERO, sub(&depth, 0), None)
+    });
+    assert_eq!(list.counters().route(Route::ImageToBuffer), u64::from(bench.capabilities().clean_depth24));
+    assert!(bench.read(&dirty, 0) == contents[0] && contents[0].chunks(4).all(|word| word[3] == 0));
+}

@@ -19,9 +19,15 @@ fn adopt_three_times(host: &Host) -> Device {
     try_adopt(adoption, &DeviceOptions::new().mask_capabilities(mask)).unwrap()
 }
 
+/// A resource that has had its first use, so that its zeros add no commands to a later one.
+fn zeroed(device: &Device, desc: ResourceDesc) -> Resource {
+    let resource = create(device, desc, State::COMMON);
+    read(device, &resource, 0);
+    resource
+}
+
 /// What the driver sees of a list, without the names.
 fn watch(device: &Device, list_type: ListType, calls: impl FnOnce(&mut CommandList) -> Result<(), Error>) -> Vec<Seen> {
-    run(device, ListType::Direct, |_| Ok(()));
     spy::take();
     run(device, list_type, calls);
     spy::take().into_iter().filter(|seen| !matches!(seen, Seen::Name(..))).collect()
@@ -31,8 +37,8 @@ fn watch(device: &Device, list_type: ListType, calls: impl FnOnce(&mut CommandLi
 fn a_list_moves_to_a_stronger_queue_when_a_route_needs_one_and_takes_its_labels_along() {
     let host = host();
     let device = adopt_three_times(&host);
-    let [source, first, second] = [(); 3].map(|()| create(&device, ResourceDesc::buffer(4096), State::COMMON));
-    let samples = create(&device, SAMPLES, State::COMMON);
+    let [source, first, second] = [(); 3].map(|()| zeroed(&device, ResourceDesc::buffer(4096)));
+    let samples = zeroed(&device, SAMPLES);
     write(&device, &source, 0, &noise(4096, 1));
     for (list_type, submissions) in [(ListType::Copy, 2), (ListType::Compute, 2), (ListType::Direct, 1)] {
         let seen = watch(&device, list_type, |list| {
@@ -64,8 +70,8 @@ fn a_list_moves_to_a_stronger_queue_when_a_route_needs_one_and_takes_its_labels_
 fn a_copy_list_climbs_through_compute_to_graphics() {
     let host = host();
     let device = adopt_three_times(&host);
-    let [source, first, second] = [(); 3].map(|()| create(&device, ResourceDesc::buffer(4096), State::COMMON));
-    let [read_from, drawn_to] = [(); 2].map(|()| create(&device, SAMPLES, State::COMMON));
+    let [source, first, second] = [(); 3].map(|()| zeroed(&device, ResourceDesc::buffer(4096)));
+    let [read_from, drawn_to] = [(); 2].map(|()| zeroed(&device, SAMPLES));
     write(&device, &read_from, 0, &noise(4096, 2));
     let seen = watch(&device, ListType::Copy, |list| {
         list.copy_resource(&first, &source)?;
@@ -84,7 +90,7 @@ fn a_copy_list_climbs_through_compute_to_graphics() {
 fn a_copy_list_does_not_move_just_to_go_faster() {
     let host = host();
     let device = adopt_three_times(&host);
-    let [dst, src] = [(); 2].map(|()| create(&device, ResourceDesc::buffer(64), State::COMMON));
+    let [dst, src] = [(); 2].map(|()| zeroed(&device, ResourceDesc::buffer(64)));
     for (list_type, command) in [(ListType::Copy, Seen::CopyBuffer), (ListType::Compute, Seen::Dispatch)] {
         let scatter =
             |list: &mut CommandList| (0..8).try_for_each(|at| list.copy_buffer_region(&dst, at * 8, &src, at * 4, 4));

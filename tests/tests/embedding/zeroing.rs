@@ -90,7 +90,7 @@ fn a_recorder_and_a_heap_start_from_zeros_too() {
     let (src, image) = (ones(&device), create(&device, BYTES, State::COPY_DEST));
     let (commands, mut recorder) = record(&host, &device);
     square(&mut recorder, (&image, 0), [0, 0, 4], &src).unwrap();
-    finish(&host, commands, recorder);
+    drop(finish(&host, commands, recorder));
     assert_eq!(counts(read(&device, &image, 0)), [48, 16, 0]);
 
     let heap = device.create_heap(&HeapDesc::new(2 << 16, HeapType::Default)).unwrap();

@@ -79,6 +79,7 @@ fn regions_gather_in_one_group_for_each_pair_of_buffers_and_neighbours_join() {
                 assert!(batch.add_region(key(dst, 0), range(start + 4, 4)));
             }
         }
+        batch.complete();
         assert_eq!(batch.group_count(), pairs);
         for ((_, work), dst) in batch.groups().zip(1..) {
             let regions: Vec<ByteCopy> = batch.regions(work).flatten().copied().collect();

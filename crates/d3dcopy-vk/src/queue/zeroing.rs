@@ -35,8 +35,17 @@ impl Zeroing {
 
     #[inline]
     pub fn add_list(&mut self, list: &ClosedList) {
-        for first in &list.recording.summary.first_uses {
-            self.claim(&list.recording.resources[first.slot.0 as usize], Some(first.parts), first.overwrites);
+        let uses = list.recording.summary.first_uses.iter();
+        let uses = uses.map(|first| (first, &list.recording.resources[first.slot.0 as usize]));
+        uses.clone().for_each(|(first, resource)| self.claim(resource, Some(first.parts), first.overwrites));
+        // Depth and stencil share their texels' memory, and a driver's bug can show one of them through the other.
+        for (first, resource) in uses.filter(|(_, resource)| resource.0.planes[0].is_combined()) {
+            let (Subresources { start, end }, half) = (first.parts, resource.0.subresource_count / 2);
+            for other_plane in
+                [start.min(half) + half..end.min(half) + half, start.max(half) - half..end.max(half) - half]
+            {
+                self.claim(resource, Some(other_plane.into()), false);
+            }
         }
     }
 

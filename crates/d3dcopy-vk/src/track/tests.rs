@@ -142,7 +142,7 @@ fn a_placed_resource_displaces_just_the_last_users_of_its_memory() {
         (right, &[buffer]),
         (same_as_left, &[]),
         (left, &[]),
-        (buffer, &[left, right]),
+        (buffer, &[right, left]),
         (apart, &[]),
     ] {
         assert_eq!(activate(&mut tracker, slot), objects(&tracker, displaced), "{slot:?}");
