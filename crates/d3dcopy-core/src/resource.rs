@@ -8,11 +8,13 @@ use crate::{
 
 /// A valid description in a kind of heap. With no device, it stands for the resource itself.
 #[derive(Clone, Debug)]
+// This keeps the fields that every call reads together.
+#[repr(C)]
 pub struct ResourceInfo {
     desc: ResourceDesc,
     heap: HeapType,
-    name: Option<String>,
     pub(crate) first_chain: Chain,
+    name: Option<String>,
 }
 
 /// The mips of one slice of one plane. A buffer has none.

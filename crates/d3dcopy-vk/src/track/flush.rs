@@ -144,8 +144,13 @@ impl Tracker {
     /// Leaves the named subresources of a resource as their D3D states mean, and hands out the dependencies for that.
     #[inline]
     pub fn hand_over(&mut self, slot: Slot, is_final: bool, mut add: impl FnMut(&Resource, Dependency)) {
-        let resource = &self.resources[slot.0 as usize];
-        let (handover, entry) = (self.handover(slot, resource, is_final), &self.slots[slot.0 as usize]);
+        let (resource, entry) = (&self.resources[slot.0 as usize], &self.slots[slot.0 as usize]);
+        // At the end only layouts are left to change, and a list leaves those of placed images to the queue.
+        let is_image = self.objects[entry.ids.object.0 as usize].is_image;
+        if is_final && (!is_image || (entry.needs_activation && self.mode != Mode::Host)) {
+            return;
+        }
+        let handover = self.handover(slot, resource, is_final);
         let object = &mut self.objects[entry.ids.object.0 as usize];
         entry.states.iter().for_each(|(part, state)| {
             let Some(wanted) = handover.wanted(state) else { return };
