@@ -63,7 +63,8 @@ impl Backing {
         specs: &[ImageSpec],
     ) -> Result<(Self, Vec<vk::MemoryRequirements>)> {
         let mut backing = Self::for_images(driver, desc);
-        let mut requirements = Vec::new();
+        backing.own_images.reserve_exact(specs.len());
+        let mut requirements = Vec::with_capacity(specs.len());
         for (plane, spec) in specs.iter().enumerate() {
             let info = spec.create_info().sharing_mode(driver.sharing_mode()).queue_family_indices(&driver.families);
             // SAFETY: storage chose this image from those that the device supports.
@@ -92,6 +93,7 @@ impl Backing {
         let request = MemoryRequest { requirements, usage: MemoryUsage::Device, linear: false, purpose: "resource" };
         let memory = Memory::new(driver, &request)?;
         self.bind(plane, memory.block.memory, memory.block.offset)?;
+        self.own_memory.reserve_exact(1);
         self.own_memory.push(memory);
         Ok(())
     }

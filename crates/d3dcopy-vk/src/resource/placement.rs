@@ -18,7 +18,7 @@ pub(crate) struct Placement {
     pub range: Range<u64>,
     pub backing: Arc<Backing>,
     /// `None` for a range of the heap's own buffer.
-    image: Option<ResourceDesc>,
+    image: Option<Box<ResourceDesc>>,
     /// Something with another backing has overlapped it.
     is_aliased: AtomicBool,
     /// It is in `Placements::residents`.
@@ -109,7 +109,7 @@ impl Placement {
             heap: heap.clone(),
             range,
             backing,
-            image,
+            image: image.map(Box::new),
             is_aliased: is_aliased.into(),
             is_resident: false.into(),
             is_exported: false.into(),
@@ -165,7 +165,7 @@ impl Drop for Placement {
         let Live { ranges, images } = &mut *lock(&self.heap.placements().live);
         ranges[usize::from(self.image.is_some())][usize::from(self.is_aliased())].entries.remove(&Ranges::key(self));
         // Another thread may have placed the same texture anew since the last reference to this one went.
-        let key = self.image.map(|desc| (self.range.start, desc));
+        let key = self.image.as_deref().map(|&desc| (self.range.start, desc));
         if let Some(key) = key.filter(|key| images.get(key).is_some_and(|entry| std::ptr::eq(entry.as_ptr(), self))) {
             images.remove(&key);
         }

@@ -143,7 +143,9 @@ impl Storage {
         let has_rows = desc.layout == TextureLayout::RowMajor || info.check_mappable().is_ok();
         if !has_rows && (capabilities.images || multisampled) && desc.sample_quality == 0 {
             let planes = if desc.format.has_stencil() { 1 } else { desc.format.plane_count() };
-            if let Some(images) = (0..planes).map(|plane| choose_image(desc, plane, capabilities, supports)).collect() {
+            let mut images = Vec::with_capacity(planes as usize);
+            images.extend((0..planes).map_while(|plane| choose_image(desc, plane, capabilities, supports)));
+            if images.len() == planes as usize {
                 return Ok(Self::Images(images));
             }
         }

@@ -15,6 +15,8 @@ pub(super) struct Numbering {
     /// The addresses of marks, with their numbers.
     indexed: WordMap<u64, u32>,
     unindexed: Vec<(u64, u32)>,
+    /// The last two that were found there. Most calls name what the last one did.
+    recent: [(u64, u32); 2],
 }
 
 /// Later than all others, so that every mark reads as "no number".
@@ -22,7 +24,7 @@ const NO_SERIAL: u64 = !Mark::NO_NUMBER;
 
 impl Default for Numbering {
     fn default() -> Self {
-        Self { serial: NO_SERIAL, indexed: WordMap::default(), unindexed: Vec::new() }
+        Self { serial: NO_SERIAL, indexed: WordMap::default(), unindexed: Vec::new(), recent: Default::default() }
     }
 }
 
@@ -40,7 +42,7 @@ fn next_serial() -> u64 {
 impl Numbering {
     #[inline]
     pub fn clear(&mut self) {
-        self.serial = NO_SERIAL;
+        (self.serial, self.recent) = (NO_SERIAL, Default::default());
         clear_map(&mut self.indexed);
         self.unindexed.clear();
     }
@@ -51,6 +53,8 @@ impl Numbering {
         match bits ^ self.serial {
             number @ ..Mark::NO_NUMBER => Some(number as u32),
             _ if bits < self.serial => None,
+            _ if self.recent[0].0 == address_of(mark) => Some(self.recent[0].1),
+            _ if self.recent[1].0 == address_of(mark) => Some(self.recent[1].1),
             _ => self.look_up(mark),
         }
     }
@@ -60,7 +64,9 @@ impl Numbering {
         if !self.unindexed.is_empty() {
             self.indexed.extend(self.unindexed.drain(..));
         }
-        self.indexed.get(&address_of(mark)).copied()
+        let number = *self.indexed.get(&address_of(mark))?;
+        self.recent = [(address_of(mark), number), self.recent[0]];
+        Some(number)
     }
 
     /// As `find`, for a caller that cannot change it.
