@@ -68,3 +68,21 @@ fn a_flush_leaves_a_displaced_image_alone() {
         assert_eq!(later, [("new", ImageLayout::TRANSFER_DST_OPTIMAL)]);
     }
 }
+
+/// The validation layer follows the layouts, and fails this test if ours differ.
+#[test]
+fn a_displaced_image_keeps_its_true_layout_if_its_twin_is_exported() {
+    let host = host();
+    let device = adopt(&host, &compatible());
+    let heap = device.create_heap(&HeapDesc::new(MIB, HeapType::Default)).unwrap();
+    let texel = ResourceDesc::texture_2d(FLOATS.format, 1, 1);
+    let [exported, twin, alias] = [texel, texel, FLOATS].map(|desc| place(&device, &heap, 0, desc, "image"));
+    let buffer = create(&device, ResourceDesc::buffer(256), State::COMMON);
+    device.export(&exported).unwrap();
+    run(&device, ListType::Direct, |list| {
+        upload(list, &twin, &buffer);
+        upload(list, &alias, &buffer);
+        Ok(())
+    });
+    assert_eq!(read(&device, &exported, 0).len(), 4);
+}

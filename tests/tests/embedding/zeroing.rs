@@ -110,3 +110,18 @@ fn a_resource_that_asks_for_no_zeros_gets_none() {
         assert_eq!(read(&device, &resource.unwrap(), 0), [POISON; 64]);
     }
 }
+
+#[test]
+fn the_gaps_between_the_slices_of_a_fallback_are_zeros() {
+    let host = host();
+    let (device, _) = adopt_with_allocator(&host);
+    let desc = ResourceDesc::texture_2d(Format::R8G8B8A8_UNORM, 64, 4).with_samples(4);
+    let samples = create(&device, desc.with_flags(ResourceFlags::ALLOW_RENDER_TARGET), State::COMMON);
+    let (src, dst) = (ones(&device), create(&device, ResourceDesc::buffer(8192), State::COMMON));
+    let rows = Footprint { offset: 0, format: desc.format, width: 64, height: 8, depth: 4, row_pitch: 256 };
+    run(&device, ListType::Direct, |list| {
+        list.copy_samples(Location::Footprint(&dst, rows), Location::Subresource(&samples, 0))?;
+        list.copy_buffer_region(&dst, 7168, &src, 0, 1024)
+    });
+    assert_eq!(counts(read(&device, &dst, 0)), [7168, 1024, 0]);
+}

@@ -33,7 +33,7 @@ pub struct Adoption {
     pub physical_device: vk::PhysicalDevice,
     /// The device.
     pub device: ash::Device,
-    /// A queue for graphics and compute. New resources are zeroed on it, and direct lists run on it.
+    /// A queue for graphics and compute. Direct lists run on it, and so does the zeroing that a recorder or an export needs.
     pub queue: HostQueue,
     /// A queue for compute lists.
     pub compute_queue: Option<HostQueue>,

@@ -63,7 +63,7 @@ impl Device {
             return Err(Error::ForeignObject);
         }
         resource.0.shared.store(true, Ordering::Relaxed);
-        resource.0.placement.iter().for_each(|placement| placement.is_exported.store(true, Ordering::Relaxed));
+        resource.0.placement.iter().for_each(|placement| placement.note_export());
         self.scheduler().publish(resource)?;
         Ok(Export::of(&resource.0))
     }

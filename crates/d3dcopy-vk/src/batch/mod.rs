@@ -14,6 +14,8 @@ mod table;
 mod tests;
 mod uses;
 
+use ash::vk::ImageLayout;
+
 pub(crate) use command::{Command, Draw, join_ranges};
 use group::Groups;
 pub(crate) use group::{Endpoint, Key, Kind, Memory, Phase, Work};
@@ -206,7 +208,9 @@ impl Batch {
 
     /// How many bytes or blocks the accesses of a use cover, if they are all writes and have no gaps.
     pub fn only_writes(&self, entry: &Use) -> Option<u64> {
-        self.uses.only_writes(entry)
+        // The span of a fallback's store may cover the gaps between its slices.
+        let is_exact = entry.usage.layout != ImageLayout::UNDEFINED || self.scratch_scope(&[Phase::Store]).is_none();
+        self.uses.only_writes(entry).filter(|_| is_exact)
     }
 
     pub fn is_written(&self, buffer: Space) -> bool {

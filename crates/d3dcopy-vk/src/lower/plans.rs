@@ -2,6 +2,8 @@
 //!
 //! The code of native copies avoids closures that borrow a surface. One that is not inlined keeps the surface out of registers.
 
+use std::collections::BTreeMap;
+
 use ash::vk;
 use d3dcopy_core::{BlockExtent, BlockOrigin, ClearPlan, CopyPlan, ResolveMode, ResolvePlan, Subresource, Surface};
 
@@ -263,9 +265,11 @@ pub(crate) fn start(encoder: &mut Encoder, starts: &[Start], ids: &[Ids]) -> Res
         }
     }
     encoder.end_batch()?;
+    let mut layouts = BTreeMap::new();
     for (Start { resource, parts, .. }, ids) in starts.iter().zip(ids).filter(|(start, _)| start.resource.0.is_image())
     {
-        resource.0.layouts_for_host().update(*parts, |part, layout| encoder.leave_in(ids.object, part, *layout));
+        let layouts = layouts.entry(ids.slot).or_insert_with(|| resource.0.layouts_for_host());
+        layouts.update(*parts, |part, layout| encoder.leave_in(ids.object, part, *layout));
     }
     Ok(())
 }

@@ -172,7 +172,10 @@ impl Replay {
 
     /// A global barrier of `list` also reaches what the lists before it have promoted.
     fn end_promotions(&mut self, earlier: &[Arc<ClosedList>], list: &ClosedList) {
-        for (index, other) in earlier.iter().enumerate().filter(|(_, other)| other.has_states) {
+        // The last list that had one has done this for those before it.
+        let first = earlier.iter().rposition(|other| other.has_states && other.recording.summary.global_barriers != 0);
+        for (index, other) in earlier.iter().enumerate().skip(first.unwrap_or(0)).filter(|(_, other)| other.has_states)
+        {
             for (resource, slot) in other.recording.resources.iter().zip((0..).map(Slot)) {
                 let (owner, states) = (Owner::Slot { list: index, slot }, &mut *lock(&resource.0.states));
                 self.states.update(&owner, states, states.all(), |_, state| {
@@ -211,7 +214,7 @@ impl Replay {
         }
         list.recording.summary.note_last_uses(&list.recording.resources, &mut self.evicted);
         // An image whose memory a list has used through an alias has no layout left.
-        for image in self.evicted.drain(..).filter(|image| !image.is_exported.load(Ordering::Relaxed)) {
+        for image in self.evicted.drain(..).filter(|image| !image.is_exported()) {
             let (owner, layouts) = (Owner::Alias(image.clone()), &mut *lock(&image.backing.layouts));
             self.layouts.update(&owner, layouts, layouts.all(), |_, layout| *layout = ImageLayout::UNDEFINED);
         }
@@ -236,8 +239,8 @@ impl Replay {
                 Owner::Alias(placement) => (&placement.backing, Some(placement)),
             };
             lock(&backing.layouts).fill(part, old);
-            // An image that gets a layout back was the last user of its memory.
-            if let Some(placement) = placement.filter(|_| old != ImageLayout::UNDEFINED) {
+            // An image that gets a layout back was the last user of its memory, unless the host looks after it.
+            if let Some(placement) = placement.filter(|it| old != ImageLayout::UNDEFINED && !it.is_exported()) {
                 placement.note_last_use(&placement.range, &mut self.evicted);
             }
         }

@@ -78,6 +78,8 @@ impl Translator {
         let mut recording = Recording::default();
         let mut encoder =
             Encoder::new(shared.meta.clone(), Mode::StatelessList, list_type, Destination::Own(list_type));
+        encoder.take_workspace(&shared.workspaces);
+        encoder.reset();
         let tracker = encoder.tracker_mut();
         let ids = |Start { resource, .. }: &Start| {
             let slot = tracker.find(resource);
@@ -88,6 +90,7 @@ impl Translator {
         lower::start(&mut encoder, starts, &ids)?;
         encoder.close()?;
         encoder.swap_recording(&mut recording);
+        encoder.lend_workspace(&shared.workspaces);
         Ok(recording)
     }
 

@@ -24,29 +24,29 @@ pub(crate) struct Placement {
     /// It is in `Placements::residents`.
     is_resident: AtomicBool,
     /// The host has its handles, and so looks after its layouts.
-    pub is_exported: AtomicBool,
+    is_exported: AtomicBool,
 }
 
 /// Ranges that may overlap. They are sorted by the power of two of their size first, which bounds how far before a range
 /// one that overlaps it can start.
 #[derive(Default)]
 struct Ranges {
-    /// A key is the power, the start and the placement's address. A value has the end.
-    entries: BTreeMap<(u32, u64, usize), (u64, Weak<Placement>)>,
+    /// A key is the power, the start, the end and the placement's address.
+    entries: BTreeMap<(u32, u64, u64, usize), Weak<Placement>>,
     /// A bit for each power that there has been.
     powers: u64,
 }
 
 impl Ranges {
-    fn key(placement: &Placement) -> (u32, u64, usize) {
+    fn key(placement: &Placement) -> (u32, u64, u64, usize) {
         let Range { start, end } = placement.range;
-        ((end - start).max(1).ilog2(), start, std::ptr::from_ref(placement).addr())
+        ((end - start).max(1).ilog2(), start, end, std::ptr::from_ref(placement).addr())
     }
 
     fn insert(&mut self, placement: &Arc<Placement>) {
         let key = Self::key(placement);
         self.powers |= 1 << key.0;
-        self.entries.insert(key, (placement.range.end, Arc::downgrade(placement)));
+        self.entries.insert(key, Arc::downgrade(placement));
     }
 
     fn overlapping(&self, range: &Range<u64>) -> impl Iterator<Item = &Weak<Placement>> {
@@ -56,9 +56,20 @@ impl Ranges {
             left &= left - 1;
             Some(power)
         });
-        let near = |power: u32| (power, range.start.saturating_sub(2 << power), 0)..(power, range.end, 0);
-        let entries = powers.flat_map(move |power| self.entries.range(near(power)).rev());
-        entries.filter(|(_, (end, _))| *end > range.start).map(|(_, (_, placement))| placement)
+        powers.flat_map(move |power| {
+            let (lowest, mut below) = ((power, range.start.saturating_sub(2 << power), 0, 0), (power, range.end, 0, 0));
+            std::iter::from_fn(move || {
+                loop {
+                    let (&key @ (_, start, end, _), placement) = self.entries.range(lowest..below).next_back()?;
+                    if end > range.start {
+                        below = key;
+                        return Some(placement);
+                    }
+                    // The others with this start end no later.
+                    below = (power, start, 0, 0);
+                }
+            })
+        })
     }
 }
 
@@ -74,7 +85,7 @@ struct Live {
 pub(super) struct Placements {
     live: Mutex<Live>,
     /// The images that were the last to use their memory, by the end of their range. They never overlap, and only they
-    /// can be in a layout. A value has the start.
+    /// and exported ones can be in a layout. A value has the start.
     residents: Mutex<BTreeMap<u64, (u64, Weak<Placement>)>>,
 }
 
@@ -133,6 +144,14 @@ impl Placement {
     #[inline]
     pub fn is_aliased(&self) -> bool {
         self.is_aliased.load(Ordering::Relaxed)
+    }
+
+    pub fn is_exported(&self) -> bool {
+        self.is_exported.load(Ordering::Relaxed)
+    }
+
+    pub fn note_export(&self) {
+        self.is_exported.store(true, Ordering::Relaxed);
     }
 
     /// Whether the two are different Vulkan objects over some of the same memory.

@@ -1,7 +1,5 @@
 //! Takes images to the layouts of their D3D states wherever the host can look: at a recorder's flush, and at the end.
 
-use std::sync::atomic::Ordering;
-
 use ash::vk::ImageLayout;
 use d3dcopy_core::{BarrierLayout, Call, InitialState, Side, StateEvent, TrackedState};
 
@@ -215,14 +213,14 @@ impl Tracker {
             lock(&resource.0.states).assign(&entry.states, |state| state.state);
             if resource.0.is_image() {
                 let object = &self.objects[entry.ids.object.0 as usize];
-                let is_lost = object.is_displaced && !resource.0.shared.load(Ordering::Relaxed);
+                let is_lost = object.is_displaced && !resource.0.placement.as_ref().is_some_and(|it| it.is_exported());
                 let last = |usage: VulkanUsage| if is_lost { ImageLayout::UNDEFINED } else { usage.layout };
                 lock(&resource.0.backing.layouts).assign(&object.usages, last);
             }
         }
         let mut evicted = Vec::new();
         self.summary.note_last_uses(&self.resources, &mut evicted);
-        for image in evicted.iter().filter(|image| !image.is_exported.load(Ordering::Relaxed)) {
+        for image in evicted.iter().filter(|image| !image.is_exported()) {
             let layouts = &mut *lock(&image.backing.layouts);
             layouts.fill(layouts.all(), ImageLayout::UNDEFINED);
         }

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
 use ash::vk;
 use d3dcopy_core::{StateEvent, TrackedState};
@@ -124,13 +123,9 @@ impl Tracker {
             }
             let object = &self.objects[entry.ids.object.0 as usize];
             if object.is_image && object.ids.slot == slot {
-                let is_lost = object.is_displaced && !resource.0.shared.load(Ordering::Relaxed);
+                let is_lost = object.is_displaced && !resource.0.placement.as_ref().is_some_and(|it| it.is_exported());
                 object.usages.iter().filter(|(_, usage)| usage.has_layout).for_each(|(subresources, usage)| {
                     let last = if is_lost { vk::ImageLayout::UNDEFINED } else { usage.layout };
-                    // If it had a layout before the list, it loses that when its heap hears who has the memory now.
-                    if is_lost && usage.first_layout == last {
-                        return;
-                    }
                     summary.layouts.push(Layouts { slot, subresources, first: usage.first_layout, last });
                 });
             }
