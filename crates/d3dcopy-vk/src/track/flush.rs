@@ -213,8 +213,7 @@ impl Tracker {
             lock(&resource.0.states).assign(&entry.states, |state| state.state);
             if resource.0.is_image() {
                 let object = &self.objects[entry.ids.object.0 as usize];
-                let is_lost = object.is_displaced && !resource.0.placement.as_ref().is_some_and(|it| it.is_exported());
-                let last = |usage: VulkanUsage| if is_lost { ImageLayout::UNDEFINED } else { usage.layout };
+                let last = |usage: VulkanUsage| object.last_layout(&resource.0, &usage);
                 lock(&resource.0.backing.layouts).assign(&object.usages, last);
             }
         }

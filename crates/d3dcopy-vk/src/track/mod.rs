@@ -90,6 +90,13 @@ impl ObjectEntry {
     fn part(&self, subresources: Subresources) -> Subresources {
         if self.is_image { subresources } else { (0..1).into() }
     }
+
+    /// The layout that the recording leaves subresources in. A displaced image has none, unless the host looks after it.
+    #[inline]
+    fn last_layout(&self, resource: &ResourceInner, usage: &VulkanUsage) -> vk::ImageLayout {
+        let is_lost = self.is_displaced && !resource.placement.as_ref().is_some_and(|it| it.is_exported());
+        if is_lost { vk::ImageLayout::UNDEFINED } else { usage.layout }
+    }
 }
 
 pub(crate) struct Tracker {

@@ -123,9 +123,8 @@ impl Tracker {
             }
             let object = &self.objects[entry.ids.object.0 as usize];
             if object.is_image && object.ids.slot == slot {
-                let is_lost = object.is_displaced && !resource.0.placement.as_ref().is_some_and(|it| it.is_exported());
                 object.usages.iter().filter(|(_, usage)| usage.has_layout).for_each(|(subresources, usage)| {
-                    let last = if is_lost { vk::ImageLayout::UNDEFINED } else { usage.layout };
+                    let last = object.last_layout(&resource.0, usage);
                     summary.layouts.push(Layouts { slot, subresources, first: usage.first_layout, last });
                 });
             }
