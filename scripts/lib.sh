@@ -80,7 +80,7 @@ use_current_layer() {
 
 # Points the Vulkan loader at one of all_drivers, with the validation layer that suits it.
 use_driver() {
-    unset VK_LAYER_PATH VK_DRIVER_FILES
+    unset VK_LAYER_PATH VK_DRIVER_FILES D3DCOPY_SIMULATOR_LIBRARY
     case $1 in
     lavapipe)
         export VK_ICD_FILENAMES=/usr/share/vulkan/icd.d/lvp_icd.$(uname -m).json
@@ -96,6 +96,17 @@ use_driver() {
     swiftshader)
         use_current_layer
         export VK_ICD_FILENAMES=$driver_cache/chromium/usr/lib/chromium/vk_swiftshader_icd.json
+        ;;
+    simulated-gpu)
+        use_driver lavapipe-backports
+        # A folder of its own spares it the lock and the features of whatever else is being built.
+        local folder=$target/simulator
+        cargo build --quiet --locked --manifest-path "$root/tests/simulator/Cargo.toml" --target-dir "$folder" >&2
+        folder=$(realpath "$folder")
+        export D3DCOPY_SIMULATOR_LIBRARY=$folder/debug/libd3dcopy_simulator.so
+        export D3DCOPY_SIMULATOR_LAVAPIPE=$driver_cache/mesa/usr/lib/$multiarch/libvulkan_lvp.so
+        rewrite_manifest "$root/tests/simulator/manifest.json" "$D3DCOPY_SIMULATOR_LIBRARY" "$folder/manifest.json"
+        export VK_ICD_FILENAMES=$folder/manifest.json
         ;;
     *) die "no driver is called '$1'; choose from: ${all_drivers[*]}" ;;
     esac
