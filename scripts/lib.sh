@@ -4,7 +4,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 target=${CARGO_TARGET_DIR:-$root/target}
 driver_cache=${XDG_CACHE_HOME:-$HOME/.cache}/d3dcopy/drivers
 multiarch=$(uname -m)-linux-gnu
-all_drivers=(lavapipe lavapipe-backports swiftshader)
+all_drivers=(lavapipe lavapipe-backports swiftshader simulated-gpu)
 
 die() {
     echo "error: $*" >&2

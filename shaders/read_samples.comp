@@ -2,7 +2,7 @@
 #extension GL_GOOGLE_include_directive : require
 #extension GL_EXT_samplerless_texture_functions : require
 // Reads a rectangle of a multisampled image into scratch memory as D3D's bytes: one slice for each sample, or one
-// slice of resolved texels. Colour and stencil come through an integer view, so that no bit changes.
+// slice of resolved texels. Colour and stencil come through an integer or a normalised view, so that no bit changes.
 #include "depth24.glsl"
 
 layout(local_size_x = 128) in;
@@ -13,6 +13,8 @@ layout(constant_id = 3) const uint MODE = 0;
 layout(constant_id = 4) const uint NUMERIC = 0;
 // The widths of the channels in one word of a texel, a byte each.
 layout(constant_id = 5) const uint WIDTHS = 32;
+// The width of each channel of the view.
+layout(constant_id = 6) const uint CHANNEL_BITS = 32;
 const uint EACH = 0, MIN = 1, MAX = 2, AVERAGE = 3;
 const uint UNSIGNED = 0, SIGNED = 1, SRGB = 2, FLOAT = 3;
 
@@ -28,8 +30,21 @@ uvec4 fetch(ivec2 at, int index) {
     return uvec4(floatBitsToUint(depth), 0, 0, 0);
 }
 #else
+#ifdef NORMALISED
+layout(binding = 3) uniform texture2DMS image;
+uvec4 channels(ivec2 at, int index) { return uvec4(texelFetch(image, at, index) * float((1 << CHANNEL_BITS) - 1) + 0.5); }
+#else
 layout(binding = 3) uniform utexture2DMS image;
-uvec4 fetch(ivec2 at, int index) { return texelFetch(image, at, index); }
+uvec4 channels(ivec2 at, int index) { return texelFetch(image, at, index); }
+#endif
+uvec4 fetch(ivec2 at, int index) {
+    uvec4 values = channels(at, index), words = uvec4(0);
+    for (uint channel = 0; channel < 4; ++channel) {
+        uint bit = channel * CHANNEL_BITS;
+        if (bit < TEXEL_BYTES * 8) words[bit / 32] |= values[channel] << bit % 32;
+    }
+    return words;
+}
 #endif
 
 int signed_value(uint bits, int width) { return bitfieldExtract(int(bits), 0, width); }

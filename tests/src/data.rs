@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use d3dcopy_vk::{Format, ResourceDesc};
+use d3dcopy_vk::{Capabilities, Format, ResourceDesc};
 
 /// Repeatable random bytes.
 pub fn noise(size: usize, seed: u64) -> Vec<u8> {
@@ -16,8 +16,9 @@ pub fn noise(size: usize, seed: u64) -> Vec<u8> {
     (0..size).map(|_| next()).collect()
 }
 
-/// Noise for every subresource and sample, with the top byte of 24-bit depth clear.
-pub(crate) fn contents(desc: &ResourceDesc, seed: u64) -> Vec<Vec<u8>> {
+/// Noise for every subresource and sample, with the top byte of 24-bit depth clear. Where the device does not keep
+/// all bits of multisampled float depth, that is between 0 and 1.
+pub(crate) fn contents(desc: &ResourceDesc, capabilities: &Capabilities, seed: u64) -> Vec<Vec<u8>> {
     let subresource = |index: u32| {
         let at = desc.subresource(index).unwrap();
         let bytes = desc.plane_format(at.plane).block().unwrap().bytes * desc.sample_count;
@@ -25,6 +26,11 @@ pub(crate) fn contents(desc: &ResourceDesc, seed: u64) -> Vec<Vec<u8>> {
             noise((desc.block_extent(at).count() * u64::from(bytes)) as usize, seed * 1000 + u64::from(index));
         if desc.format.group() == Format::R24G8_TYPELESS && at.plane == 0 {
             data.iter_mut().skip(3).step_by(4).for_each(|top| *top = 0);
+        }
+        let is_float_depth =
+            desc.is_depth_stencil() && bytes == 4 * desc.sample_count && desc.format.group() != Format::R24G8_TYPELESS;
+        if is_float_depth && desc.sample_count > 1 && !capabilities.keeps_sample_depth(desc.format.has_stencil()) {
+            data.iter_mut().skip(3).step_by(4).for_each(|top| *top = *top % 62 + 1);
         }
         data
     };

@@ -2,6 +2,7 @@
 
 mod data;
 mod heap_meter;
+mod host_work;
 mod screen;
 
 use std::ops::Deref;
@@ -10,6 +11,7 @@ use std::sync::{Arc, Mutex};
 use d3dcopy_vk::*;
 pub use data::{Texels, noise};
 pub use heap_meter::{HeapMeter, HeapUse};
+pub use host_work::{HostCommands, StuckFrame, Timeline, record_and_submit};
 pub use screen::{Screen, Window};
 
 #[cfg(doctest)]
@@ -134,7 +136,7 @@ impl Bench {
 
     /// A resource in the default heap that is full of noise, and its subresources.
     pub fn create_noisy(&self, desc: ResourceDesc, state: ResourceStates, seed: u64) -> (Resource, Vec<Vec<u8>>) {
-        let contents = data::contents(&desc, seed);
+        let contents = data::contents(&desc, self.capabilities(), seed);
         (self.create_with(desc, state, &contents), contents)
     }
 

@@ -46,4 +46,4 @@ pub use model::{Byte, MAX_PROGRAM_BYTES, Prediction};
 #[doc(hidden)]
 pub use program::{Contents, FenceId, HeapId, ListId, Placement, Program, ResourceDecl, ResourceId, Step, Timeline};
 #[doc(hidden)]
-pub use run::{Difference, Failure, Recording, Run, Runner, StepResult};
+pub use run::{Difference, Failure, Host, Recording, Run, Runner, StepResult};

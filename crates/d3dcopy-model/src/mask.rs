@@ -1,6 +1,6 @@
 //! The capability masks under which every route runs.
 
-use d3dcopy_vk::DeviceOptions;
+use d3dcopy_vk::{DeviceOptions, ImageSharing};
 
 /// A way to make a device act as a poorer one, so that fallbacks run.
 #[derive(Clone, Copy, Debug)]
@@ -51,6 +51,16 @@ impl Mask {
                 })
             },
         },
+        Mask {
+            name: "plain-samples",
+            apply: |options| {
+                options.mask_capabilities(|caps| {
+                    (caps.exact_shader_depth, caps.view_reinterpretation) = (false, false);
+                })
+            },
+        },
+        Mask { name: "exclusive-targets", apply: |options| options.image_sharing(ImageSharing::ExclusiveTargets) },
+        Mask { name: "exclusive", apply: |options| options.image_sharing(ImageSharing::Exclusive) },
     ];
 
     /// A short name, fit for a file or a filter.

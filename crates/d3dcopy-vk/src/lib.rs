@@ -60,8 +60,8 @@ pub use api::{Presentation, SwapChain, SwapChainDesc};
 pub use ash;
 pub use d3dcopy_core::*;
 pub use driver::{
-    AdapterInfo, Capabilities, DeviceRequirements, Error, Maintenance8Features, MemoryAllocator, MemoryBlock,
-    MemoryRequest, MemoryUsage, OptionalFeatures, VulkanMessage, VulkanState,
+    AdapterInfo, Capabilities, Dedicated, DeviceRequirements, Error, ImageSharing, Maintenance8Features,
+    MemoryAllocator, MemoryBlock, MemoryRequest, MemoryUsage, OptionalFeatures, VulkanMessage, VulkanState,
 };
 #[cfg(feature = "present")]
 pub use raw_window_handle;

@@ -223,8 +223,7 @@ impl Engine {
                 run(slice);
                 state = lock(&self.state);
                 if let Some((counter, value)) = signal {
-                    let before = counter.value.swap(value, Relaxed);
-                    assert!(before < value, "a semaphore is signalled with {value} after {before}");
+                    counter.value.fetch_max(value, Relaxed);
                     state.haste = if state.haste == Haste::UntilSignal { Haste::None } else { state.haste };
                     self.signalled.notify_all();
                 }

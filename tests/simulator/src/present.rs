@@ -1,8 +1,9 @@
 //! Swap chains: lavapipe's, with the simulator's semaphores, and perhaps on a display that is turned.
 
+use std::time::Duration;
+
 use ash::vk::{self, SurfaceTransformFlagsKHR as Transform};
 
-use crate::engine::Item;
 use crate::queue::{Queue, Turn, fence_point, point};
 use crate::resources::Image;
 use crate::support::{Callbacks, Table, code, lock, slice};
@@ -93,7 +94,7 @@ pub unsafe extern "system" fn present(queue: &Queue, info: &vk::PresentInfoKHR<'
     // SAFETY: valid usage gives live handles and at least one swap chain, and the real queue's lock is held.
     unsafe {
         let waits = slice(info.p_wait_semaphores, info.wait_semaphore_count).iter();
-        queue.finish(waits.map(|&semaphore| Item::Wait(point(semaphore, 0, Turn::Wait))).collect());
+        device.engine.wait(waits.map(|&semaphore| point(semaphore, 0, Turn::Wait)).collect(), false, Duration::MAX);
         let result = device.swapchains.queue_present(*lock(&device.real_queue), &info.wait_semaphores(&[]));
         result.map_or_else(|error| error, |is_suboptimal| status(*info.p_swapchains, is_suboptimal))
     }

@@ -34,11 +34,9 @@ impl Queue {
             .collect()
     }
 
-    /// Submits the items, and waits until they and all before them have finished.
-    pub fn finish(&self, mut items: Vec<Item>) {
+    fn finish(&self) {
         let (engine, done) = (device::get(self.device).engine.clone(), (Arc::<Counter>::default(), 1));
-        items.push(Item::Signal(done.clone()));
-        engine.submit(self.index, items);
+        engine.submit(self.index, vec![Item::Signal(done.clone())]);
         engine.wait(vec![done], false, Duration::MAX);
     }
 }
@@ -178,12 +176,12 @@ pub unsafe extern "system" fn wait_fences(
 }
 
 pub extern "system" fn wait_idle(queue: &Queue) -> vk::Result {
-    queue.finish(Vec::new());
+    queue.finish();
     vk::Result::SUCCESS
 }
 
 pub extern "system" fn wait_all_idle(handle: vk::Device) -> vk::Result {
-    device::get(handle).queues.iter().for_each(|queue| queue.finish(Vec::new()));
+    device::get(handle).queues.iter().for_each(Queue::finish);
     vk::Result::SUCCESS
 }
 

@@ -5,13 +5,13 @@ use std::sync::{Arc, Weak};
 use ash::prelude::VkResult;
 use ash::vk::{self, ImageLayout as Layout};
 
-use crate::adapter::{FAMILIES, PAGE};
+use crate::adapter::FAMILIES;
 use crate::commands::{Command, Correction, ImageUse, Written};
 use crate::device::Device;
 use crate::engine::Slice;
 use crate::memory::{Memory, POISON};
 use crate::resources::{Buffer, Image};
-use crate::scope::Subresources;
+use crate::scope::{Subresources, pages};
 use crate::support::lock;
 
 /// A word that is neither 0 nor 1 as a float, and is large as an integer.
@@ -219,8 +219,7 @@ fn disturb_aliases(command: &Command) {
         aliases.iter().filter(|alias| alias.handle != image.handle).for_each(|alias| lock(&alias.layouts).lose());
     }
     for (memory, row) in command.written.iter().flat_map(Written::rows) {
-        let pages = row.start / PAGE * PAGE..row.end.next_multiple_of(PAGE);
-        lock(&memory.images).overlapping(pages).for_each(|alias| lock(&alias.layouts).lose());
+        lock(&memory.images).overlapping(pages(&row)).for_each(|alias| lock(&alias.layouts).lose());
     }
 }
 

@@ -4,6 +4,13 @@ use std::ops::Range;
 
 use ash::vk::{self, AccessFlags2 as Kinds, PipelineStageFlags2 as Stages};
 
+use crate::adapter::PAGE;
+
+/// The pages that some bytes lie in. A buffer and an image that share one are aliases.
+pub fn pages(bytes: &Range<u64>) -> Range<u64> {
+    bytes.start / PAGE * PAGE..bytes.end.next_multiple_of(PAGE)
+}
+
 fn overlap<T: Ord>(a: &Range<T>, b: &Range<T>) -> bool {
     a.start < b.end && b.start < a.end
 }
@@ -28,6 +35,9 @@ impl Place {
         match (&self.image, &other.image) {
             (Some((one, a)), Some((other, b))) if one == other => {
                 a.aspects.intersects(b.aspects) && overlap(&a.mips, &b.mips) && overlap(&a.layers, &b.layers)
+            }
+            (Some(_), None) | (None, Some(_)) => {
+                self.memory == other.memory && overlap(&pages(&self.bytes), &other.bytes)
             }
             _ => self.memory == other.memory && overlap(&self.bytes, &other.bytes),
         }

@@ -62,6 +62,17 @@ pub fn check<P: Checked>(
     generate: fn(u64, Validation) -> P,
     validation: Validation,
     usual_count: u64,
+    observe: impl FnMut(&Run),
+) -> bool {
+    check_with(runner, generate, validation, usual_count, observe)
+}
+
+/// The same on other runners.
+pub fn check_with<P: Checked>(
+    runner: impl Fn(&Mask) -> Runner,
+    generate: fn(u64, Validation) -> P,
+    validation: Validation,
+    usual_count: u64,
     mut observe: impl FnMut(&Run),
 ) -> bool {
     let mut reports = Vec::new();

@@ -55,6 +55,14 @@ fn nans_and_values_outside_the_unit_range_survive() {
         [0x7fc0_1234, 0xffa0_0001, 0x7f80_0000, 1.5_f32.to_bits(), (-2.0_f32).to_bits(), 0x8000_0000, 1, 0x0040_0000];
     for bench in benches() {
         for (format, samples) in [(Format::D32_FLOAT, 1), (D32S8, 1), (Format::D32_FLOAT, 4), (D32S8, 4)] {
+            // The one limit: see `Capabilities::keeps_sample_depth`. The software drivers do not have it.
+            let is_kept = samples == 1 || bench.capabilities().keeps_sample_depth(format.has_stencil());
+            assert!(is_kept || bench.adapter().device_type != ash::vk::PhysicalDeviceType::CPU);
+            let odd = if is_kept {
+                odd
+            } else {
+                [0.0, f32::MIN_POSITIVE, 1e-20, 0.1, 0.5, 0.75, 1.0 - f32::EPSILON, 1.0].map(f32::to_bits)
+            };
             let values = words(odd.repeat(samples as usize));
             let colour = bench.create_with(target(Format::R32_UINT, 8, 1).with_samples(samples), SOURCE, &[&values]);
             let [depth, second] =
@@ -96,8 +104,13 @@ fn a_box_of_one_plane_leaves_the_rest_and_the_other_plane_alone() {
                 for ((from, src_index), (to, dst_index)) in
                     [((depth, plane), (depth, plane)), ((depth, plane), (colour, 0)), ((colour, 0), (depth, plane))]
                 {
-                    let ((src, source), (dst, mut expected)) =
+                    let ((mut src, mut source), (dst, mut expected)) =
                         (bench.create_noisy(from, SOURCE, 1), bench.create_noisy(to, DEST, 2));
+                    if (from, format, plane) == (colour, D32S8, 0) {
+                        // The colour is to become depth, so it has values that the device keeps there.
+                        source = vec![bench.create_noisy(depth, SOURCE, 1).1.remove(0)];
+                        src = bench.create_with(from, SOURCE, &source);
+                    }
                     bench.run(|list| {
                         list.copy_texture_region(
                             sub(&dst, dst_index),

@@ -2,7 +2,7 @@
 
 use std::sync::mpsc;
 
-use d3dcopy_tests::{Bench, noise};
+use d3dcopy_tests::{Bench, StuckFrame, Timeline, noise};
 
 use super::*;
 
@@ -33,6 +33,33 @@ fn waits_may_be_submitted_before_their_signals_on_three_queues() {
     fence.signal(1).unwrap();
     assert_eq!(fence.wait_timeout(4, LONG_ENOUGH), Ok(true));
     assert_eq!(buffers[3].map().unwrap().to_vec().unwrap(), bytes);
+}
+
+#[test]
+fn an_idle_queue_signals_at_once_beside_one_that_is_busy() {
+    let bench = Bench::strict();
+    let (list, frame) =
+        (copy_list(&bench, ListType::Direct, &bench.readback(4), &bench.upload(&[1; 4])), StuckFrame::new(&bench));
+    let [busy, idle] = [(); 2].map(|()| bench.create_fence(0));
+    bench.queue.execute(&[&list]).and_then(|()| bench.queue.signal(&busy, 1)).unwrap();
+    bench.create_queue(ListType::Copy).signal(&idle, 1).unwrap();
+    assert_eq!([busy.completed_value(), idle.completed_value()], [Ok(0), Ok(1)]);
+    drop(frame);
+    assert_eq!(busy.wait_timeout(1, LONG_ENOUGH), Ok(true));
+}
+
+#[test]
+fn a_queue_waits_for_a_semaphore_of_the_hosts() {
+    let bench = Bench::strict();
+    for queue in [ListType::Direct, ListType::Compute, ListType::Copy].map(|list_type| bench.create_queue(list_type)) {
+        let (semaphore, done) = (Timeline::new(&bench), bench.create_fence(0));
+        // SAFETY: the CPU signals the semaphore, which outlives the queue's work.
+        unsafe { queue.wait_for_semaphore(semaphore.handle, 2) }.and_then(|()| queue.signal(&done, 1)).unwrap();
+        semaphore.signal(1);
+        let is_early = done.wait_timeout(1, A_MOMENT);
+        semaphore.signal(2);
+        assert_eq!((is_early, done.wait_timeout(1, LONG_ENOUGH)), (Ok(false), Ok(true)));
+    }
 }
 
 #[test]

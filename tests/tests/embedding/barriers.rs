@@ -1,6 +1,6 @@
 //! What a flush emits: as little, and as narrow, as the states allow.
 
-use ash::vk::{AccessFlags2 as Access, ImageLayout as Layout, PipelineStageFlags2 as Stage};
+use ash::vk::{self, AccessFlags2 as Access, ImageLayout as Layout, PipelineStageFlags2 as Stage};
 use d3dcopy_vk::*;
 
 use super::support::*;
@@ -90,4 +90,31 @@ fn buffers_share_one_memory_barrier_and_an_undone_transition_costs_none() {
     recorder.transition(&texture, State::COPY_DEST, State::PIXEL_SHADER_RESOURCE).unwrap();
     assert!(flush(&mut recorder).is_empty());
     drop(finish(&host, commands, recorder));
+}
+
+/// The barriers around a narrow BC box are there only under the layer, so they must not hide what it would report.
+#[test]
+fn a_guard_leaves_the_hosts_own_hazard_for_the_layer_to_see() {
+    let host = host();
+    let device = adopt(&host, &compatible());
+    let (theirs, _) =
+        host.buffer(&vk::BufferCreateInfo::default().size(4).usage(vk::BufferUsageFlags::TRANSFER_DST)).unwrap();
+    let desc = ResourceDesc::texture_2d(Format::BC1_UNORM, 16, 16).with_mips(2);
+    let (src, plain) = (create(&device, desc, State::COPY_SOURCE), ResourceDesc::texture_2d(Format::R32G32_UINT, 4, 4));
+    for dst in [desc, plain].map(|desc| create(&device, desc, State::PIXEL_SHADER_RESOURCE)) {
+        let (commands, mut recorder) = record(&host, &device);
+        // SAFETY: the command buffer is recording, and is never submitted.
+        let fill = || unsafe { host.device.cmd_fill_buffer(commands, theirs, 0, 4, 0) };
+        fill();
+        let (to, from) = (Location::Subresource(&dst, 0), Location::Subresource(&src, 0));
+        recorder.transition(&dst, State::PIXEL_SHADER_RESOURCE, State::COPY_DEST).unwrap();
+        recorder.copy_texture_region(to, Origin::ZERO, from, Some(Region::flat(4..8, 0..8))).unwrap();
+        recorder
+            .transition(&dst, State::COPY_DEST, State::PIXEL_SHADER_RESOURCE)
+            .and_then(|()| recorder.flush())
+            .unwrap();
+        fill();
+        let messages = std::mem::take(&mut *host.messages.lock().unwrap());
+        assert!(matches!(&messages[..], [message] if message.contains("WRITE_AFTER_WRITE")), "{messages:?}");
+    }
 }

@@ -47,6 +47,19 @@ fn images_made_as_the_device_asks_take_every_copy() {
 }
 
 #[test]
+fn the_samples_of_an_image_that_is_not_mutable_go_through_another() {
+    let host = host();
+    let (device, desc) = (adopt(&host, &DeviceOptions::new()), COLOR.with_samples(4));
+    let info = specs(&device, &desc)[0].create_info().flags(vk::ImageCreateFlags::empty());
+    let image = ImageImport::new(host.image(&info).unwrap(), &info).undefined();
+    // SAFETY: the image is new, and lives as long as the host.
+    let texture = unsafe { device.import_images(&desc, &[image], State::COMMON, ()) }.unwrap();
+    let bytes = noise(desc.packed_size() as usize, 1);
+    write(&device, &texture, 0, &bytes);
+    assert!(read(&device, &texture, 0) == bytes);
+}
+
+#[test]
 fn an_image_that_does_not_suit_its_description_is_refused() {
     let host = host();
     let device = adopt(&host, &DeviceOptions::new());
@@ -67,7 +80,6 @@ fn an_image_that_does_not_suit_its_description_is_refused() {
     ] {
         assert!(refusal(COLOR, &[info]).contains(word), "{word}");
     }
-    assert!(refusal(COLOR.with_samples(4), &[good.samples(vk::SampleCountFlags::TYPE_4)]).contains("MUTABLE_FORMAT"));
     assert!(refusal(COLOR, &[]).contains("one image"));
     assert!(refusal(ResourceDesc::buffer(4), &[good]).contains("not an image"));
 }
@@ -191,6 +203,12 @@ fn exports_describe_their_stand_ins() {
     // SAFETY: the range lies in both buffers, and the mapped bytes are read once the copy has finished.
     unsafe {
         host.device.cmd_copy_buffer(commands, buffer, row, &[vk::BufferCopy { src_offset, dst_offset: 0, size: 36 }]);
+        let to_cpu = vk::MemoryBarrier2::default()
+            .src_stage_mask(vk::PipelineStageFlags2::COPY)
+            .src_access_mask(vk::AccessFlags2::TRANSFER_WRITE)
+            .dst_stage_mask(vk::PipelineStageFlags2::HOST)
+            .dst_access_mask(vk::AccessFlags2::HOST_READ);
+        host.device.cmd_pipeline_barrier2(commands, &vk::DependencyInfo::default().memory_barriers(&[to_cpu]));
         host.run(commands).unwrap();
         assert_eq!(*bytes, noise(72, 1)[36..]);
     }

@@ -18,6 +18,7 @@ pub const POISON: u8 = 0x5a;
 /// One allocation for each block, which starts some way into it.
 pub struct Allocator {
     device: ash::Device,
+    /// One that images can be in, too.
     visible_type: u32,
     live: Mutex<HashMap<u64, &'static str>>,
     is_full: AtomicBool,
@@ -57,7 +58,9 @@ impl MemoryAllocator for Allocator {
 
 /// A device that keeps one chunk of scratch memory, which every copy from depth to colour needs.
 pub fn adopt_with_allocator(host: &Host) -> (Device, Arc<Allocator>) {
-    let visible = vk::MemoryPropertyFlags::HOST_VISIBLE | vk::MemoryPropertyFlags::HOST_COHERENT;
+    let visible = vk::MemoryPropertyFlags::DEVICE_LOCAL
+        | vk::MemoryPropertyFlags::HOST_VISIBLE
+        | vk::MemoryPropertyFlags::HOST_COHERENT;
     let (device, visible_type) = (host.device.clone(), host.memory_type(!0, visible).unwrap());
     let allocator = Arc::new(Allocator { device, visible_type, live: Mutex::default(), is_full: false.into() });
     let mut adoption = adoption(host);

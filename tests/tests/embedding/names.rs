@@ -57,7 +57,10 @@ fn labels_enclose_their_copies_where_the_extension_was_declared() {
         let device = adopt_with_names(&host, debug_utils);
         let [dst, src] = [(); 2].map(|()| create(&device, ResourceDesc::buffer(12), State::COMMON));
         let (commands, mut recorder) = record(&host, &device);
-        buffer_of(&device, &dst);
+        // An export does the zeroing, which would otherwise be seen below.
+        for buffer in [&dst, &src] {
+            buffer_of(&device, buffer);
+        }
         spy::take();
         recorder.end_label().unwrap();
         recorder.copy_buffer_region(&dst, 0, &src, 0, 4).unwrap();

@@ -129,6 +129,25 @@ fn a_surface_that_says_it_is_out_of_date_is_renewed() {
 }
 
 #[test]
+fn other_threads_use_the_device_while_a_present_waits_for_an_image() {
+    adopted(|queue, window| {
+        let (mut chain, gate) = (fitted(queue, window).unwrap(), queue.device().create_fence(0));
+        for is_held in [false, true] {
+            let (device, (sender, receiver)) = (queue.device().clone(), std::sync::mpsc::channel());
+            spy::while_acquiring(move || {
+                let (done, heard) = std::sync::mpsc::channel();
+                let other = std::thread::spawn(move || done.send(device.create_queue(ListType::Copy).wait_idle()));
+                sender.send((heard.recv_timeout(std::time::Duration::from_secs(10)), other)).unwrap();
+            });
+            queue.wait(&gate, is_held.into()).and_then(|()| chain.present()).unwrap();
+            gate.signal(is_held.into()).unwrap();
+            let (heard, other) = receiver.try_recv().unwrap();
+            assert_eq!((heard, other.join().unwrap()), (Ok(Ok(())), Ok(())));
+        }
+    });
+}
+
+#[test]
 fn a_present_keeps_its_place_behind_a_wait() {
     adopted(|queue, window| {
         let (mut chain, gate) = (fitted(queue, window).unwrap(), queue.device().create_fence(0));

@@ -25,6 +25,7 @@ thread_local! {
     static REAL: RefCell<HashMap<&'static CStr, Function>> = RefCell::default();
     static SEEN: RefCell<Vec<Seen>> = RefCell::default();
     static CLEARS: RefCell<u32> = RefCell::default();
+    static WHILE_ACQUIRING: RefCell<Option<Box<dyn FnOnce()>>> = RefCell::default();
     static FAULT: RefCell<Option<(&'static CStr, vk::Result)>> = RefCell::default();
 }
 
@@ -41,6 +42,11 @@ pub fn take_clears() -> u32 {
 /// Makes the next acquire or present, by its name, return `result`.
 pub fn fail_once(function: &'static CStr, result: vk::Result) {
     FAULT.set(Some((function, result)));
+}
+
+/// Has the next acquire run `action` first.
+pub fn while_acquiring(action: impl FnOnce() + 'static) {
+    WHILE_ACQUIRING.set(Some(Box::new(action)));
 }
 
 fn fault(function: &CStr) -> Option<vk::Result> {
@@ -129,6 +135,7 @@ hooks! {
     c"vkAcquireNextImageKHR" |real| (
         device: vk::Device, chain: vk::SwapchainKHR, timeout: u64, semaphore: vk::Semaphore, fence: vk::Fence, index: *mut u32
     ) -> vk::Result {
+        WHILE_ACQUIRING.take().into_iter().for_each(|action| action());
         fault(c"vkAcquireNextImageKHR").unwrap_or_else(real)
     }
     c"vkQueuePresentKHR" |real| (queue: vk::Queue, info: &vk::PresentInfoKHR<'_>) -> vk::Result {

@@ -107,7 +107,10 @@ fn a_resource_that_asks_for_no_zeros_gets_none() {
     for desc in [BYTES, ResourceDesc::buffer(64)] {
         let flags = HeapFlags::CREATE_NOT_ZEROED;
         let resource = device.create_committed_resource_with_flags(&desc, HeapType::Default, flags, State::COMMON);
-        assert_eq!(read(&device, &resource.unwrap(), 0), [POISON; 64]);
+        spy::take_clears();
+        let bytes = read(&device, &resource.unwrap(), 0);
+        // An image that comes from UNDEFINED need not show its memory's bytes.
+        assert!(spy::take_clears() == 0 && !bytes.contains(&0) && (!desc.is_buffer() || bytes == [POISON; 64]));
     }
 }
 

@@ -54,7 +54,7 @@ pub struct Args {
     /// Do not avoid known driver bugs, so that the driver itself is tested
     #[arg(long)]
     no_workarounds: bool,
-    /// Compare bytes only, without the Vulkan validation layer
+    /// Run each case only without the Vulkan validation layer, and not first with it
     #[arg(long)]
     no_validation_layer: bool,
     /// How long a case may take before it counts as a hang
@@ -76,9 +76,9 @@ fn parse_shard(text: &str) -> Result<(usize, usize), &'static str> {
 }
 
 impl Args {
-    fn cases(&self) -> Vec<Case> {
+    fn cases(&self, sample_counts: &[u32]) -> Vec<Case> {
         let filters: Vec<_> = self.filter.iter().map(|filter| filter.to_lowercase()).collect();
-        let mut cases = cases::all(self.seed, self.programs);
+        let mut cases = cases::all(self.seed, self.programs, sample_counts);
         cases.retain(|case| {
             filters.is_empty() || filters.iter().any(|filter| case.name.to_lowercase().contains(filter))
         });
@@ -112,8 +112,14 @@ struct CaseRunner<'a> {
 impl CaseRunner<'_> {
     fn run(&mut self, case: &Case) -> CaseResult {
         let start = Instant::now();
-        let scene = case.scene(self.args.settings());
-        let status = match self.worker.check(&scene) {
+        let mut scene = case.scene(self.args.settings());
+        let mut verdict = self.worker.check(&scene);
+        if scene.device.validation_layer && matches!(verdict, Verdict::Passed) {
+            // Under the layer we emit other commands than users get.
+            scene.device.validation_layer = false;
+            verdict = self.worker.check(&scene);
+        }
+        let status = match verdict {
             Verdict::Passed => Status::Passed,
             Verdict::Unsupported(reason) => Status::Skipped(reason),
             Verdict::Failed(fault) => {
@@ -206,15 +212,16 @@ fn run_all(args: &Args, cases: &[Case]) -> Result<Vec<CaseResult>> {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let cases = args.cases();
+    let start = Instant::now();
+    let device = args.worker().identify(args.settings().validation_layer && !args.list);
+    let cases = args.cases(device.as_ref().map_or(&[], |device| &device.sample_counts));
     if args.list {
         cases.iter().for_each(|case| say!("{}", case.name));
         return Ok(());
     }
     // A report that cannot be written is better known before the run than after it.
     args.junit.as_deref().map_or(Ok(()), check_writable)?;
-    let start = Instant::now();
-    let device = args.worker().identify(args.settings().validation_layer)?;
+    let device = device?.name;
     let results = run_all(args, &cases)?;
     let report = Report { device, settings: args.settings(), seed: args.seed, time: start.elapsed(), results };
     if args.json {

@@ -121,8 +121,11 @@ impl Report {
             }
         }
         say!("Device: {}", self.device);
-        let layer =
-            if self.settings.validation_layer { "on" } else { "OFF, so invalid Vulkan and missing barriers go unseen" };
+        let layer = if self.settings.validation_layer {
+            "on, and then off"
+        } else {
+            "OFF, so invalid Vulkan and missing barriers go unseen"
+        };
         say!("Validation layer: {layer}. Workarounds: {}.\n", if self.settings.workarounds { "on" } else { "off" });
         let row = |name: &str, [passed, failed, skipped]: [usize; 3]| {
             [name.to_owned(), format!("{passed:6}"), format!("{failed:6}"), format!("{skipped:7}")]

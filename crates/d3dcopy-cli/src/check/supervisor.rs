@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, bail};
 
-use super::worker::{REPLY_MARK, Reply, Request, Verdict};
+use super::worker::{Identity, REPLY_MARK, Reply, Request, Verdict};
 use crate::gpu::DeviceChoice;
 use crate::scene::Scene;
 
@@ -112,7 +112,7 @@ impl Worker {
     }
 
     /// The name of the device and its driver.
-    pub fn identify(mut self, validation_layer: bool) -> Result<String> {
+    pub fn identify(mut self, validation_layer: bool) -> Result<Identity> {
         match self.ask(&Request::Identify { validation_layer }, self.timeout) {
             Reply::Device(device) => device.map_err(|message| anyhow!(message)),
             Reply::Verdict(Verdict::Failed(fault)) => bail!("no device could be opened: {}", fault.message),

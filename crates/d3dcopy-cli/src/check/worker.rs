@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use d3dcopy_model::{Failure, Runner};
-use d3dcopy_vk::{Device, Error};
+use d3dcopy_vk::{Device, Error, Format, HeapType, ResourceDesc, ResourceFlags};
 use serde::{Deserialize, Serialize};
 
 use super::picture;
@@ -25,8 +25,15 @@ pub(super) enum Request {
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum Reply {
-    Device(Result<String, String>),
+    Device(Result<Identity, String>),
     Verdict(Verdict),
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Identity {
+    pub name: String,
+    /// Those above 1 that colour or depth can have.
+    pub sample_counts: Vec<u32>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -64,9 +71,24 @@ impl Verdict {
     }
 }
 
-fn identify(choice: &DeviceChoice, validation_layer: bool) -> Result<String, String> {
+fn sample_counts(device: &Device) -> Vec<u32> {
+    let targets = [
+        (Format::R8G8B8A8_UNORM, ResourceFlags::ALLOW_RENDER_TARGET),
+        (Format::D16_UNORM, ResourceFlags::ALLOW_DEPTH_STENCIL),
+    ];
+    let has = |&samples: &u32| {
+        let mut descs = targets.iter().map(|&(format, flags)| ResourceDesc::texture_2d(format, 1, 1).with_flags(flags));
+        descs.any(|desc| device.storage(&desc.with_samples(samples), HeapType::Default).is_ok())
+    };
+    [2, 4, 8, 16, 32].into_iter().filter(has).collect()
+}
+
+fn identify(choice: &DeviceChoice, validation_layer: bool) -> Result<Identity, String> {
     match Device::open(&choice.options().validation_layer(validation_layer)) {
-        Ok(device) => Ok(format!("{}, {}", device.adapter().name, device.adapter().driver)),
+        Ok(device) => Ok(Identity {
+            name: format!("{}, {}", device.adapter().name, device.adapter().driver),
+            sample_counts: sample_counts(&device),
+        }),
         Err(error @ Error::NoValidationLayer) => {
             Err(format!("{error}, or pass --no-validation-layer to compare bytes only"))
         }
@@ -74,16 +96,17 @@ fn identify(choice: &DeviceChoice, validation_layer: bool) -> Result<String, Str
     }
 }
 
-/// Checks one scene. The scenes of one run differ in no device setting except the mask, so there is one runner for each
-/// mask.
-fn check(runners: &mut HashMap<&'static str, Runner>, choice: &DeviceChoice, text: &str) -> Verdict {
+/// Checks one scene. The scenes of one run differ in no device setting except the mask and the layer, so there is one
+/// runner for each pair of those.
+fn check(runners: &mut HashMap<(&'static str, bool), Runner>, choice: &DeviceChoice, text: &str) -> Verdict {
     let source = Source::new("case".as_ref(), text);
     let scene = match Scene::read(&source) {
         Ok(scene) => scene,
         Err(mistake) => return Verdict::failed("scene", source.locate(&mistake)),
     };
-    let runner =
-        runners.entry(scene.device.mask.name()).or_insert_with(|| Runner::new(scene.device.apply(choice.options())));
+    let runner = runners
+        .entry((scene.device.mask.name(), scene.device.validation_layer))
+        .or_insert_with(|| Runner::new(scene.device.apply(choice.options())));
     // The supervisor enforces the timeout, so the runner needs none.
     runner.set_timeout(Duration::from_secs(u32::MAX.into()));
     Verdict::of(scene.calls.check(runner))

@@ -167,3 +167,27 @@ fn a_candidate_that_hangs_does_not_outlive_the_time_for_shrinking() {
     let report = check_with_fault(&Folder::new(), "crash-once", "--filter buffers/odd --timeout 9999 --shrink-time 4");
     assert_holds(case(&report, "buffers/odd")["message"].as_str().unwrap(), &["SIGSEGV", "ran out of time"]);
 }
+
+#[test]
+fn every_sample_count_of_the_device_is_tried() {
+    let device = d3dcopy_vk::Device::open(&d3dcopy_vk::DeviceOptions::new()).unwrap();
+    let names = Folder::new().run(&words("check --list")).passed().stdout;
+    // SAFETY: the handles are live.
+    let properties =
+        unsafe { device.vulkan().instance.get_physical_device_properties(device.vulkan().physical_device) };
+    for samples in [2, 8, 16, 32] {
+        let has_it = properties.limits.framebuffer_color_sample_counts.as_raw() & samples != 0;
+        for case in ["multisample/D32_FLOAT/depth-to-colour", "resolves/R8G8B8A8_UNORM/whole", "multisample/program-5"]
+        {
+            assert_eq!(names.contains(&format!("{case}-{samples}x\n")), has_it, "{case}, {samples}");
+        }
+    }
+}
+
+#[test]
+fn each_case_also_runs_without_the_layer() {
+    let folder = Folder::new();
+    let report = check_with_fault(&folder, "crash-without-layer", "--filter buffers/odd --shrink-time 0");
+    let scene = folder.read(case(&report, "buffers/odd")["scene"].as_str().unwrap());
+    assert!(!String::from_utf8(scene).unwrap().contains("validation_layer = true"));
+}

@@ -1,6 +1,6 @@
 /* Stands in for the Vulkan loader as a driver with two bugs: it hangs on a 1D image, and crashes on a 3D one.
  * With FAULT set it fails every case instead, at its first command buffer: "crash" always crashes, and "crash-once"
- * crashes the first process and hangs the later ones. */
+ * crashes the first process and hangs the later ones. "crash-without-layer" crashes only an instance with no layer. */
 #include <dlfcn.h>
 #include <signal.h>
 #include <stdio.h>
@@ -10,10 +10,12 @@
 #include <unistd.h>
 
 struct image_info { int structure_type; const void *next; unsigned flags; int image_type; };
+struct instance_info { int structure_type; const void *next; unsigned flags; const void *application; unsigned layers; };
 typedef void *(*lookup)(void *object, const char *name);
 
 static lookup real_device_lookup;
 static int (*real_create_image)(void *, const struct image_info *, const void *, void *);
+static int (*real_create_instance)(const struct instance_info *, const void *, void *);
 
 static void crash(void) {
     signal(SIGSEGV, SIG_DFL);
@@ -23,6 +25,11 @@ static void crash(void) {
 static void begin_command_buffer(void) {
     if (strcmp(getenv("FAULT"), "crash") == 0 || mkdir("has-crashed", 0700) == 0) crash();
     for (;;) pause();
+}
+
+static int create_instance(const struct instance_info *info, const void *allocator, void *instance) {
+    if (info->layers == 0) crash();
+    return real_create_instance(info, allocator, instance);
 }
 
 static int create_image(void *device, const struct image_info *info, const void *allocator, void *image) {
@@ -45,6 +52,11 @@ static void *device_lookup(void *device, const char *name) {
 void *vkGetInstanceProcAddr(void *instance, const char *name) {
     lookup real = dlsym(dlopen(REAL_LOADER, RTLD_NOW), "vkGetInstanceProcAddr");
     void *function = real(instance, name);
+    if (getenv("FAULT") && strcmp(getenv("FAULT"), "crash-without-layer") == 0) {
+        if (strcmp(name, "vkCreateInstance") != 0) return function;
+        real_create_instance = function;
+        return create_instance;
+    }
     if (strcmp(name, "vkGetDeviceProcAddr") != 0) return function;
     real_device_lookup = function;
     return device_lookup;

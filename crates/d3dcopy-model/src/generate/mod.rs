@@ -26,12 +26,17 @@ impl Program {
     ///
     /// A seed gives the same program on every machine, though not in every release.
     pub fn random(seed: u64, validation: Validation) -> Self {
-        Generator::new(seed, validation, false).finish()
+        Self::random_with_samples(seed, validation, 4)
+    }
+
+    /// The same with another sample count than 4, which every device has.
+    pub fn random_with_samples(seed: u64, validation: Validation, samples: u32) -> Self {
+        Generator::new(seed, validation, false, samples).finish()
     }
 
     /// A random program in which many calls are invalid, with extreme numbers and wrong operands.
     pub fn random_invalid(seed: u64, validation: Validation) -> Self {
-        Generator::new(!seed, validation, true).finish()
+        Generator::new(!seed, validation, true, 4).finish()
     }
 }
 
@@ -50,10 +55,10 @@ struct Generator {
 }
 
 impl Generator {
-    fn new(seed: u64, validation: Validation, is_hostile: bool) -> Self {
+    fn new(seed: u64, validation: Validation, is_hostile: bool, samples: u32) -> Self {
         let mut random = Random::new(seed.wrapping_mul(2) | u64::from(validation == Validation::Compatible));
         let mut program = Program::new(validation);
-        resources::declare(&mut random, &mut program);
+        resources::declare(&mut random, &mut program, samples);
         Self {
             is_sloppy: validation == Validation::Compatible && random.percent(85),
             states: StateTable::new(&program),

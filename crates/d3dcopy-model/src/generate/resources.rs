@@ -19,10 +19,10 @@ const CPU_HEAPS: [HeapType; 3] = [
     HeapType::Custom(CpuPage::WriteCombine, MemoryPool::L0),
 ];
 
-pub(super) fn declare(random: &mut Random, program: &mut Program) {
+pub(super) fn declare(random: &mut Random, program: &mut Program, samples: u32) {
     let heap = random.percent(25).then(|| program.add_heap(HeapDesc::new(2 * SLOT, HeapType::Default)));
     for _ in 0..random.within(1..=2) {
-        let first = valid(random, first_of_family);
+        let first = valid(random, |random| first_of_family(random, samples));
         add(random, program, first, None, heap);
         for _ in 0..random.within(1..=3) {
             let desc = valid(random, |random| relative(random, first));
@@ -59,7 +59,8 @@ fn format_where(random: &mut Random, suits: impl Fn(Format) -> bool) -> Option<F
     random.pick(Format::ALL.iter().copied().filter(|&format| suits(format)))
 }
 
-pub(super) fn first_of_family(random: &mut Random) -> Option<ResourceDesc> {
+/// `samples` is the count that it has if it is multisampled.
+pub(super) fn first_of_family(random: &mut Random, samples: u32) -> Option<ResourceDesc> {
     let kind = random.below(10);
     let format = format_where(random, |format| match kind {
         0 => format.is_depth(),
@@ -71,7 +72,7 @@ pub(super) fn first_of_family(random: &mut Random) -> Option<ResourceDesc> {
     })?;
     // D3D leaves multisampling of 96-bit texels to the device.
     let can_multisample = !format.channels().is_empty() && format.block()?.bytes != 12;
-    let samples = if can_multisample && random.percent(35) { 4 } else { 1 };
+    let samples = if can_multisample && random.percent(35) { samples } else { 1 };
     shaped(random, format, samples)
 }
 

@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use d3dcopy_core::{BarrierLayout, Format, HeapFlags, ResourceFlags};
+use d3dcopy_core::{BarrierLayout, Format, HeapFlags, ResourceDesc, ResourceFlags};
+use d3dcopy_vk::Capabilities;
 
 use super::grid::{Grid, Sub};
 use super::rules::Action;
@@ -12,7 +13,7 @@ use crate::{Contents, HeapId, Placement, Program, ProgramError, ResourceId};
 
 pub(super) struct Memory<'a> {
     program: &'a Program,
-    holds_any_depth: bool,
+    capabilities: Option<Capabilities>,
     /// The bytes, indexed by resource and then by subresource.
     pub bytes: Vec<Vec<Vec<Byte>>>,
     /// Where each placed resource lies.
@@ -23,16 +24,21 @@ pub(super) struct Memory<'a> {
     uninitialised: HashSet<Sub>,
 }
 
-fn is_in_unit_range(float: &[Byte]) -> bool {
+/// Whether a device keeps the bits of this float depth in such a texture.
+fn keeps_depth(capabilities: &Capabilities, desc: &ResourceDesc, float: &[Byte]) -> bool {
     let bits = float.iter().rev().fold(0, |bits, byte| bits << 8 | u32::from(byte.value()));
-    float.iter().all(|byte| byte.is_exact()) && bits <= 1.0_f32.to_bits()
+    let is_in_unit_range = float.iter().all(|byte| byte.is_exact()) && bits <= 1.0_f32.to_bits();
+    if desc.sample_count > 1 && !capabilities.keeps_sample_depth(desc.format.has_stencil()) {
+        return is_in_unit_range && !f32::from_bits(bits).is_subnormal();
+    }
+    is_in_unit_range || capabilities.unrestricted_depth
 }
 
 impl<'a> Memory<'a> {
     pub fn new(program: &'a Program, platform: &Platform<'_>) -> Result<Self, ProgramError> {
         let mut memory = Self {
             program,
-            holds_any_depth: platform.holds_any_depth,
+            capabilities: platform.capabilities,
             bytes: Vec::new(),
             spans: Vec::new(),
             aliases: Vec::new(),
@@ -160,7 +166,7 @@ impl<'a> Memory<'a> {
             for depth in bytes.chunks_mut(4) {
                 if desc.format.group() == Format::R24G8_TYPELESS {
                     depth[3] = Byte::exact(0);
-                } else if !self.holds_any_depth && !is_in_unit_range(depth) {
+                } else if self.capabilities.as_ref().is_some_and(|has| !keeps_depth(has, desc, depth)) {
                     depth.fill(Byte::UNDEFINED);
                 }
             }

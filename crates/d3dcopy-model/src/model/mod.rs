@@ -30,6 +30,7 @@ mod texel;
 use std::fmt;
 
 use d3dcopy_core::ResourceDesc;
+use d3dcopy_vk::Capabilities;
 
 pub use admit::MAX_PROGRAM_BYTES;
 pub(crate) use admit::admit;
@@ -41,8 +42,8 @@ use crate::{Program, ProgramError, ResourceId};
 pub(crate) struct Platform<'a> {
     /// The room that a placed texture takes in its heap.
     pub texture_size: &'a dyn Fn(&ResourceDesc) -> u64,
-    /// Whether float depth keeps NaNs and values outside 0..=1.
-    pub holds_any_depth: bool,
+    /// They say which values of float depth survive. `None` is a device on which all do.
+    pub capabilities: Option<Capabilities>,
 }
 
 /// What the model says a program does.
@@ -58,7 +59,7 @@ pub struct Prediction {
 impl Prediction {
     /// Runs a program on an ideal device, whose textures take no more room in a heap than their texels.
     pub fn new(program: &Program) -> Result<Self, ProgramError> {
-        Self::on(program, &Platform { texture_size: &ResourceDesc::packed_size, holds_any_depth: true })
+        Self::on(program, &Platform { texture_size: &ResourceDesc::packed_size, capabilities: None })
     }
 
     pub(crate) fn on(program: &Program, platform: &Platform<'_>) -> Result<Self, ProgramError> {

@@ -18,7 +18,7 @@ type Seen = (Run, Vec<Vec<u8>>);
 impl Runner {
     /// As [`Runner::predict`], for D3D11.
     pub fn predict_d3d11(&mut self, program: &Program) -> Result<Prediction, Failure> {
-        Ok(program.predict_with_reads(self.device(program.validation)?.capabilities().unrestricted_depth)?.0)
+        Ok(program.predict_with_reads(Some(*self.device(program.validation)?.capabilities()))?.0)
     }
 
     /// As [`Runner::run`], for D3D11. The run has one recording, of all the context's calls.
@@ -28,8 +28,8 @@ impl Runner {
 
     /// As [`Runner::check`], for D3D11. What each map for reading shows is compared too.
     pub fn check_d3d11(&mut self, program: &Program) -> Result<Run, Failure> {
-        let holds_any_depth = self.device(program.validation)?.capabilities().unrestricted_depth;
-        let ((prediction, reads), shadow) = (program.predict_with_reads(holds_any_depth)?, program.shadow()?);
+        let capabilities = Some(*self.device(program.validation)?.capabilities());
+        let ((prediction, reads), shadow) = (program.predict_with_reads(capabilities)?, program.shadow()?);
         let (run, seen) = self.watch_d3d11(program, &shadow)?;
         let row_size = |at: Sub| {
             let blocks = Blocks::subresource(&shadow, at).filter(|_| shadow.desc(at.0).sample_count == 1);
@@ -64,7 +64,7 @@ impl Runner {
     }
 
     fn watch_d3d11(&mut self, program: &Program, shadow: &crate::Program) -> Result<Seen, Failure> {
-        let (tracing, timeout) = (self.tracing, self.timeout);
+        let super::Settings { tracing, timeout, .. } = self.settings;
         let bench = self.bench(program.validation)?;
         let result = Session::run(bench, program, shadow, tracing, timeout).and_then(|(mut run, seen)| {
             bench.device.wait_idle()?;

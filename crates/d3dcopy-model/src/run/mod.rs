@@ -6,6 +6,7 @@ mod record;
 mod report;
 mod session;
 
+use std::any::Any;
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::sync::mpsc::{Receiver, channel};
@@ -14,12 +15,24 @@ use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
 use d3dcopy_core::{Finding, ListType, ResourceDesc, Validation};
-use d3dcopy_vk::{Counters, Device, DeviceOptions, Error, Queue, VulkanMessage};
+use d3dcopy_vk::{Counters, Device, DeviceOptions, Error, Queue, Recorder, VulkanMessage};
 
 pub use report::{Difference, Failure, Recording, Run, StepResult};
 
 use crate::model::{Platform, admit};
 use crate::{Byte, Prediction, Program, ResourceId};
+
+/// Has a recorder filled, and submits its command buffer to the device's main queue as a host would. Dropping the result
+/// waits for it.
+pub type Host = fn(&Device, &mut dyn FnMut(&mut Recorder) -> Result<(), Error>) -> Result<Box<dyn Any>, Error>;
+
+/// How programs are run.
+#[derive(Clone, Copy, Debug)]
+struct Settings {
+    tracing: bool,
+    timeout: Duration,
+    host: Option<Host>,
+}
 
 /// A device, with the findings and validation messages that its callbacks have received.
 #[derive(Debug)]
@@ -75,24 +88,32 @@ impl Bench {
 pub struct Runner {
     options: DeviceOptions,
     benches: HashMap<Validation, Bench>,
-    tracing: bool,
-    timeout: Duration,
+    settings: Settings,
 }
 
 impl Runner {
     /// A runner whose devices have these options, but for the validation mode and the callbacks.
     pub fn new(options: DeviceOptions) -> Self {
-        Self { options, benches: HashMap::new(), tracing: false, timeout: Duration::from_secs(60) }
+        Self {
+            options,
+            benches: HashMap::new(),
+            settings: Settings { tracing: false, timeout: Duration::from_secs(60), host: None },
+        }
     }
 
     /// Whether each [`Recording`] keeps a trace. At first none does.
     pub fn set_tracing(&mut self, tracing: bool) {
-        self.tracing = tracing;
+        self.settings.tracing = tracing;
     }
 
     /// How long a wait may take before it is a [`Failure::Timeout`]. At first, a minute.
     pub fn set_timeout(&mut self, timeout: Duration) {
-        self.timeout = timeout;
+        self.settings.timeout = timeout;
+    }
+
+    /// Lets a host make some of a valid D3D12 program's executions on the direct queue, and have some resources' handles.
+    pub fn set_host(&mut self, host: Host) {
+        self.settings.host = Some(host);
     }
 
     /// The device that programs of this mode run on.
@@ -143,8 +164,7 @@ impl Runner {
         let device = self.device(program.validation)?;
         // A texture that the device cannot hold fails when it is created.
         let texture_size = &|desc: &ResourceDesc| device.allocation_info(desc).map_or(0, |info| info.size);
-        let holds_any_depth = device.capabilities().unrestricted_depth;
-        Ok(Prediction::on(program, &Platform { texture_size, holds_any_depth })?)
+        Ok(Prediction::on(program, &Platform { texture_size, capabilities: Some(*device.capabilities()) })?)
     }
 
     /// Runs a program with no model. Refused calls and validation messages are in the result, and are no failure.
@@ -165,8 +185,8 @@ impl Runner {
     }
 
     fn run_and_read(&mut self, program: &Program, wanted: &dyn Fn(ResourceId) -> bool) -> Result<Run, Failure> {
-        let (tracing, timeout) = (self.tracing, self.timeout);
-        let result = session::run(self.bench(program.validation)?, program, tracing, timeout, wanted);
+        let settings = self.settings;
+        let result = session::run(self.bench(program.validation)?, program, settings, wanted);
         // After a failure the device is dropped. It may have stuck work, and the validation layer stops repeating a
         // message after a while.
         if !result.as_ref().is_ok_and(|run| run.messages.is_empty()) {

@@ -1,11 +1,11 @@
 //! Turns a command into the call that it stands for.
 
 use d3dcopy_core::{Barrier, EnhancedBarrier, Location};
-use d3dcopy_vk::{CommandList, Error, Resource};
+use d3dcopy_vk::{Commands, Error, Resource};
 
 use crate::{BarrierTarget, Command, CopyLocation, LegacyBarrier, ResourceId, ScopedBarrier};
 
-pub(super) fn record(list: &mut CommandList, resources: &[Resource], command: &Command) -> Result<(), Error> {
+pub(super) fn record<K>(list: &mut Commands<K>, resources: &[Resource], command: &Command) -> Result<(), Error> {
     let get = |id: ResourceId| &resources[id.0];
     let location = |location: CopyLocation| match location {
         CopyLocation::Subresource(resource, index) => Location::Subresource(get(resource), index),

@@ -1,13 +1,13 @@
 //! The objects of one program on a device, and its steps.
 
+use std::any::Any;
 use std::collections::HashMap;
-use std::time::Duration;
 
 use d3dcopy_core::{ListType, Region};
 use d3dcopy_vk::{CommandList, Device, Error, Fence, Queue, Resource, SubresourceData};
 
 use super::record::record;
-use super::{Bench, Failure, Recording, Run, StepResult};
+use super::{Bench, Failure, Host, Recording, Run, Settings, StepResult};
 use crate::model::grid::{Grid, Sub};
 use crate::model::rules::{cpu_box, is_mappable};
 use crate::{Contents, FenceId, ListId, Placement, Program, ResourceId, Step, Timeline};
@@ -15,7 +15,9 @@ use crate::{Contents, FenceId, ListId, Placement, Program, ResourceId, Step, Tim
 struct Session<'a> {
     device: &'a Device,
     program: &'a Program,
-    timeout: Duration,
+    settings: Settings,
+    /// The host's submissions that have not been waited for. They go before the resources do.
+    host_work: Vec<Box<dyn Any>>,
     resources: Vec<Resource>,
     /// Each list, with the steps that it has recorded since it was reset.
     lists: Vec<(CommandList, Vec<usize>)>,
@@ -28,22 +30,27 @@ struct Session<'a> {
 pub(super) fn run(
     bench: &Bench,
     program: &Program,
-    tracing: bool,
-    timeout: Duration,
+    settings: Settings,
     wanted: &dyn Fn(ResourceId) -> bool,
 ) -> Result<Run, Failure> {
     let (device, mut run) = (&bench.device, Run::default());
     let mut session = Session {
         device,
         program,
-        timeout,
+        settings,
+        host_work: Vec::new(),
         resources: create_resources(bench, program, &mut run)?,
         lists: program.lists.iter().map(|&list_type| (device.create_command_list(list_type), Vec::new())).collect(),
         queues: bench.queues.clone(),
         fences: HashMap::new(),
         recordings: Vec::new(),
     };
-    session.lists.iter_mut().for_each(|(list, _)| list.set_tracing(tracing));
+    session.lists.iter_mut().for_each(|(list, _)| list.set_tracing(settings.tracing));
+    let exported = program.resource_ids().filter(|id| settings.host.is_some() && (id.0 + program.steps.len()) % 3 == 0);
+    // An exported texture leaves its aliases to the host.
+    for id in exported.filter(|id| matches!(program.resources[id.0].placement, Placement::Committed(..))) {
+        device.export(&session.resources[id.0])?;
+    }
     program.resource_ids().try_for_each(|id| session.fill(id))?;
     // The other queues are not ordered after the one that filled the resources.
     session.wait_idle()?;
@@ -97,15 +104,17 @@ impl Session<'_> {
     }
 
     fn wait(&self, fence: &Fence, value: u64) -> Result<(), Failure> {
-        if fence.wait_timeout(value, self.timeout)? { Ok(()) } else { Err(Failure::Timeout) }
+        if fence.wait_timeout(value, self.settings.timeout)? { Ok(()) } else { Err(Failure::Timeout) }
     }
 
-    fn wait_idle(&self) -> Result<(), Failure> {
-        self.queues.values().try_for_each(|queue| {
+    fn wait_idle(&mut self) -> Result<(), Failure> {
+        for queue in self.queues.values() {
             let fence = self.device.create_fence(0);
             queue.signal(&fence, 1)?;
-            self.wait(&fence, 1)
-        })
+            self.wait(&fence, 1)?;
+        }
+        self.host_work.clear();
+        Ok(())
     }
 
     fn fill(&mut self, id: ResourceId) -> Result<(), Failure> {
@@ -149,7 +158,13 @@ impl Session<'_> {
             }
             Step::Execute { queue, ref lists } => {
                 lists.iter().try_for_each(|&list| self.close(list))?;
-                self.queue(queue).execute(&lists.iter().map(|list| &self.lists[list.0].0).collect::<Vec<_>>())?;
+                let queue = self.queue(queue);
+                // The host's submissions cannot be held back.
+                let suits_host = queue.list_type() == ListType::Direct && step % 3 != 0;
+                match self.settings.host.filter(|_| suits_host && !queue.is_held_back()) {
+                    Some(host) => self.execute_in_host(host, lists)?,
+                    None => queue.execute(&lists.iter().map(|list| &self.lists[list.0].0).collect::<Vec<_>>())?,
+                }
             }
             Step::Signal { by, fence, value } => match (by, self.fence(fence)) {
                 (Timeline::Cpu, fence) => fence.signal(value)?,
@@ -170,6 +185,20 @@ impl Session<'_> {
         Ok(())
     }
 
+    /// Records the commands of closed lists again, into a command buffer of the host's.
+    fn execute_in_host(&mut self, host: Host, lists: &[ListId]) -> Result<(), Error> {
+        let last_recording = |list: &ListId| self.recordings.iter().rfind(|recording| recording.list == *list);
+        let steps = || lists.iter().filter_map(last_recording).flat_map(|recording| &recording.steps);
+        let work = host(self.device, &mut |recorder| {
+            steps().try_for_each(|&step| match &self.program.steps[step] {
+                Step::Record { command, .. } => record(recorder, &self.resources, command),
+                _ => Ok(()),
+            })
+        })?;
+        self.host_work.push(work);
+        Ok(())
+    }
+
     fn close(&mut self, id: ListId) -> Result<(), Error> {
         let (list, steps) = &mut self.lists[id.0];
         if !list.is_closed() {
@@ -180,7 +209,7 @@ impl Session<'_> {
         Ok(())
     }
 
-    fn write_buffer(&self, id: ResourceId, offset: u64, size: u64, contents: &Contents) -> Result<(), Failure> {
+    fn write_buffer(&mut self, id: ResourceId, offset: u64, size: u64, contents: &Contents) -> Result<(), Failure> {
         self.wait_idle()?;
         let mapping = self.resources[id.0].map()?;
         // An oversized write is cut to one byte too many. The device refuses it just the same, and its data can be
@@ -192,7 +221,7 @@ impl Session<'_> {
         Ok(mapping.write(offset, &bytes)?)
     }
 
-    fn write_to_subresource(&self, at: Sub, region: Option<Region>, contents: &Contents) -> Result<(), Failure> {
+    fn write_to_subresource(&mut self, at: Sub, region: Option<Region>, contents: &Contents) -> Result<(), Failure> {
         self.wait_idle()?;
         // An invalid box gets enough bytes for any valid one, so that only the box can be the reason for a refusal.
         let bytes = match cpu_box(self.program, at, region) {

@@ -102,6 +102,8 @@ impl Host {
                 .enabled_extension_names(&extensions)
                 .queue_create_infos(&queues);
             let info = maintenance8.iter_mut().fold(info, vk::DeviceCreateInfo::push_next);
+            let mut portability = needs.portability_features();
+            let info = portability.iter_mut().fold(info, vk::DeviceCreateInfo::push_next);
             let device =
                 instance.create_device(physical, &info.push_next(&mut vulkan_12).push_next(&mut vulkan_13), None)?;
             let queue = HostQueue { family, queue: device.get_device_queue(family, 0) };

@@ -7,8 +7,8 @@ use ash::vk;
 use super::device::DeviceInner;
 use super::{Device, DeviceOptions};
 use crate::driver::{
-    AdapterInfo, Capabilities, DefaultAllocator, Driver, Error, Findings, MemoryAllocator, OptionalFeatures,
-    OwnedDevice, QueueClass, Result, VulkanQueue, validation_layer_header,
+    AdapterInfo, Capabilities, DefaultAllocator, Driver, Error, Findings, MappableTypes, MemoryAllocator,
+    OptionalFeatures, OwnedDevice, QueueClass, Result, VulkanQueue, is_subset, validation_layer_header,
 };
 use crate::meta::{Meta, ScratchPool};
 use crate::queue::Scheduler;
@@ -33,7 +33,7 @@ pub struct Adoption {
     pub physical_device: vk::PhysicalDevice,
     /// The device.
     pub device: ash::Device,
-    /// A queue for graphics and compute. Direct lists run on it, and so does the zeroing that a recorder or an export needs.
+    /// The *main* queue, for graphics and compute. Direct lists run on it, and it is taken to have the host's own work.
     pub queue: HostQueue,
     /// A queue for compute lists.
     pub compute_queue: Option<HostQueue>,
@@ -45,6 +45,8 @@ pub struct Adoption {
     pub debug_utils: bool,
     /// The source of all our memory, scratch included; `None` for an allocator of our own.
     pub allocator: Option<Arc<dyn MemoryAllocator>>,
+    /// More queues of the same families, for compute lists and for copy lists.
+    pub(super) second_queues: [Option<vk::Queue>; 2],
     #[cfg(feature = "present")]
     pub(crate) windows: Option<super::present::WindowSystem>,
 }
@@ -69,6 +71,7 @@ impl Adoption {
             enabled,
             debug_utils: false,
             allocator: None,
+            second_queues: [None; 2],
             #[cfg(feature = "present")]
             windows: None,
         }
@@ -80,20 +83,28 @@ impl Adoption {
         // SAFETY: the caller vouches for the handles.
         let families = unsafe { self.instance.get_physical_device_queue_family_properties(self.physical_device) };
         let roles = [
-            (QueueClass::Graphics, Some(self.queue)),
-            (QueueClass::Compute, self.compute_queue),
-            (QueueClass::Transfer, self.transfer_queue),
+            (QueueClass::Graphics, Some(self.queue), None),
+            (QueueClass::Compute, self.compute_queue, self.second_queues[0]),
+            (QueueClass::Transfer, self.transfer_queue, self.second_queues[1]),
         ];
-        let check = |(class, HostQueue { family, queue }): (QueueClass, HostQueue)| {
+        let check = |(class, HostQueue { family, queue }, second): (QueueClass, HostQueue, Option<vk::Queue>)| {
             let why = match families.get(family as usize).map(QueueClass::of) {
-                Some(Some(actual)) if actual >= class => return Ok(VulkanQueue { class, family, handle: queue }),
+                Some(Some(actual)) if actual >= class => {
+                    let timestamp_bits = families[family as usize].timestamp_valid_bits;
+                    return Ok(VulkanQueue {
+                        class,
+                        family,
+                        handles: [queue, second.unwrap_or(queue)],
+                        timestamp_bits,
+                    });
+                }
                 Some(Some(_)) => "it lacks graphics or compute, which its role needs",
                 Some(None) => "it cannot copy every box of an image",
                 None => "the physical device has no such family",
             };
             Err(Error::UnsuitableFamily { family, why })
         };
-        roles.into_iter().filter_map(|(class, queue)| Some((class, queue?))).map(check).collect()
+        roles.into_iter().filter_map(|(class, queue, second)| Some((class, queue?, second))).map(check).collect()
     }
 }
 
@@ -115,8 +126,8 @@ impl Device {
     ///   extension that the adoption declares is enabled too.
     /// - They stay alive until this device and every object made from it have been dropped.
     /// - The host uses the queues only under [`Device::lock_queues`], or while no other thread calls into this device.
-    /// - The host's own work on a resource of this device is ordered after [`Device::last_submission`], and has finished
-    ///   before the resource is dropped.
+    /// - The host's own work on a resource of this device goes to the main queue, or is ordered after
+    ///   [`Device::last_submission`]. It has finished before the resource is dropped.
     /// - An allocator's blocks meet their requests, overlap no live memory, stay valid until freed, and are mapped and
     ///   coherent where the request says so. It does not call into this device.
     pub unsafe fn adopt(adoption: Adoption, options: &DeviceOptions) -> Result<Self> {
@@ -150,8 +161,10 @@ impl Device {
         let largest_heap = memory.memory_heaps_as_slice().iter().map(|heap| heap.size).max().unwrap_or(0);
 
         // SAFETY: as above.
-        let has_layer = unsafe { validation_layer_header(instance, *physical) }.is_some();
-        let native = Capabilities::of(&limits, adoption.enabled, has_layer).on(adapter.driver_id, options.workarounds);
+        let (layer, is_subset) =
+            unsafe { (validation_layer_header(instance, *physical), is_subset(instance, *physical)?) };
+        let native =
+            Capabilities::of(&limits, adoption.enabled, is_subset, layer.is_some()).on(&adapter, options.workarounds);
         let mut wanted = native;
         options.masks.iter().for_each(|mask| mask(&mut wanted));
         let mut families: Vec<u32> = queues.iter().map(|queue| queue.family).collect();
@@ -171,12 +184,15 @@ impl Device {
             max_allocation: vulkan_11.max_memory_allocation_size.min(vulkan_13.max_buffer_size).min(largest_heap),
             queues,
             families,
+            image_sharing: options.image_sharing,
+            mappable_types: MappableTypes::of(&memory),
             image_limits: Mutex::default(),
             allocator,
+            has_own_allocator: adoption.allocator.is_none(),
             owner,
         });
-        let meta =
-            Arc::new(Meta { pipelines: Default::default(), scratch: ScratchPool::new(options.scratch_limit), driver });
+        let scratch = ScratchPool::new(options.scratch_limit, driver.queues.len());
+        let meta = Arc::new(Meta { pipelines: Default::default(), scratch, clock: Default::default(), driver });
         let findings = Findings::new(options.on_finding.clone());
         let shared = Arc::new(Shared {
             validation: options.validation,
@@ -186,7 +202,7 @@ impl Device {
             meta,
         });
         Ok(Self(Arc::new(DeviceInner {
-            scheduler: Arc::new(Scheduler::new(shared)?),
+            scheduler: Arc::new(Scheduler::new(shared, options.orders_host_work)?),
             adapter,
             #[cfg(feature = "present")]
             windows: adoption.windows,

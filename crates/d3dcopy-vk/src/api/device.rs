@@ -7,7 +7,7 @@ use d3dcopy_core::{Finding, Validation};
 
 use super::HostQueue;
 use crate::driver::{AdapterInfo, Capabilities, Driver, Result, lock};
-use crate::queue::Scheduler;
+use crate::queue::{MOST_LANES, Scheduler};
 use crate::record::Shared;
 use crate::report::Counters;
 
@@ -43,7 +43,7 @@ pub struct VulkanHandles<'a> {
     pub device: &'a ash::Device,
     /// The queue for graphics and compute.
     pub queue: HostQueue,
-    /// The families that every resource is shared among.
+    /// The families that resources are shared among, apart from [exclusive](crate::ImageSharing) images.
     pub queue_families: &'a [u32],
 }
 
@@ -60,7 +60,7 @@ impl std::fmt::Debug for VulkanHandles<'_> {
 #[derive(Debug)]
 #[must_use]
 pub struct QueueGuard<'a> {
-    _guard: MutexGuard<'a, ()>,
+    _guards: [Option<MutexGuard<'a, ()>>; MOST_LANES],
 }
 
 impl Device {
@@ -116,7 +116,7 @@ impl Device {
     /// Its Vulkan objects.
     pub fn vulkan(&self) -> VulkanHandles<'_> {
         let driver = self.driver();
-        let queue = HostQueue { family: driver.queues[0].family, queue: driver.queues[0].handle };
+        let queue = HostQueue { family: driver.queues[0].family, queue: driver.queues[0].handles[0] };
         VulkanHandles {
             instance: &driver.instance,
             physical_device: driver.physical,
@@ -128,14 +128,17 @@ impl Device {
 
     /// Lets the host use the Vulkan queues while other threads may be submitting through this device.
     pub fn lock_queues(&self) -> QueueGuard<'_> {
-        QueueGuard { _guard: lock(&self.scheduler().queue_lock) }
+        QueueGuard {
+            _guards: std::array::from_fn(|index| self.scheduler().lanes.all.get(index).map(|lane| lock(&lane.lock))),
+        }
     }
 
     /// A timeline semaphore, and the value that it has once all that has been submitted has finished.
     ///
-    /// The host's work on another `VkQueue` waits for this. It must not signal the semaphore.
+    /// The host's work on another `VkQueue` waits for this. It must not signal the semaphore. On a device with several
+    /// Vulkan queues this may submit to one of them, to join them.
     pub fn last_submission(&self) -> (vk::Semaphore, u64) {
-        (self.scheduler().timeline.handle, self.scheduler().lock().submitted)
+        self.scheduler().last_submission()
     }
 
     /// Sends a finding of another d3dcopy crate to the callback and the log. Not part of the public API.

@@ -30,6 +30,7 @@ impl Device {
         keep_alive: impl Any + Send + Sync,
     ) -> Result<Resource> {
         self.create(desc, heap, |info, _| Resource::import_buffer(self.driver(), info, import, Arc::new(keep_alive)))
+            .inspect(|resource| self.scheduler().note_import(resource))
     }
 
     /// Makes a texture of the host's image, or of one image for each plane of a video format. They are never
@@ -41,7 +42,8 @@ impl Device {
     /// - Each image is one of this device, bound to memory, created as its import says, and in the layout that
     ///   `state` means ([`Resource::vulkan_state`]).
     /// - They stay alive until `keep_alive` is dropped, and no other resource of this device covers the same memory.
-    /// - If the device was given queues of several families, they are shared among them.
+    /// - If the device was given queues of several families, they are shared among them. Or else they are exclusive,
+    ///   and belong to the main queue's family whenever a list uses them.
     pub unsafe fn import_images(
         &self,
         desc: &ResourceDesc,
@@ -52,19 +54,20 @@ impl Device {
         self.create(desc, HeapType::Default, |info, _| {
             Resource::import_images(self.driver(), info, images, state.into(), Arc::new(keep_alive))
         })
+        .inspect(|resource| self.scheduler().note_import(resource))
     }
 
     /// The handles of a resource, so that the host can sample from it or draw to it.
     ///
     /// From now on, each subresource is in the layout of its state ([`Resource::vulkan_state`]) after every execution
-    /// and every flush of a recorder. Export before recording the calls that use it. This may submit to the queue.
+    /// and every flush of a recorder. Export before recording the calls that use it. This may submit to our queues.
     pub fn export(&self, resource: &Resource) -> Result<Export> {
         if !resource.0.belongs_to(self.driver()) {
             return Err(Error::ForeignObject);
         }
         resource.0.shared.store(true, Ordering::Relaxed);
         resource.0.placement.iter().for_each(|placement| placement.note_export());
-        self.scheduler().publish(resource)?;
+        self.scheduler().export(resource)?;
         Ok(Export::of(&resource.0))
     }
 }

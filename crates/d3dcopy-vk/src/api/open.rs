@@ -4,8 +4,9 @@ use ash::vk;
 
 use super::{Adoption, Device, DeviceOptions, DeviceSelector, HostQueue};
 use crate::driver::{
-    AdapterInfo, DeviceRequirements, Error, Instance, InstanceOptions, OwnedDevice, QueueClass, Result, choose_families,
+    AdapterInfo, DeviceRequirements, Error, Instance, InstanceOptions, OwnedDevice, QueueClass, Result, plan_queues,
 };
+use crate::queue::MOST_LANES;
 
 /// The machine's physical devices, in the order that [`DeviceSelector::Index`] counts.
 pub fn adapters() -> Result<Vec<AdapterInfo>> {
@@ -57,13 +58,16 @@ impl Device {
                 instance.instance.get_physical_device_queue_family_properties(physical),
             )
         };
-        let families = choose_families(&families);
-        let queues: Vec<_> = families
-            .iter()
-            .map(|&(_, family)| {
-                vk::DeviceQueueCreateInfo::default().queue_family_index(family).queue_priorities(&[0.5])
-            })
-            .collect();
+        let plan = plan_queues(&families);
+        let create_queues = |family: u32| {
+            let last = plan.iter().filter(|queue| queue.1 == family).map(|queue| queue.2[1] as usize).max()?;
+            Some(
+                vk::DeviceQueueCreateInfo::default()
+                    .queue_family_index(family)
+                    .queue_priorities(&[0.5; MOST_LANES][..=last]),
+            )
+        };
+        let queues: Vec<_> = (0..families.len() as u32).filter_map(create_queues).collect();
         let extensions = requirements.extensions();
         let extensions: Vec<_> = extensions
             .into_iter()
@@ -82,17 +86,23 @@ impl Device {
         if let Some(features) = &mut maintenance8 {
             info = info.push_next(features);
         }
+        let mut portability = requirements.portability_features();
+        if let Some(features) = &mut portability {
+            info = info.push_next(features);
+        }
         // SAFETY: the device has all that is asked for, and everything outlives the call.
         let device = unsafe { instance.instance.create_device(physical, &info, None) }?;
 
-        let queue = |class: QueueClass| {
-            let &(_, family) = families.iter().find(|family| family.0 == class)?;
-            // SAFETY: one queue of this family was created.
-            Some(HostQueue { family, queue: unsafe { device.get_device_queue(family, 0) } })
+        let queue = |class: QueueClass, turn: usize| {
+            let &(_, family, indices) = plan.iter().find(|queue| queue.0 == class)?;
+            // SAFETY: this queue was created.
+            Some(HostQueue { family, queue: unsafe { device.get_device_queue(family, indices[turn]) } })
         };
-        let main = queue(QueueClass::Graphics).ok_or(Error::MissingFeature("a queue for graphics and compute"))?;
+        let main = queue(QueueClass::Graphics, 0).ok_or(Error::MissingFeature("a queue for graphics and compute"))?;
         let mut adoption = Adoption::new(&instance.instance, physical, &device, main, requirements.optional);
-        (adoption.compute_queue, adoption.transfer_queue) = (queue(QueueClass::Compute), queue(QueueClass::Transfer));
+        let others = [QueueClass::Compute, QueueClass::Transfer];
+        [adoption.compute_queue, adoption.transfer_queue] = others.map(|class| queue(class, 0));
+        adoption.second_queues = others.map(|class| queue(class, 1).map(|second| second.queue));
         adoption.debug_utils = instance.has_debug_utils;
         #[cfg(feature = "present")]
         if let Some(presentation) = &options.presentation {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use d3dcopy_core::{Finding, Validation};
 
-use crate::driver::{Callback, Capabilities, InstanceOptions, VulkanMessage};
+use crate::driver::{Callback, Capabilities, ImageSharing, InstanceOptions, VulkanMessage};
 
 /// Which physical device to open.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -48,6 +48,8 @@ pub struct DeviceOptions {
     pub(super) instance: InstanceOptions,
     pub(super) workarounds: bool,
     pub(super) scratch_limit: u64,
+    pub(super) image_sharing: ImageSharing,
+    pub(super) orders_host_work: bool,
     pub(super) masks: Vec<Mask>,
     pub(super) on_finding: Option<Callback<Finding>>,
     pub(super) device_extensions: Vec<CString>,
@@ -79,6 +81,8 @@ impl DeviceOptions {
             instance: InstanceOptions::default(),
             workarounds: true,
             scratch_limit: 64 << 20,
+            image_sharing: ImageSharing::Concurrent,
+            orders_host_work: true,
             masks: Vec::new(),
             on_finding: None,
             device_extensions: Vec::new(),
@@ -97,9 +101,24 @@ impl DeviceOptions {
         Self { on_finding: Some(Arc::new(callback)), ..self }
     }
 
-    /// The most scratch memory for all lists together, and for each unfinished recorder. At least 8 KiB is used.
+    /// The most scratch memory for all lists together, and for each unfinished recorder. Each class of Vulkan queue gets
+    /// an equal share for its lists, and at least 8 KiB.
     pub fn scratch_limit(self, bytes: u64) -> Self {
         Self { scratch_limit: bytes, ..self }
+    }
+
+    /// Which of our images are shared among queue families.
+    pub fn image_sharing(self, image_sharing: ImageSharing) -> Self {
+        Self { image_sharing, ..self }
+    }
+
+    /// Whether a list on another Vulkan queue than the host's orders itself with the host's work, if it uses a resource
+    /// that the host has. It does by default: it follows the host's earlier submissions, and holds back the later ones.
+    ///
+    /// A host that turns this off orders the two itself, with a direct queue's fences,
+    /// [`Queue::wait_for_semaphore`](crate::Queue::wait_for_semaphore) and [`Queue::last_submission`](crate::Queue::last_submission).
+    pub fn order_with_host(self, orders_host_work: bool) -> Self {
+        Self { orders_host_work, ..self }
     }
 
     /// Takes capabilities away, or changes thresholds. Masks apply in order, and none can add an ability.

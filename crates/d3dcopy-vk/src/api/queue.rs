@@ -1,5 +1,6 @@
 //! Queues.
 
+use ash::vk;
 use d3dcopy_core::ListType;
 
 use super::{CommandList, Device, Fence};
@@ -7,19 +8,21 @@ use crate::driver::{Error, Result};
 use crate::queue::{FenceValue, Operation, QueueId};
 
 /// Runs lists, signals and waits, in order. Clones are the same queue.
+///
+/// Where the device has several Vulkan queues, it runs beside other queues. Its work then waits only for its own earlier
+/// work, for its fences, and for earlier work on the same memory.
 #[doc(alias = "ID3D12CommandQueue")]
 #[derive(Clone, Debug)]
 pub struct Queue {
     device: Device,
     pub(super) id: QueueId,
-    list_type: ListType,
 }
 
 impl Device {
     /// A queue for lists of one type. There can be any number of them.
     #[doc(alias = "CreateCommandQueue")]
     pub fn create_queue(&self, list_type: ListType) -> Queue {
-        Queue { device: self.clone(), id: QueueId(self.scheduler().lock().new_id()), list_type }
+        Queue { device: self.clone(), id: self.scheduler().lock().new_queue(list_type) }
     }
 }
 
@@ -31,7 +34,7 @@ impl Queue {
 
     /// The type of list that it runs.
     pub fn list_type(&self) -> ListType {
-        self.list_type
+        self.id.list_type
     }
 
     /// Starts closed lists, in order, and returns without waiting. States decay after the last.
@@ -44,8 +47,8 @@ impl Queue {
             if list.device != self.device {
                 return Err(Error::ForeignObject);
             }
-            if list.list_type() != self.list_type {
-                return Err(Error::WrongListType { queue: self.list_type, list: list.list_type() });
+            if list.list_type() != self.list_type() {
+                return Err(Error::WrongListType { queue: self.list_type(), list: list.list_type() });
             }
         }
         match lists {
@@ -72,6 +75,33 @@ impl Queue {
     pub fn wait(&self, fence: &Fence, value: u64) -> Result<()> {
         let fence = self.own(fence)?;
         self.device.scheduler().lock().wait_on(self.id, fence, value)
+    }
+
+    /// Holds the queue's later work back, on the device, until a semaphore of the host's is signalled. A timeline
+    /// semaphore must reach `value`; a binary one ignores it.
+    ///
+    /// The wait holds all later work on this queue's `VkQueue`, which on some devices is the only one.
+    ///
+    /// # Safety
+    /// - The semaphore is one of this device, and lives until a later signal of this queue has taken effect.
+    /// - Its signal has been submitted. Only a timeline's may come later, from the CPU or from a `VkQueue` that this
+    ///   device was not given, and then no present may follow the wait before it has.
+    pub unsafe fn wait_for_semaphore(&self, semaphore: vk::Semaphore, value: u64) -> Result<()> {
+        self.device.scheduler().lock().enqueue(self.id, Operation::WaitForSemaphore(semaphore, value))
+    }
+
+    /// Timeline semaphores, and the values that they have once this queue's work so far has finished. Work that is held
+    /// back does not count.
+    ///
+    /// Unlike [`Device::last_submission`], it leaves other queues' work out. The host must not signal the semaphores.
+    pub fn last_submission(&self) -> Vec<(vk::Semaphore, u64)> {
+        self.device.scheduler().last_submission_of(self.id)
+    }
+
+    /// Whether a wait that is not yet met holds its work back. Not part of the public API.
+    #[doc(hidden)]
+    pub fn is_held_back(&self) -> bool {
+        self.device.scheduler().lock().is_held_back(self.id)
     }
 
     fn own<'a>(&self, fence: &'a Fence) -> Result<&'a FenceValue> {

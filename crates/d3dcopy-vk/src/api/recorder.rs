@@ -6,10 +6,11 @@ use ash::vk;
 use d3dcopy_core::{InitialState, ListType};
 
 use super::{Commands, Device};
-use crate::driver::{Error, Result, VulkanState};
+use crate::driver::{Error, QueueClass, Result, VulkanState};
 use crate::emit::{Destination, Output};
 use crate::lower::Recording;
 use crate::meta::Meta;
+use crate::queue::HostWork;
 use crate::record::Translator;
 use crate::report::{Counters, Report, Trace};
 use crate::resource::Resource;
@@ -20,7 +21,7 @@ pub type Recorder = Commands<Borrowed>;
 
 /// Marks [`Commands`] as a [`Recorder`].
 #[derive(Debug)]
-pub struct Borrowed(());
+pub struct Borrowed(QueueClass);
 
 /// What the commands of a finished [`Recorder`] need: their resources, descriptors and scratch memory.
 ///
@@ -32,6 +33,7 @@ pub struct Recorded {
     counters: Counters,
     trace: Option<Trace>,
     meta: Arc<Meta>,
+    _host_work: Option<HostWork>,
 }
 
 impl Recorded {
@@ -75,8 +77,8 @@ impl Device {
     ///   allows, and changes no layout without [`Recorder::assume_state`].
     /// - Each resource is, when the command buffer runs, in the state that it had when the recorder first saw it. That
     ///   holds if recorders that share a resource are recorded, finished and submitted one after another, once each.
-    /// - The command buffer is submitted only after [`Recorder::finish`] has succeeded, and after the device's earlier
-    ///   submissions ([`Device::last_submission`]). The [`Recorded`] lives until it has finished.
+    /// - The command buffer is submitted only after [`Recorder::finish`] has succeeded, to the queue that the device
+    ///   was given for its family, or else after [`Device::last_submission`]. The [`Recorded`] lives until it has finished.
     pub unsafe fn record_into(
         &self,
         commands: vk::CommandBuffer,
@@ -87,7 +89,7 @@ impl Device {
         let class = queue.ok_or(Error::UnsuitableFamily { family, why: "the device was given no queue of it" })?.class;
         let destination = Destination::Host(Output { commands, class });
         let translator = Translator::new(self.shared().clone(), list_type, Mode::Host, destination);
-        Ok(Commands { translator, kind: Borrowed(()), device: self.clone() })
+        Ok(Commands { translator, kind: Borrowed(class), device: self.clone() })
     }
 }
 
@@ -123,15 +125,16 @@ impl Recorder {
 
     /// Flushes for the last time. As at the end of `ExecuteCommandLists`, states decay and all writes become visible.
     ///
-    /// If it uses resources of ours that are new, this submits their zeros and first layouts to the queue.
+    /// If it uses resources of ours that are new, this submits their zeros and first layouts to the queue of its
+    /// family. It also has that queue wait for our lists on other queues that use its resources.
     pub fn finish(mut self) -> Result<Recorded> {
         self.translator.close()?;
-        self.device.scheduler().lock().start_whole(self.translator.resources())?;
+        let host_work = self.device.scheduler().begin_host_work(self.kind.0, self.translator.resources())?;
         self.translator.commit_to_resources();
         let (mut recording, shared) = (Recording::default(), self.device.shared());
         self.translator.swap_recording(&mut recording);
         let Report { counters, trace } = std::mem::take(self.translator.report_mut());
         shared.count(counters);
-        Ok(Recorded { recording, counters, trace, meta: shared.meta.clone() })
+        Ok(Recorded { recording, counters, trace, meta: shared.meta.clone(), _host_work: host_work })
     }
 }

@@ -103,11 +103,14 @@ impl Device {
         })
     }
 
-    /// A heap of `count` timestamps.
+    /// A heap of `count` timestamps. They have 64 bits, however few the device counts in.
     #[doc(alias = "CreateQueryHeap")]
     pub fn create_timestamp_heap(&self, count: u32) -> Result<QueryHeap> {
         self.timestamp_frequency()?;
-        self.create_counter_heap(count, 8)?.with_timestamps(self.driver())
+        let word =
+            || self.create_committed_resource(&ResourceDesc::buffer(4), HeapType::Default, ResourceStates::COMMON);
+        let epoch = (self.driver().timestamps().1 < 64).then(word).transpose()?;
+        self.create_counter_heap(count, 8)?.with_timestamps(self.driver(), epoch)
     }
 
     /// A heap of `count` queries of `stride` bytes that count what draws do. We never draw for a caller, so each is 0.
@@ -122,7 +125,7 @@ impl Device {
     #[doc(alias = "GetTimestampFrequency")]
     pub fn timestamp_frequency(&self) -> Result<u64> {
         let limits = &self.driver().limits;
-        if limits.timestamp_compute_and_graphics == ash::vk::FALSE {
+        if self.driver().timestamps().1 == 0 {
             return Err(Error::MissingFeature("timestamps"));
         }
         Ok((1e9 / f64::from(limits.timestamp_period)).round() as u64)

@@ -138,6 +138,9 @@ impl Queue {
     pub fn read_subresources(&self, src: &Resource, indices: std::ops::Range<u32>) -> Result<Vec<Vec<u8>>> {
         let layout = footprints(src.desc(), indices.start, indices.len(), 0)?;
         let readback = if src.heap_type() == HeapType::Readback {
+            // A copy would wait for another queue's work on it, so this does too.
+            self.wait_idle()?;
+            self.device().scheduler().wait_for_uses(src)?;
             src.clone()
         } else {
             let desc = ResourceDesc::buffer(layout.total_bytes.max(1));
@@ -149,9 +152,9 @@ impl Queue {
                     list.copy_whole(Location::Footprint(&readback, entry.footprint), Location::Subresource(src, index))
                 })
             })?;
+            self.wait_idle()?;
             readback
         };
-        self.wait_idle()?;
         let read = |entry: &SubresourceFootprint| {
             let (mut bytes, row) = (vec![0; extent_in_bytes(entry).count() as usize], entry.row_size as usize);
             readback

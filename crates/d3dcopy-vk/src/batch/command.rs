@@ -78,10 +78,8 @@ impl Command {
     pub fn needs(&self) -> QueueClass {
         match self {
             Self::Fill { .. } => QueueClass::Transfer,
-            Self::Dispatch { .. } | Self::ZeroColor { .. } => QueueClass::Compute,
-            Self::Draw(_) | Self::ClearDepthStencil { .. } | Self::Resolve { .. } | Self::Timestamp { .. } => {
-                QueueClass::Graphics
-            }
+            Self::Dispatch { .. } | Self::ZeroColor { .. } | Self::Timestamp { .. } => QueueClass::Compute,
+            Self::Draw(_) | Self::ClearDepthStencil { .. } | Self::Resolve { .. } => QueueClass::Graphics,
         }
     }
 }

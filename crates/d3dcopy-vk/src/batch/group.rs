@@ -128,6 +128,12 @@ impl Key {
         self.src
     }
 
+    /// The objects of those of its two sides that are images.
+    pub fn images(self) -> impl Iterator<Item = ObjectId> {
+        let sides = [self.dst, self.src].into_iter().filter(move |&side| self.buffers().all(|buffer| buffer != side));
+        sides.filter_map(|side| if let Memory::Object(object) = side.memory() { Some(object) } else { None })
+    }
+
     /// Those of its two sides that are buffers.
     pub fn buffers(self) -> impl Iterator<Item = Endpoint> {
         let (dst, src) = match self.kind() {
@@ -140,10 +146,20 @@ impl Key {
     }
 }
 
+/// Barriers on each side of a command that the validation layer misplaces; see `Capabilities::unguarded_block_boxes`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Guard {
+    None,
+    /// On its own images, so that the layer still sees the host's mistakes elsewhere.
+    Images,
+    /// On all memory, because the layer takes the box to reach past its subresource, and perhaps into any other image.
+    AllMemory,
+}
+
 /// The work of one group.
 pub(crate) struct Work {
     pub key: Key,
-    pub is_guarded: bool,
+    pub guard: Guard,
     /// The index of the command that does it, if its regions do not.
     pub(super) command: Option<u32>,
     /// Where its stretches start. If it has several, this holds only once they have been gathered.
@@ -236,7 +252,7 @@ impl Groups {
             Some(work) => (work.stretch_count, self.is_interleaved) = (work.stretch_count + 1, true),
             None => self.groups.push(Work {
                 key,
-                is_guarded: false,
+                guard: Guard::None,
                 command: None,
                 first_stretch: stretch,
                 stretch_count: 1,
@@ -269,7 +285,7 @@ impl Groups {
 
     pub fn add_command(&mut self, phase: Phase, command: u32) -> GroupId {
         let (group, key) = (GroupId(self.len()), Key::of_command(phase));
-        self.groups.push(Work { key, is_guarded: false, command: Some(command), first_stretch: 0, stretch_count: 0 });
+        self.groups.push(Work { key, guard: Guard::None, command: Some(command), first_stretch: 0, stretch_count: 0 });
         self.latest_command = Some(group);
         group
     }
@@ -287,8 +303,9 @@ impl Groups {
         self.latest.1
     }
 
-    pub fn guard(&mut self, group: GroupId) {
-        self.groups[group.0 as usize].is_guarded = true;
+    pub fn guard(&mut self, group: GroupId, guard: Guard) {
+        let old = &mut self.groups[group.0 as usize].guard;
+        *old = guard.max(*old);
     }
 
     #[inline]

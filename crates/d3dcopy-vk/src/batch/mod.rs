@@ -18,7 +18,7 @@ use ash::vk::ImageLayout;
 
 pub(crate) use command::{Command, Draw, join_ranges};
 use group::Groups;
-pub(crate) use group::{Endpoint, Key, Kind, Memory, Phase, Work};
+pub(crate) use group::{Endpoint, Guard, Key, Kind, Memory, Phase, Work};
 pub(crate) use hazard::{Area, Contact, Cuboid, Span};
 use region::Region;
 pub(crate) use region::{BufferImageCopy, ImageCopy, Rows, Spot, extent_3d, sort_by_band};
@@ -156,10 +156,9 @@ impl Batch {
         self.groups.latest()
     }
 
-    /// Gives that group a barrier on each side; see `Capabilities::unguarded_block_boxes`.
-    #[cold]
-    pub fn guard_latest(&mut self) {
-        self.groups.guard(self.groups.latest());
+    /// Gives that group at least this guard.
+    pub fn guard_latest(&mut self, guard: Guard) {
+        self.groups.guard(self.groups.latest(), guard);
     }
 
     pub fn note_call(&mut self, group: GroupId, call: u64) {

@@ -8,7 +8,7 @@ use ash::vk;
 use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme, Allocator, AllocatorCreateDesc};
 use gpu_allocator::{AllocationError, AllocationSizes, MemoryLocation};
 
-use super::{MemoryAllocator, MemoryBlock, MemoryRequest, MemoryUsage, Result, lock};
+use super::{Dedicated, MemoryAllocator, MemoryBlock, MemoryRequest, MemoryUsage, Result, lock};
 
 /// Blocks start small because some software drivers clear each one that they allocate.
 const FIRST_BLOCK: u64 = 16 << 20;
@@ -102,7 +102,11 @@ impl MemoryAllocator for DefaultAllocator {
             requirements: request.requirements,
             location,
             linear: request.linear,
-            allocation_scheme: AllocationScheme::GpuAllocatorManaged,
+            allocation_scheme: match request.dedicated {
+                Some(Dedicated::Buffer(buffer)) => AllocationScheme::DedicatedBuffer(buffer),
+                Some(Dedicated::Image(image)) => AllocationScheme::DedicatedImage(image),
+                None => AllocationScheme::GpuAllocatorManaged,
+            },
         };
         let mut allocation = blocks.allocator.allocate(&desc);
         if allocation.is_err() && !blocks.anchors.is_empty() {
@@ -113,7 +117,7 @@ impl MemoryAllocator for DefaultAllocator {
         let (memory, offset) = (memory_of(&allocation), allocation.offset());
         let (count, reach) = blocks.in_use.entry(memory).or_default();
         (*count, *reach) = (*count + 1, (*reach).max(offset + allocation.size()));
-        if *count == 1 {
+        if *count == 1 && !allocation.is_dedicated() {
             // Either an anchor's block is in use again, or the anchors were of no help and a block has been added.
             match blocks.anchors.iter().position(|(anchor, _)| memory_of(anchor) == memory) {
                 Some(index) => {
@@ -126,7 +130,8 @@ impl MemoryAllocator for DefaultAllocator {
         }
         let token = blocks.free_tokens.pop().unwrap_or(blocks.live.len());
         blocks.live.resize_with(blocks.live.len().max(token + 1), || None);
-        let mapped = blocks.live[token].insert(allocation).mapped_ptr().map(NonNull::cast);
+        let is_coherent = allocation.memory_properties().contains(vk::MemoryPropertyFlags::HOST_COHERENT);
+        let mapped = blocks.live[token].insert(allocation).mapped_ptr().filter(|_| is_coherent).map(NonNull::cast);
         Ok(MemoryBlock { memory, offset, mapped, token: token as u64 })
     }
 
@@ -141,7 +146,7 @@ impl MemoryAllocator for DefaultAllocator {
             blocks.in_use.remove(&block.memory);
         }
         // A large allocation may have a block to itself, or take the room that the next one needs.
-        if is_last && allocation.size() <= FIRST_BLOCK / 4 {
+        if is_last && !allocation.is_dedicated() && allocation.size() <= FIRST_BLOCK / 4 {
             blocks.anchors.push((allocation, reach));
             blocks.trim_anchors(Blocks::MOST_ANCHORS);
         } else {

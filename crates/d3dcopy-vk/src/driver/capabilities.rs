@@ -33,6 +33,12 @@ pub struct Capabilities {
     pub clean_depth24: bool,
     /// Float depth holds values outside 0..=1 (`VK_EXT_depth_range_unrestricted`). Without it they are clamped.
     pub unrestricted_depth: bool,
+    /// A shader reads and writes all bits of float depth. Vulkan promises only 0, and normal values up to 1.
+    pub exact_shader_depth: bool,
+    /// A view may split its image's texels into other channels. Only a portability driver can lack this.
+    pub view_reinterpretation: bool,
+    /// A multisampled image can have several layers. Only a portability driver can lack this.
+    pub multisample_arrays: bool,
     /// A shader writes stencil in one pass, not nine (`VK_EXT_shader_stencil_export`).
     pub stencil_export: bool,
     /// `vkCmdResolveImage` may be used to average colour.
@@ -68,6 +74,9 @@ impl Capabilities {
         interleaved_commands: true,
         clean_depth24: false,
         unrestricted_depth: true,
+        exact_shader_depth: false,
+        view_reinterpretation: true,
+        multisample_arrays: true,
         stencil_export: true,
         native_resolve: true,
         fast_paths: true,
@@ -78,6 +87,14 @@ impl Capabilities {
         dispatch_max_bytes: 64,
         scratch_piece: 16 << 20,
     };
+
+    /// Whether multisampled float depth, with stencil beside it or without, keeps all its bits on every route.
+    ///
+    /// Where it does not, a route through shaders may change NaNs, denormals, -0 and values outside 0..=1.
+    pub fn keeps_sample_depth(&self, has_stencil: bool) -> bool {
+        self.exact_shader_depth
+            || (self.depth_color_copies && self.unrestricted_depth && (self.single_aspect_copies || !has_stencil))
+    }
 
     /// The thresholds of `wanted`, and those of its abilities that `self` has: a mask cannot add one.
     pub(crate) fn masked_by(self, wanted: Self) -> Self {
@@ -94,6 +111,9 @@ impl Capabilities {
             interleaved_commands: self.interleaved_commands && wanted.interleaved_commands,
             clean_depth24: self.clean_depth24 && wanted.clean_depth24,
             unrestricted_depth: self.unrestricted_depth && wanted.unrestricted_depth,
+            exact_shader_depth: self.exact_shader_depth && wanted.exact_shader_depth,
+            view_reinterpretation: self.view_reinterpretation && wanted.view_reinterpretation,
+            multisample_arrays: self.multisample_arrays && wanted.multisample_arrays,
             stencil_export: self.stencil_export && wanted.stencil_export,
             native_resolve: self.native_resolve && wanted.native_resolve,
             max_storage_range: self.max_storage_range.min(wanted.max_storage_range),

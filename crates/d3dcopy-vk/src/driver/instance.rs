@@ -67,12 +67,18 @@ impl Instance {
         if options.validation_layer && !layers.iter().any(|layer| layer.layer_name_as_c_str() == Ok(VALIDATION_LAYER)) {
             return Err(Error::NoValidationLayer);
         }
-        let can_debug =
-            available.iter().any(|extension| extension.extension_name_as_c_str() == Ok(ash::ext::debug_utils::NAME));
-        let has_debug_utils = options.validation_layer || (options.debug_utils && can_debug);
+        let has = |name: &CStr| available.iter().any(|extension| extension.extension_name_as_c_str() == Ok(name));
+        let has_debug_utils = options.validation_layer || (options.debug_utils && has(ash::ext::debug_utils::NAME));
         let mut extensions: Vec<_> = options.extensions.iter().map(|name: &CString| name.as_ptr()).collect();
         extensions.extend(has_debug_utils.then_some(ash::ext::debug_utils::NAME.as_ptr()));
         extensions.extend(options.validation_layer.then_some(ash::ext::validation_features::NAME.as_ptr()));
+        // Without this, the loader hides drivers such as MoltenVK.
+        let mut flags = vk::InstanceCreateFlags::empty();
+        if has(ash::khr::portability_enumeration::NAME) {
+            flags |= vk::InstanceCreateFlags::ENUMERATE_PORTABILITY_KHR;
+            let name = ash::khr::portability_enumeration::NAME;
+            extensions.extend(options.extensions.iter().all(|other| **other != *name).then_some(name.as_ptr()));
+        }
 
         let listener = Box::new(options.on_vulkan_message.clone());
         let messenger_info = vk::DebugUtilsMessengerCreateInfoEXT::default()
@@ -91,8 +97,10 @@ impl Instance {
             .enabled_validation_features(&[vk::ValidationFeatureEnableEXT::SYNCHRONIZATION_VALIDATION]);
         let application = vk::ApplicationInfo::default().engine_name(c"d3dcopy").api_version(vk::API_VERSION_1_3);
         let layers = [VALIDATION_LAYER.as_ptr()];
-        let mut info =
-            vk::InstanceCreateInfo::default().application_info(&application).enabled_extension_names(&extensions);
+        let mut info = vk::InstanceCreateInfo::default()
+            .flags(flags)
+            .application_info(&application)
+            .enabled_extension_names(&extensions);
         if options.validation_layer {
             info = info.enabled_layer_names(&layers).push_next(&mut checks).push_next(&mut during_creation);
         }

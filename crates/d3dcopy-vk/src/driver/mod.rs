@@ -29,13 +29,15 @@ pub(crate) use command_pool::CommandPool;
 pub use error::Error;
 pub(crate) use error::Result;
 pub(crate) use instance::{Instance, InstanceOptions, OwnedDevice};
-pub(crate) use memory::Memory;
-pub use memory::{MemoryAllocator, MemoryBlock, MemoryRequest, MemoryUsage};
+pub use memory::{Dedicated, MemoryAllocator, MemoryBlock, MemoryRequest, MemoryUsage};
+pub(crate) use memory::{Location, MappableTypes, Memory};
 pub use messages::VulkanMessage;
 pub(crate) use messages::{Callback, Findings};
 pub(crate) use objects::{Buffer, Owned};
-pub(crate) use queues::{QueueClass, VulkanQueue, choose_families, choose_queue};
+pub use queues::ImageSharing;
+pub(crate) use queues::{QueueClass, VulkanQueue, choose_families, choose_queue, plan_queues, weakest_class};
 pub(crate) use quirks::validation_layer_header;
+pub(crate) use requirements::is_subset;
 pub use requirements::{DeviceRequirements, Maintenance8Features, OptionalFeatures};
 pub use sync::VulkanState;
 pub(crate) use sync::{Scope, layout_of};
@@ -53,9 +55,13 @@ pub(crate) struct Driver {
     pub queues: Vec<VulkanQueue>,
     /// The queue families that resources are shared among.
     pub families: Vec<u32>,
+    pub image_sharing: ImageSharing,
+    pub mappable_types: MappableTypes,
     /// What the device has said about each format, type, usage and flags of image. Asking takes longer than creating one.
     pub image_limits: Mutex<BTreeMap<u128, Option<vk::ImageFormatProperties>>>,
     pub allocator: std::sync::Arc<dyn MemoryAllocator>,
+    /// It is ours, and so maps only memory that is coherent.
+    pub has_own_allocator: bool,
     /// Destroys a device that we made. It is the last field, so that the allocator goes first.
     pub owner: Option<OwnedDevice>,
 }
@@ -63,6 +69,19 @@ pub(crate) struct Driver {
 impl Driver {
     pub fn sharing_mode(&self) -> vk::SharingMode {
         if self.families.len() > 1 { vk::SharingMode::CONCURRENT } else { vk::SharingMode::EXCLUSIVE }
+    }
+
+    /// The weakest queue that can use an exclusive image.
+    pub fn exclusive_class(&self) -> QueueClass {
+        weakest_class(&self.queues, |queue| queue.family == self.queues[0].family)
+    }
+
+    /// The weakest queue that can take a timestamp, and the bits that it and the stronger ones all count in.
+    pub fn timestamps(&self) -> (QueueClass, u32) {
+        // A transfer queue cannot reset or copy a query (VUID-vkCmdResetQueryPool-commandBuffer-cmdpool).
+        let class = weakest_class(&self.queues, |queue| queue.timestamp_bits != 0).max(QueueClass::Compute);
+        let used = self.queues.iter().filter(|queue| queue.class >= class);
+        (class, used.map(|queue| queue.timestamp_bits).min().unwrap_or(0))
     }
 
     /// The caller makes sure that no other thread names the object at the same time.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ash::vk;
 
-use super::{Driver, Memory, MemoryRequest, MemoryUsage, Result};
+use super::{Dedicated, Driver, Location, Memory, MemoryRequest, Result};
 
 pub(crate) trait Destroy: Copy {
     /// # Safety
@@ -62,20 +62,20 @@ impl Buffer {
         driver: &Arc<Driver>,
         size: u64,
         flags: vk::BufferUsageFlags,
-        usage: MemoryUsage,
+        location: Location,
         purpose: &'static str,
     ) -> Result<Self> {
-        Self::narrowed(driver, size, flags, usage, purpose, |_| {})
+        Self::narrowed(driver, size, flags, location, purpose, |_| {})
     }
 
-    /// `narrow` may only tighten the requirements.
+    /// `narrow` may only tighten the requirements, or turn down a dedicated allocation.
     pub fn narrowed(
         driver: &Arc<Driver>,
         size: u64,
         flags: vk::BufferUsageFlags,
-        usage: MemoryUsage,
+        location: Location,
         purpose: &'static str,
-        narrow: impl FnOnce(&mut vk::MemoryRequirements),
+        narrow: impl FnOnce(&mut MemoryRequest),
     ) -> Result<Self> {
         driver.check_size(size)?;
         let info = vk::BufferCreateInfo::default()
@@ -85,10 +85,14 @@ impl Buffer {
             .queue_family_indices(&driver.families);
         // SAFETY: the size is within the device's limit, and callers never ask for none.
         let object = Owned::new(driver, unsafe { driver.device.create_buffer(&info, None) }?);
+        let query = vk::BufferMemoryRequirementsInfo2::default().buffer(object.handle);
         // SAFETY: the buffer is live.
-        let mut requirements = unsafe { driver.device.get_buffer_memory_requirements(object.handle) };
-        narrow(&mut requirements);
-        let memory = Memory::new(driver, &MemoryRequest { requirements, usage, linear: true, purpose })?;
+        let ask = |answer: &mut vk::MemoryRequirements2<'_>| unsafe {
+            driver.device.get_buffer_memory_requirements2(&query, answer)
+        };
+        let mut request = MemoryRequest::of(Dedicated::Buffer(object.handle), purpose, ask);
+        narrow(&mut request);
+        let memory = Memory::new(driver, request, location)?;
         // SAFETY: the block meets the buffer's requirements, and the buffer is new.
         unsafe { driver.device.bind_buffer_memory(object.handle, memory.block.memory, memory.block.offset) }?;
         Ok(Self { object, memory, size })
@@ -99,6 +103,6 @@ impl Buffer {
     }
 
     pub fn mapped(&self) -> Option<NonNull<u8>> {
-        self.memory.block.mapped
+        self.memory.mapped()
     }
 }

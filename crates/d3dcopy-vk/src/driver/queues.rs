@@ -1,4 +1,4 @@
-//! Which Vulkan queue runs what. These are pure functions: no driver here has more than one family to try them on.
+//! Which Vulkan queue runs what.
 
 use ash::vk;
 use d3dcopy_core::ListType;
@@ -33,12 +33,43 @@ impl QueueClass {
     }
 }
 
-/// A Vulkan queue that we submit to.
+/// The Vulkan queues for one class of work.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct VulkanQueue {
     pub class: QueueClass,
     pub family: u32,
-    pub handle: vk::Queue,
+    /// D3D's queues take turns at these. Both are the same where there is only one.
+    pub handles: [vk::Queue; 2],
+    pub timestamp_bits: u32,
+}
+
+/// Which of our images are shared among a device's queue families. With one family it makes no difference.
+///
+/// Some GPUs, AMD's among them, do not compress an image that is shared. An exclusive one belongs to the family of the
+/// main queue, and a copy or compute list that uses it runs there.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ImageSharing {
+    /// All are shared.
+    #[default]
+    Concurrent,
+    /// Those that can be drawn to or written by a shader are exclusive. Other textures still load beside a frame.
+    ExclusiveTargets,
+    /// None is shared.
+    Exclusive,
+}
+
+impl ImageSharing {
+    pub(crate) fn is_exclusive(self, usage: vk::ImageUsageFlags) -> bool {
+        use vk::ImageUsageFlags as Usage;
+        match self {
+            Self::Concurrent => false,
+            Self::ExclusiveTargets => {
+                usage.intersects(Usage::COLOR_ATTACHMENT | Usage::DEPTH_STENCIL_ATTACHMENT | Usage::STORAGE)
+            }
+            Self::Exclusive => true,
+        }
+    }
 }
 
 /// The first family of each class, the strongest first.
@@ -47,6 +78,32 @@ pub(crate) fn choose_families(families: &[vk::QueueFamilyProperties]) -> Vec<(Qu
         Some((class, families.iter().position(|family| QueueClass::of(family) == Some(class))? as u32))
     };
     [QueueClass::Graphics, QueueClass::Compute, QueueClass::Transfer].into_iter().filter_map(first).collect()
+}
+
+/// The queues to create: for each class, the strongest first, a family and two indices in it.
+///
+/// A class with no family of its own takes a spare queue of the next stronger one. Direct lists have one queue.
+pub(crate) fn plan_queues(families: &[vk::QueueFamilyProperties]) -> Vec<(QueueClass, u32, [u32; 2])> {
+    let (own, mut taken) = (choose_families(families), vec![0; families.len()]);
+    let mut take = |family: u32| {
+        let next = &mut taken[family as usize];
+        (*next < families[family as usize].queue_count).then(|| std::mem::replace(next, *next + 1))
+    };
+    let first_queue = |class: QueueClass| {
+        let mut strong_enough = own.iter().rev().filter(|family| family.0 >= class);
+        strong_enough.find_map(|&(_, family)| Some((class, family, [take(family)?; 2])))
+    };
+    let mut plan: Vec<_> =
+        [QueueClass::Graphics, QueueClass::Compute, QueueClass::Transfer].into_iter().filter_map(first_queue).collect();
+    for (_, family, indices) in plan.iter_mut().skip(1).rev() {
+        indices[1] = take(*family).unwrap_or(indices[0]);
+    }
+    plan
+}
+
+/// The weakest class from which on all of these queues, the strongest first, have some property.
+pub(crate) fn weakest_class(queues: &[VulkanQueue], has: impl Fn(&VulkanQueue) -> bool) -> QueueClass {
+    queues.iter().take_while(|queue| has(queue)).last().map_or(QueueClass::Graphics, |queue| queue.class)
 }
 
 /// The index of the weakest queue that suits both the list's type and its routes. `queues` has the strongest first.
@@ -90,9 +147,22 @@ mod tests {
     }
 
     #[test]
+    fn a_class_without_a_family_takes_a_spare_queue_of_a_stronger_one() {
+        let with = |flags, queue_count| vk::QueueFamilyProperties { queue_count, ..family(flags, 1) };
+        let (all, compute) = (Flags::GRAPHICS | Flags::COMPUTE, Flags::COMPUTE);
+        assert_eq!(plan_queues(&[with(all, 1)]), [(Graphics, 0, [0, 0])]);
+        assert_eq!(plan_queues(&[with(all, 16)]), [(Graphics, 0, [0, 0]), (Compute, 0, [1, 4]), (Transfer, 0, [2, 3])]);
+        assert_eq!(
+            plan_queues(&[with(all, 1), with(compute, 3), family(Flags::TRANSFER, 8)]),
+            [(Graphics, 0, [0, 0]), (Compute, 1, [0, 0]), (Transfer, 1, [1, 2])]
+        );
+    }
+
+    #[test]
     fn a_list_runs_on_its_own_kind_of_queue_unless_the_route_needs_more() {
         let queues = |classes: &[QueueClass]| {
-            classes.iter().map(|&class| VulkanQueue { class, family: 0, handle: vk::Queue::null() }).collect::<Vec<_>>()
+            let queue = |&class| VulkanQueue { class, family: 0, handles: Default::default(), timestamp_bits: 64 };
+            classes.iter().map(queue).collect::<Vec<_>>()
         };
         let all = queues(&[Graphics, Compute, Transfer]);
         for (list_type, expected) in

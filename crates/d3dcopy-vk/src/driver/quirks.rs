@@ -3,7 +3,7 @@
 use ash::vk;
 
 use super::instance::VALIDATION_LAYER;
-use super::{Capabilities, OptionalFeatures};
+use super::{AdapterInfo, Capabilities, OptionalFeatures};
 
 /// The Vulkan header that the validation layer was built with, if it is on. Its manifest's version cannot be trusted.
 ///
@@ -26,8 +26,16 @@ pub(crate) unsafe fn validation_layer_header(instance: &ash::Instance, physical:
 }
 
 impl Capabilities {
-    pub(crate) fn of(limits: &vk::PhysicalDeviceLimits, enabled: OptionalFeatures, has_layer: bool) -> Self {
+    /// `is_subset` says that the device has `VK_KHR_portability_subset`.
+    pub(crate) fn of(
+        limits: &vk::PhysicalDeviceLimits,
+        enabled: OptionalFeatures,
+        is_subset: bool,
+        has_layer: bool,
+    ) -> Self {
         Self {
+            view_reinterpretation: !is_subset || enabled.view_reinterpretation,
+            multisample_arrays: !is_subset || enabled.multisample_arrays,
             block_compression: enabled.block_compression,
             depth_color_copies: enabled.maintenance8,
             unrestricted_depth: enabled.unrestricted_depth,
@@ -42,21 +50,28 @@ impl Capabilities {
         }
     }
 
-    pub(crate) fn on(mut self, driver: vk::DriverId, workarounds: bool) -> Self {
-        if driver == vk::DriverId::MESA_LLVMPIPE {
+    pub(crate) fn on(mut self, adapter: &AdapterInfo, workarounds: bool) -> Self {
+        let is_lavapipe = adapter.driver_id == vk::DriverId::MESA_LLVMPIPE;
+        if is_lavapipe {
             // Seen on 22.3 and 25.0: a copy of one aspect of D24S8 or D32S8 overwrites the other.
             self.single_aspect_copies = !workarounds;
             // Seen on 22.3: a draw goes on past such a barrier, and overwrites what is next copied to an alias.
             self.final_barriers = !workarounds;
+        }
+        // A driver that calls itself a GPU is not the one that we know, whatever it is built on.
+        let is_known = is_lavapipe || adapter.driver_id == vk::DriverId::GOOGLE_SWIFTSHADER;
+        if !is_known || adapter.device_type != vk::PhysicalDeviceType::CPU {
+            return self;
+        }
+        // Seen and tested on both.
+        self.exact_shader_depth = true;
+        // These drivers copy on the CPU, so scratch memory that fits its cache is read back from there.
+        (self.scratch_piece, self.sort_min_regions) = (1 << 20, 512);
+        if is_lavapipe {
             // Seen on 22.3 and 25.0, and tested: it unpacks depth from beside the stencil, and so masks it.
             self.clean_depth24 = true;
             // lavapipe spends as long on a region as on copying several hundred bytes.
             (self.dispatch_min_copies, self.dispatch_max_bytes) = (512, 128);
-        }
-        if matches!(driver, vk::DriverId::MESA_LLVMPIPE | vk::DriverId::GOOGLE_SWIFTSHADER) {
-            // These drivers copy on the CPU, so scratch memory that fits its cache is read back from there.
-            self.scratch_piece = 1 << 20;
-            self.sort_min_regions = 512;
         }
         self
     }

@@ -45,12 +45,27 @@ pub struct OptionalFeatures {
     pub stencil_export: bool,
     /// `VK_KHR_maintenance8`, and its feature.
     pub maintenance8: bool,
+    /// `imageViewFormatReinterpretation`. It counts only on a device with `VK_KHR_portability_subset`.
+    pub view_reinterpretation: bool,
+    /// `multisampleArrayImage`. It counts only on such a device too.
+    pub multisample_arrays: bool,
+}
+
+/// Whether a device has `VK_KHR_portability_subset`, and so lacks what Vulkan otherwise takes for granted.
+///
+/// # Safety
+/// `physical` is one of `instance`, which is live.
+pub(crate) unsafe fn is_subset(instance: &ash::Instance, physical: vk::PhysicalDevice) -> Result<bool> {
+    // SAFETY: the caller vouches for both handles.
+    let extensions = unsafe { instance.enumerate_device_extension_properties(physical) }?;
+    Ok(extensions.iter().any(|it| it.extension_name_as_c_str() == Ok(ash::khr::portability_subset::NAME)))
 }
 
 /// What to enable on a device that is to be adopted.
 ///
 /// Required are Vulkan 1.3 with `synchronization2`, `dynamicRendering`, `timelineSemaphore` and
-/// `separateDepthStencilLayouts`, and a queue for graphics and compute. No extension is required.
+/// `separateDepthStencilLayouts`, and a queue for graphics and compute. No extension is required, except
+/// `VK_KHR_portability_subset` on a device that has it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DeviceRequirements {
@@ -58,6 +73,7 @@ pub struct DeviceRequirements {
     pub optional: OptionalFeatures,
     /// The first queue family for both graphics and compute.
     pub queue_family: u32,
+    is_subset: bool,
 }
 
 impl DeviceRequirements {
@@ -91,6 +107,11 @@ impl DeviceRequirements {
         if can_ask {
             features = features.push_next(&mut maintenance8);
         }
+        let is_subset = has(ash::khr::portability_subset::NAME);
+        let mut subset = vk::PhysicalDevicePortabilitySubsetFeaturesKHR::default();
+        if is_subset {
+            features = features.push_next(&mut subset);
+        }
         // SAFETY: as above, and the device knows each structure in the chain.
         unsafe { instance.get_physical_device_features2(physical, &mut features) };
         let optional = OptionalFeatures {
@@ -98,8 +119,10 @@ impl DeviceRequirements {
             unrestricted_depth: has(ash::ext::depth_range_unrestricted::NAME),
             stencil_export: has(ash::ext::shader_stencil_export::NAME),
             maintenance8: maintenance8.maintenance8 == vk::TRUE,
+            view_reinterpretation: subset.image_view_format_reinterpretation == vk::TRUE,
+            multisample_arrays: subset.multisample_array_image == vk::TRUE,
         };
-        Ok(Self { optional, queue_family })
+        Ok(Self { optional, queue_family, is_subset })
     }
 
     /// The device extensions to enable.
@@ -108,6 +131,8 @@ impl DeviceRequirements {
             (self.optional.unrestricted_depth, ash::ext::depth_range_unrestricted::NAME),
             (self.optional.stencil_export, ash::ext::shader_stencil_export::NAME),
             (self.optional.maintenance8, MAINTENANCE_8),
+            // VUID-VkDeviceCreateInfo-pProperties-04451
+            (self.is_subset, ash::khr::portability_subset::NAME),
         ];
         wanted.into_iter().filter_map(|(wanted, name)| wanted.then_some(name)).collect()
     }
@@ -127,5 +152,13 @@ impl DeviceRequirements {
     /// One more structure to chain, where `maintenance8` is to be enabled.
     pub fn maintenance8_features(&self) -> Option<Maintenance8Features> {
         self.optional.maintenance8.then(|| Maintenance8Features::new(true))
+    }
+
+    /// Another, on a device with `VK_KHR_portability_subset`. Turn on more of its features if you need them.
+    pub fn portability_features(&self) -> Option<vk::PhysicalDevicePortabilitySubsetFeaturesKHR<'static>> {
+        let features = vk::PhysicalDevicePortabilitySubsetFeaturesKHR::default()
+            .image_view_format_reinterpretation(self.optional.view_reinterpretation)
+            .multisample_array_image(self.optional.multisample_arrays);
+        self.is_subset.then_some(features)
     }
 }

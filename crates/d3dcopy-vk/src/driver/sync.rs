@@ -157,6 +157,11 @@ impl Scope {
         self.access.intersects(Self::WRITES)
     }
 
+    #[inline]
+    pub fn reads(self) -> bool {
+        !Self::WRITES.contains(self.access)
+    }
+
     /// As a barrier's source, where only writes need to be made available.
     #[inline]
     pub fn as_source(self) -> Self {

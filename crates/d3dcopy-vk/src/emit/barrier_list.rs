@@ -90,6 +90,19 @@ impl BarrierList {
         }
     }
 
+    /// Orders the accesses to a colour image in this scope, and to no other memory.
+    pub fn add_whole_image(&mut self, resource: &ResourceInner, scope: Scope) {
+        // Two equal layouts leave each subresource in the one that it has.
+        let barrier = vk::ImageMemoryBarrier2::default()
+            .src_queue_family_index(vk::QUEUE_FAMILY_IGNORED)
+            .dst_queue_family_index(vk::QUEUE_FAMILY_IGNORED);
+        for (image, range) in resource.image_ranges((0..resource.subresource_count).into()) {
+            if self.images.iter().all(|other| other.image != image) {
+                self.images.push(with_scopes(barrier, scope, scope).image(image).subresource_range(range));
+            }
+        }
+    }
+
     /// `name` gives the debug name of an image.
     pub fn describe(&self, name: impl Fn(vk::Image) -> String) -> Vec<TracedBarrier> {
         let state = |scope: Scope, layout: vk::ImageLayout| -> VulkanState { scope.with_layout(layout) };
@@ -140,7 +153,7 @@ impl BarrierList {
         // SAFETY: the caller vouches for the command buffer and the images, and the stages suit its queue.
         unsafe { device.cmd_pipeline_barrier2(commands, &info) };
         counters.barriers += 1;
-        counters.layout_transitions += self.images.len() as u64;
+        counters.layout_transitions += self.images.iter().filter(|it| it.old_layout != it.new_layout).count() as u64;
         self.clear();
     }
 }

@@ -2,7 +2,7 @@
 
 use ash::vk;
 
-use crate::batch::{Batch, BufferImageCopy, Endpoint, ImageCopy, Kind, Memory, Rows, Use, Work, sort_by_band};
+use crate::batch::{Batch, BufferImageCopy, Endpoint, Guard, ImageCopy, Kind, Memory, Rows, Use, Work, sort_by_band};
 use crate::driver::Driver;
 use crate::meta::Transients;
 use crate::route::ByteCopy;
@@ -119,7 +119,7 @@ impl CopyWriter {
     ) -> Emitted {
         let (device, batch, dst, src) = (&driver.device, contents.batch, work.key.dst(), work.key.src());
         // A guard is there for one command, so a guarded group is not split.
-        let most = if work.is_guarded { usize::MAX } else { driver.capabilities.max_regions as usize };
+        let most = if work.guard != Guard::None { usize::MAX } else { driver.capabilities.max_regions as usize };
         match work.key.kind() {
             kind @ (Kind::Bytes | Kind::Rows) => {
                 let info =

@@ -18,7 +18,7 @@ use copies::{CopyWriter, Emitted};
 use output::Outputs;
 pub(crate) use output::{CommandBuffers, Destination, Output};
 
-use crate::batch::{Batch, Phase, Work};
+use crate::batch::{Batch, Guard, Phase, Work};
 use crate::driver::{Driver, QueueClass, Result, Scope};
 use crate::report::{Report, TracedCommand};
 use crate::resource::{GroupId, Resource};
@@ -77,6 +77,16 @@ impl Emitter {
     #[inline]
     pub fn output(&mut self, needs: QueueClass) -> Result<Output> {
         self.outputs.get(&self.driver, needs)
+    }
+
+    /// The class of the command buffer that has begun, if any has.
+    pub fn current_class(&self) -> Option<QueueClass> {
+        self.outputs.current_class()
+    }
+
+    /// All later commands need a queue of this class or a stronger one.
+    pub fn require(&mut self, class: QueueClass) -> Result<()> {
+        self.outputs.require(class)
     }
 
     /// Adds to the next barrier.
@@ -153,8 +163,8 @@ impl Emitter {
             calls.dedup();
             calls
         };
-        if work.is_guarded {
-            self.record_guard(output, report, calls);
+        if work.guard != Guard::None {
+            self.record_guard(output, contents, work, report, calls);
         }
         // SAFETY: an `Output` is recording, on a queue that meets the batch's needs. The recording holds every object,
         // and the batch's barrier has put the images in their layouts.
@@ -173,14 +183,30 @@ impl Emitter {
         if let Some(trace) = &mut report.trace {
             trace.commands.push(TracedCommand { name, calls: calls(), regions, barriers: Vec::new(), reason: "" });
         }
-        if work.is_guarded {
-            self.record_guard(output, report, calls);
+        if work.guard != Guard::None {
+            self.record_guard(output, contents, work, report, calls);
         }
     }
 
     #[cold]
-    fn record_guard(&mut self, output: Output, report: &mut Report, calls: impl FnOnce() -> Vec<u64>) {
-        self.barrier.add_global(Scope::ALL, Scope::ALL);
+    fn record_guard(
+        &mut self,
+        output: Output,
+        contents: Contents<'_>,
+        work: &Work,
+        report: &mut Report,
+        calls: impl FnOnce() -> Vec<u64>,
+    ) {
+        if work.guard == Guard::AllMemory {
+            self.barrier.add_global(Scope::ALL, Scope::ALL);
+        }
+        for object in work.key.images().filter(|_| work.guard == Guard::Images) {
+            let (resource, _) = contents.tracker.owner(object);
+            self.barrier.add_whole_image(&resource.0, Scope::COPY_READ | Scope::COPY_WRITE);
+            if report.trace.is_some() {
+                self.remember_name(resource);
+            }
+        }
         let reason = "the validation layer misplaces BC boxes that are narrow or reinterpreted";
         self.record_barrier(output, report, reason, calls);
     }

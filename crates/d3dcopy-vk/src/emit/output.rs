@@ -36,6 +36,8 @@ pub(crate) struct CommandBuffers {
     /// The first `used` run in order. The rest wait to be reused.
     segments: Vec<Segment>,
     used: usize,
+    /// The weakest queue that may use all of the list's images.
+    pub owner: QueueClass,
 }
 
 impl CommandBuffers {
@@ -48,7 +50,7 @@ impl CommandBuffers {
     /// Empties them. The device has finished with them.
     pub fn clear(&mut self) {
         self.segments.retain_mut(|segment| segment.pool.reset().is_ok());
-        self.used = 0;
+        (self.used, self.owner) = Default::default();
     }
 }
 
@@ -76,9 +78,25 @@ impl Outputs {
         std::mem::swap(&mut self.buffers, buffers);
     }
 
+    pub fn current_class(&self) -> Option<QueueClass> {
+        self.current.map(|output| output.class)
+    }
+
+    /// All later commands need a queue of this class or a stronger one.
+    pub fn require(&mut self, class: QueueClass) -> Result<()> {
+        match self.destination {
+            Destination::Host(output) if output.class < class => Err(Error::QueueFamily { needed: class.flags() }),
+            _ => {
+                self.buffers.owner = self.buffers.owner.max(class);
+                Ok(())
+            }
+        }
+    }
+
     /// A command buffer for a queue of this class or a stronger one.
     #[inline]
     pub fn get(&mut self, driver: &Arc<Driver>, needs: QueueClass) -> Result<Output> {
+        let needs = needs.max(self.buffers.owner);
         match (self.current, self.destination) {
             (Some(output), _) if output.class >= needs => Ok(output),
             (_, Destination::Host(_)) => Err(Error::QueueFamily { needed: needs.flags() }),
@@ -88,7 +106,7 @@ impl Outputs {
 
     fn begin(&mut self, driver: &Arc<Driver>, queue: usize) -> Result<Output> {
         self.end(driver)?;
-        let CommandBuffers { segments, used } = &mut self.buffers;
+        let CommandBuffers { segments, used, .. } = &mut self.buffers;
         let spare = match segments[*used..].iter().position(|segment| segment.queue == queue) {
             Some(position) => *used + position,
             None => {
@@ -109,7 +127,7 @@ impl Outputs {
     /// A label cannot span two queues, so the open ones end here and begin again in the next command buffer.
     pub fn end(&mut self, driver: &Driver) -> Result<()> {
         self.open_labels.iter().for_each(|_| self.record_label(driver, None));
-        let CommandBuffers { segments, used } = &mut self.buffers;
+        let CommandBuffers { segments, used, .. } = &mut self.buffers;
         segments[..*used].last_mut().map_or(Ok(()), |segment| segment.pool.end())
     }
 

@@ -2,17 +2,18 @@
 
 use std::any::Any;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use ash::vk;
-use d3dcopy_core::ListType;
+use d3dcopy_core::{BlockExtent, Format, ListType, ResourceDesc, ResourceFlags};
 
 use super::workspace::{Workspace, Workspaces};
 use crate::batch::{Access, Batch, Command, Conflict, Held, Key, Phase, ScratchPosition, Use};
-use crate::driver::{Capabilities, Driver, Result, Scope};
+use crate::driver::{Capabilities, Driver, QueueClass, Result, Scope, choose_queue};
 use crate::emit::{CommandBuffers, Contents, Destination, Emitter};
 use crate::meta::{Meta, Pipeline, PipelineKey, Transients};
 use crate::report::Report;
-use crate::resource::{ObjectId, Resource, Slot, Space, Subresources};
+use crate::resource::{Ids, ObjectId, Resource, ResourceInner, Slot, Space, Subresources};
 use crate::track::{Mode, Summary, Tracker, Usage};
 
 /// What is left of a recording once it is closed: its command buffers, what they need alive, and their summary.
@@ -45,6 +46,10 @@ pub(crate) struct Encoder {
     emitter: Emitter,
     transients: Transients,
     keep_alive: Vec<Arc<dyn Any + Send + Sync>>,
+    /// The images that routes pass samples through; see `Staging::bridges`.
+    bridges: Vec<Resource>,
+    /// The index of the queue that a list of its type starts on.
+    home: usize,
     /// The aliases of the latest takeover. It is a field so that its memory is reused.
     displaced: Vec<ObjectId>,
     /// The empty shell of the workspace that it has taken, kept to give that back in.
@@ -63,6 +68,8 @@ impl Encoder {
             emitter: Emitter::new(meta.driver.clone(), destination),
             transients: Transients::default(),
             keep_alive: Vec::new(),
+            bridges: Vec::new(),
+            home: choose_queue(&meta.driver.queues, list_type, QueueClass::Transfer),
             displaced: Vec::new(),
             shell: None,
             report: Report::default(),
@@ -76,6 +83,7 @@ impl Encoder {
         self.transients.clear();
         self.tracker.reset();
         self.batch.reset();
+        self.bridges.clear();
         self.keep_alive.clear();
         self.report.reset();
     }
@@ -83,6 +91,7 @@ impl Encoder {
     /// Hands over a closed recording, or takes back the memory of one before a reset.
     pub fn swap_recording(&mut self, recording: &mut Recording) {
         self.emitter.swap_buffers(&mut recording.buffers);
+        self.bridges.clear();
         self.tracker.swap_results(&mut recording.resources, &mut recording.summary);
         std::mem::swap(&mut self.transients, &mut recording.transients);
         std::mem::swap(&mut self.keep_alive, &mut recording.keep_alive);
@@ -156,6 +165,54 @@ impl Encoder {
         self.keep_alive.push(object);
     }
 
+    pub(super) fn clock(&self) -> Result<vk::DescriptorBufferInfo> {
+        self.meta.clock.word(&self.meta.driver)
+    }
+
+    /// The class of the weakest queue that the next commands could run on.
+    pub(super) fn weakest_queue(&self) -> QueueClass {
+        self.emitter.current_class().unwrap_or(self.meta.driver.queues[self.home].class)
+    }
+
+    /// Gives a slot to a resource that has none. From here on, the commands run where they may use it.
+    #[inline]
+    pub fn add_resource(&mut self, resource: &Resource) -> Result<Slot> {
+        // The host may have given an image whose handles it has to the family of its command buffer.
+        let is_the_hosts = || self.tracker.mode() == Mode::Host && resource.0.shared.load(Ordering::Relaxed);
+        if resource.0.is_exclusive && !is_the_hosts() {
+            self.emitter.require(self.meta.driver.exclusive_class())?;
+        }
+        Ok(self.tracker.add(resource))
+    }
+
+    /// The numbers of a resource that only we know of, and that any queue can use.
+    pub(super) fn own_resource(&mut self, resource: &Resource) -> Ids {
+        let slot = self.tracker.find(resource).unwrap_or_else(|| self.tracker.add(resource));
+        self.tracker.ids(slot)
+    }
+
+    /// A bridge that a box of this size fits in.
+    pub(super) fn bridge(&mut self, format: Format, samples: u32, extent: BlockExtent) -> Result<(Resource, Ids)> {
+        let suits = |bridge: &&Resource| {
+            let desc = bridge.desc();
+            (desc.format, desc.sample_count) == (format, samples)
+                && desc.width >= extent.width
+                && desc.height >= extent.height
+        };
+        if let Some(bridge) = self.bridges.iter().find(suits).cloned() {
+            let ids = self.own_resource(&bridge);
+            return Ok((bridge, ids));
+        }
+        // Rounding up lets boxes of many sizes share few bridges.
+        let [width, height] = [extent.width as u32, extent.height].map(u32::next_power_of_two);
+        let desc = ResourceDesc::texture_2d(format, width, height).with_samples(samples);
+        let bridge = ResourceInner::bridge(&self.meta.driver, &desc.with_flags(ResourceFlags::ALLOW_RENDER_TARGET))?;
+        let ids = self.own_resource(&bridge);
+        self.tracker.discard_all(ids.object);
+        self.bridges.push(bridge.clone());
+        Ok((bridge, ids))
+    }
+
     /// Takes the accesses of one step into the batch, which ends first if they cannot share it.
     pub(super) fn admit(&mut self, accesses: &[Access]) -> Result<()> {
         debug_assert!(!accesses.iter().any(|access| self.tracker.is_displaced(access.ids.slot)));
@@ -200,7 +257,8 @@ impl Encoder {
         accesses: &[Access],
         size: u64,
     ) -> Result<(ScratchPosition, vk::Buffer)> {
-        let (chunk_size, chunk_count) = (self.meta.scratch.chunk_size, self.meta.scratch.chunk_count);
+        let (pool, is_host) = (&self.meta.scratch, self.tracker.mode() == Mode::Host);
+        let (chunk_size, chunk_count) = (pool.chunk_size, if is_host { pool.chunk_count } else { pool.set_size });
         debug_assert!(size <= chunk_size);
         let next = |ScratchPosition { chunk, offset }| match offset + size > chunk_size {
             true => ScratchPosition { chunk: chunk + 1, offset: 0 },
@@ -214,11 +272,10 @@ impl Encoder {
         self.batch.set_scratch_position(ScratchPosition { offset: start.offset + size, ..start });
         if start.chunk == self.transients.scratch.len() {
             let Meta { scratch, driver, .. } = &*self.meta;
-            let is_host = self.tracker.mode() == Mode::Host;
             self.transients.scratch.push(if is_host {
                 scratch.borrow(driver)
             } else {
-                scratch.shared(driver, start.chunk)
+                scratch.shared(driver, self.home, start.chunk)
             }?);
         }
         Ok((start, self.transients.scratch[start.chunk].handle()))

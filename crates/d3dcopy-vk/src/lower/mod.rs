@@ -8,10 +8,12 @@ mod plans;
 mod scatter;
 mod shaders;
 mod staged;
+mod timestamp;
 mod workspace;
 
 pub(crate) use encoder::{Encoder, Recording};
-pub(crate) use plans::{Start, clear, copy, resolve, start, timestamp, try_native_copy};
+pub(crate) use plans::{Start, clear, copy, resolve, start, try_native_copy};
+pub(crate) use timestamp::timestamp;
 pub(crate) use workspace::Workspaces;
 
 use crate::driver::Result;

@@ -5,8 +5,8 @@ use d3dcopy_core::BlockExtent;
 
 use super::Encoder;
 use crate::batch::{
-    Access, BufferImageCopy, Command, Conflict, Cuboid, Endpoint, Extent, ImageCopy, Key, Kind, Phase, Rows, Span,
-    Spot, extent_3d,
+    Access, BufferImageCopy, Command, Conflict, Cuboid, Endpoint, Extent, Guard, ImageCopy, Key, Kind, Memory, Phase,
+    Rows, Span, Spot, extent_3d,
 };
 use crate::driver::{QueueClass, Result, Scope};
 use crate::resource::PlaneShape;
@@ -51,11 +51,17 @@ fn spot(surface: &ImageSurface<'_>) -> Spot {
     Spot::new([origin.x << shift, origin.y << shift, origin.z], surface.at.layer, surface.at.mip, surface.plane.aspect)
 }
 
-/// Whether the box is in a BC image, and narrower than its mip.
-#[inline(always)]
-fn is_narrow_block_box(surface: &ImageSurface<'_>, extent: BlockExtent) -> bool {
-    surface.plane.block_shift != 0
-        && extent.width < surface.resource.desc().mip_extent(surface.at.mip).width.div_ceil(4)
+/// The guard for one side of a copy. `reinterprets` says that the copy goes between BC and plain texels.
+fn guard_for(surface: &ImageSurface<'_>, extent: BlockExtent, reinterprets: bool) -> Guard {
+    let mip = surface.resource.desc().mip_extent(surface.at.mip);
+    let is_narrow = surface.plane.block_shift != 0 && extent.width < mip.width.div_ceil(4);
+    // The layer leaves no room for the rows that a mip's last blocks have beyond its height.
+    let reaches_past = surface.plane.block_shift != 0 && (surface.at.origin.y + extent.height) * 4 > mip.height;
+    match is_narrow || reinterprets {
+        false => Guard::None,
+        true if reaches_past => Guard::AllMemory,
+        true => Guard::Images,
+    }
 }
 
 /// The layouts of the destination and the source of a command between two images.
@@ -273,15 +279,18 @@ fn add_buffer_image_copy(
     encoder: &mut Encoder,
     key: Key,
     image: &ImageSurface<'_>,
-    BufferRows { rows, owns_gaps, .. }: BufferRows,
+    BufferRows { buffer, rows, owns_gaps }: BufferRows,
     extent: BlockExtent,
 ) {
     if !image.plane.is_colour() {
         // VUID-vkCmdCopyBufferToImage2-commandBuffer-07739
         encoder.batch().need(QueueClass::Graphics);
     } else if !(rows.offset | rows.row_pitch).is_multiple_of(4) {
-        // VUID-vkCmdCopyBufferToImage2-commandBuffer-07737
-        encoder.batch().need(QueueClass::Compute);
+        // VUID-vkCmdCopyBufferToImage2-commandBuffer-07737. The pitch counts only if the copy may be split into rows.
+        let may_split = !encoder.capabilities().interleaved_commands && matches!(buffer.memory(), Memory::Object(_));
+        if may_split || !rows.offset.is_multiple_of(4) {
+            encoder.batch().need(QueueClass::Compute);
+        }
     }
     let copy = BufferImageCopy {
         offset: rows.offset,
@@ -294,8 +303,8 @@ fn add_buffer_image_copy(
         owns_gaps,
     };
     encoder.add_region(key, copy);
-    if !encoder.capabilities().unguarded_block_boxes && is_narrow_block_box(image, extent) {
-        encoder.batch().guard_latest();
+    if !encoder.capabilities().unguarded_block_boxes {
+        encoder.batch().guard_latest(guard_for(image, extent, false));
     }
 }
 
@@ -314,9 +323,7 @@ fn add_image_copy(
     let same_scale = same_blocks && dst.plane.image_type == src.plane.image_type;
     let copy = ImageCopy { src: spot(src), dst: spot(dst), size: src.texels(extent), layers: 1, same_scale };
     encoder.add_region(Key::new(Phase::Store, Kind::Images, endpoint(dst, to), endpoint(src, from)), copy);
-    if !encoder.capabilities().unguarded_block_boxes
-        && (!same_blocks || is_narrow_block_box(dst, extent) || is_narrow_block_box(src, extent))
-    {
-        encoder.batch().guard_latest();
+    if !encoder.capabilities().unguarded_block_boxes {
+        encoder.batch().guard_latest(guard_for(dst, extent, !same_blocks).max(guard_for(src, extent, !same_blocks)));
     }
 }

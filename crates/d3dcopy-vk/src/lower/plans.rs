@@ -10,7 +10,7 @@ use d3dcopy_core::{BlockExtent, BlockOrigin, ClearPlan, CopyPlan, ResolveMode, R
 use super::{Encoder, carry_out, native};
 use crate::batch::{Access, Area, Command, Contact, Cuboid, Extent, Phase, Span};
 use crate::driver::{Result, Scope};
-use crate::resource::{Ids, QueryHeap, Resource, Subresources};
+use crate::resource::{Ids, Resource, Subresources};
 use crate::route::{self, NativeCopy, Operand, Pitched, Place, StoredSurface};
 
 /// Whether the two boxes share a byte.
@@ -221,24 +221,12 @@ fn clear_box(
 ) -> Result<()> {
     let dst = target.surface(at, 1);
     prepare(encoder, &dst, None, extent)?;
-    carry_out(encoder, &route::clear(encoder.capabilities(), &dst, extent, texel))
+    carry_out(encoder, &route::clear(encoder.capabilities(), encoder.weakest_queue(), &dst, extent, texel))
 }
 
 /// Admits a write to some bytes of a buffer by a command that is not a copy.
-fn admit_fill(encoder: &mut Encoder, ids: Ids, span: Span) -> Result<()> {
+pub(super) fn admit_fill(encoder: &mut Encoder, ids: Ids, span: Span) -> Result<()> {
     encoder.admit(&[Access { ids, extent: Extent::Bytes(span), scope: Scope::CLEAR_WRITE, is_write: true }])
-}
-
-/// `results` are the numbers of the heap's buffer.
-pub(crate) fn timestamp(encoder: &mut Encoder, heap: &QueryHeap, results: Ids, index: u32) -> Result<()> {
-    let Some(pool) = &heap.pool else { return Ok(()) };
-    // The commands of a batch have no order, so the timestamp gets a batch of its own.
-    encoder.end_batch()?;
-    admit_fill(encoder, results, Span::range(u64::from(index) * 8, 8))?;
-    let command = Command::Timestamp { pool: pool.handle, index, results: heap.results.0.backing.buffer };
-    encoder.add_command(Phase::Store, command);
-    encoder.keep_alive(pool.clone());
-    encoder.end_batch()
 }
 
 /// Parts of a new resource that get their first layouts, and perhaps zeros. A buffer has one part.

@@ -10,15 +10,14 @@ use crate::meta::{
     Attachment, Bindings, Combine, ConvertConstants, ConvertPush, PipelineKey, ReadSamplesConstants, ReadSamplesPush,
     Shader, Words, WriteSamplesConstants,
 };
-use crate::resource::formats;
+use crate::resource::{Carrier, formats};
 use crate::route::ImageSurface;
 
 /// The `local_size_x` of `convert.comp` and `read_samples.comp`.
 const GROUP_SIZE: u32 = 128;
 
-/// Colour is seen as integers, so that no bit changes on the way.
 fn view_format(surface: &ImageSurface<'_>) -> vk::Format {
-    formats::raw(surface.plane.block_bytes).filter(|_| surface.plane.is_colour()).unwrap_or(surface.plane.format)
+    surface.resource.carrier().map_or(surface.plane.format, Carrier::vulkan)
 }
 
 fn dispatch(

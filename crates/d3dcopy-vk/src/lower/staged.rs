@@ -3,14 +3,14 @@
 //! A box that needs more scratch memory than one *piece* has goes in several.
 
 use ash::vk::{self, ImageLayout as Layout};
-use d3dcopy_core::BlockExtent;
+use d3dcopy_core::{BlockExtent, BlockOrigin, Subresource};
 
 use super::native::{self, BufferRows, buffer_access, image_access};
 use super::{Encoder, shaders};
 use crate::batch::{Access, Command, Cuboid, Endpoint, Extent, Phase};
 use crate::driver::{Result, Scope};
 use crate::meta::{Combine, Gather};
-use crate::route::{Convert, Load, Pitched, Place, Staging, Store, StoredSurface};
+use crate::route::{Convert, Load, NativeCopy, Operand, Pitched, Place, Staging, Store, StoredSurface};
 use crate::track::Usage;
 
 /// A multiple of every block size and of every device's storage buffer alignment.
@@ -123,11 +123,30 @@ pub(super) fn run(encoder: &mut Encoder, staging: &Staging<'_>, extent: BlockExt
                 let (y, z) = (y as u32, z as u32);
                 let sources = staging.sources.map(|source| source.map(|(src, load)| (src.moved(x, y, z), load)));
                 let piece = Staging { dst: staging.dst.moved(x, y, z), sources, ..*staging };
-                run_piece(encoder, &piece, BlockExtent { width, height: height as u32, depth: depth as u32 })?;
+                run_bridged(encoder, &piece, BlockExtent { width, height: height as u32, depth: depth as u32 })?;
             }
         }
     }
     Ok(())
+}
+
+/// Runs a piece, with a copy to or from a bridge on each side that needs one.
+fn run_bridged(encoder: &mut Encoder, piece: &Staging<'_>, extent: BlockExtent) -> Result<()> {
+    let (format, is_source) = match piece.bridges(encoder.capabilities()) {
+        [Some(format), _] => (format, true),
+        [None, Some(format)] => (format, false),
+        [None, None] => return run_piece(encoder, piece, extent),
+    };
+    let own = piece.sources[0].filter(|_| is_source).map_or(piece.dst, |(src, _)| src);
+    let (resource, ids) = encoder.bridge(format, own.plane.samples, extent)?;
+    let bridge = Operand { resource: &resource.0, ids }.image(Subresource::default(), BlockOrigin::default());
+    if is_source {
+        native::copy(encoder, NativeCopy::ImageCopy, (&bridge, &own), extent)?;
+        run_bridged(encoder, &piece.loading_from(bridge), extent)
+    } else {
+        run_bridged(encoder, &piece.storing_to(encoder.capabilities(), bridge), extent)?;
+        native::copy(encoder, NativeCopy::ImageCopy, (&own, &bridge), extent)
+    }
 }
 
 fn run_piece(encoder: &mut Encoder, piece: &Staging<'_>, extent: BlockExtent) -> Result<()> {

@@ -2,11 +2,13 @@
 //!
 //! Vulkan drivers call such internal operations *meta* operations.
 
+mod clock;
 mod pipelines;
 mod scratch;
 mod shaders;
 mod transients;
 
+pub(crate) use clock::CoarseClock;
 pub(crate) use pipelines::{Attachment, Pipeline, PipelineKey, Pipelines, STAGES};
 pub(crate) use scratch::ScratchPool;
 pub(crate) use shaders::*;
@@ -18,5 +20,6 @@ use crate::driver::Driver;
 pub(crate) struct Meta {
     pub pipelines: Pipelines,
     pub scratch: ScratchPool,
+    pub clock: CoarseClock,
     pub driver: std::sync::Arc<Driver>,
 }

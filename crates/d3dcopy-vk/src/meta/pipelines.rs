@@ -10,7 +10,7 @@ use crate::driver::{Driver, Owned, Result, lock};
 
 pub(crate) const STAGES: vk::ShaderStageFlags =
     vk::ShaderStageFlags::from_raw(vk::ShaderStageFlags::COMPUTE.as_raw() | vk::ShaderStageFlags::FRAGMENT.as_raw());
-/// Bindings 0 and 1 are buffers that are read, 2 is the buffer that is written, and this one is an image.
+/// Bindings 0 and 1 are buffers with sources, 2 is the buffer for the result, and this one is an image.
 pub(super) const IMAGE_BINDING: u32 = 3;
 
 /// What a draw writes to.
@@ -94,7 +94,11 @@ fn module(driver: &Arc<Driver>, shader: Shader) -> Result<Owned<vk::ShaderModule
 }
 
 fn build(driver: &Arc<Driver>, layout: vk::PipelineLayout, key: PipelineKey) -> Result<Owned<vk::Pipeline>> {
-    let entries = [0, 1, 2, 3, 4, 5].map(|id| vk::SpecializationMapEntry { constant_id: id, offset: id * 4, size: 4 });
+    let entries = std::array::from_fn::<_, WORDS, _>(|id| id as u32).map(|id| vk::SpecializationMapEntry {
+        constant_id: id,
+        offset: id * 4,
+        size: 4,
+    });
     let data = key.constants.map(u32::to_ne_bytes);
     let constants = vk::SpecializationInfo::default().map_entries(&entries).data(data.as_flattened());
     let main = module(driver, key.shader)?;
@@ -138,7 +142,7 @@ fn build_graphics(
         .stencil_test_enable(matches!(shader, Shader::WriteStencil | Shader::WriteStencilBits))
         .front(replace)
         .back(replace);
-    let colors = usize::from(shader == Shader::WriteColor);
+    let colors = usize::from(target.aspects == vk::ImageAspectFlags::COLOR);
     let attachment = [vk::PipelineColorBlendAttachmentState::default().color_write_mask(vk::ColorComponentFlags::RGBA)];
     let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(&attachment[..colors]);
     let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(&[

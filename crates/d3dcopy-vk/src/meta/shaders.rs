@@ -1,7 +1,7 @@
 //! Our shaders, and their arguments as structures that mirror the GLSL. A test compares the two.
 
 /// How many words of push constants, and how many specialisation constants, a shader can have.
-pub(super) const WORDS: usize = 6;
+pub(super) const WORDS: usize = 7;
 
 /// The push constants or the specialisation constants of a shader, in order and padded with zeros.
 pub(crate) type Words = [u32; WORDS];
@@ -12,12 +12,15 @@ pub(crate) enum Shader {
     Scatter4,
     Scatter16,
     ReadColor,
+    ReadNormalised,
     ReadDepth,
     Cover,
     WriteColor,
+    WriteNormalised,
     WriteDepth,
     WriteStencil,
     WriteStencilBits,
+    Timestamp,
 }
 
 impl Shader {
@@ -27,9 +30,12 @@ impl Shader {
             Self::Scatter4 => include_bytes!("../../spirv/scatter_4.spv"),
             Self::Scatter16 => include_bytes!("../../spirv/scatter_16.spv"),
             Self::ReadColor => include_bytes!("../../spirv/read_color.spv"),
+            Self::ReadNormalised => include_bytes!("../../spirv/read_normalised.spv"),
             Self::ReadDepth => include_bytes!("../../spirv/read_depth.spv"),
             Self::Cover => include_bytes!("../../spirv/cover.spv"),
             Self::WriteColor => include_bytes!("../../spirv/write_color.spv"),
+            Self::Timestamp => include_bytes!("../../spirv/timestamp.spv"),
+            Self::WriteNormalised => include_bytes!("../../spirv/write_normalised.spv"),
             Self::WriteDepth => include_bytes!("../../spirv/write_depth.spv"),
             Self::WriteStencil => include_bytes!("../../spirv/write_stencil.spv"),
             Self::WriteStencilBits => include_bytes!("../../spirv/write_stencil_bits.spv"),
@@ -174,6 +180,8 @@ arguments! {
         numeric: ChannelKind,
         /// The widths of the channels in one word of a texel, a byte each.
         widths: u32,
+        /// The width of each channel of the view.
+        channel_bits: u32,
     }
 
     ReadSamplesPush in "read_samples.comp" as push_constants {
@@ -188,6 +196,8 @@ arguments! {
         /// 0 for colour and stencil.
         depth_bits: u32,
         clamp_depth: bool,
+        /// The width of each channel of a colour view.
+        channel_bits: u32,
     }
 
     WriteSamplesPush in "write_samples.frag" as push_constants {
@@ -195,6 +205,13 @@ arguments! {
         size: [u32; 2],
         /// The bit of stencil that this pass sets; 0 for the pass that writes all of it.
         stencil_bit: u32,
+    }
+
+    TimestampPush in "timestamp.comp" as push_constants {
+        /// The timestamp's place in the range that is bound.
+        index: u32,
+        /// How many of its bits are valid.
+        bits: u32,
     }
 }
 

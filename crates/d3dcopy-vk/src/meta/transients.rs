@@ -7,7 +7,7 @@ use ash::vk;
 
 use super::Pipeline;
 use super::pipelines::IMAGE_BINDING;
-use crate::driver::{Buffer, Driver, MemoryUsage, Owned, Result};
+use crate::driver::{Buffer, Driver, Location, Owned, Result};
 
 const SETS_PER_POOL: u32 = 64;
 
@@ -15,7 +15,7 @@ const SETS_PER_POOL: u32 = 64;
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Bindings {
     pub source: Option<vk::DescriptorBufferInfo>,
-    /// A second buffer that is read: stencil, or a table of copies.
+    /// A second buffer that is read: stencil, a table of copies, or a query heap's epoch.
     pub second_source: Option<vk::DescriptorBufferInfo>,
     pub result: Option<vk::DescriptorBufferInfo>,
     pub image: Option<(vk::ImageView, vk::ImageLayout)>,
@@ -123,7 +123,7 @@ impl Transients {
                 driver,
                 size,
                 vk::BufferUsageFlags::STORAGE_BUFFER,
-                MemoryUsage::Upload,
+                Location::Upload,
                 "copy table",
             )?);
             offset = 0;

@@ -5,10 +5,12 @@ use std::sync::{Arc, Mutex};
 use ash::vk;
 use d3dcopy_core::ListType;
 
+use super::QueueId;
+use super::lanes::Submission;
 use super::replay::{self, Replay};
 use super::scheduler::{InFlight, Locked, Scheduler};
 use super::zeroing::Zeroing;
-use crate::driver::{CommandPool, Error, Result, lock};
+use crate::driver::{CommandPool, Error, QueueClass, Result, choose_queue, lock};
 use crate::emit::BarrierList;
 use crate::lower::Recording;
 use crate::report::Counters;
@@ -48,7 +50,6 @@ pub(super) struct Submitter {
     queues: Vec<usize>,
     held: Vec<InFlight>,
     spare_pools: Vec<(usize, CommandPool)>,
-    pub last_queue: usize,
 }
 
 impl Submitter {
@@ -69,47 +70,46 @@ impl Submitter {
     }
 }
 
-impl Scheduler {
-    /// Makes a resource ready for the host: zeroed, and in the layouts of its states.
-    pub fn publish(&self, resource: &Resource) -> Result<()> {
-        let mut state = self.lock();
-        state.start_whole(std::slice::from_ref(resource))?;
-        let old_layouts = lock(&resource.0.backing.layouts).clone();
-        replay::publish(&resource.0, &mut state.submitter.barriers);
-        let recording = Recording { keep_alive: vec![Arc::new(resource.clone())], ..Recording::default() };
-        state.submitter.held.push(InFlight::Internal(Box::new(recording)));
-        let result = state.add_transitions(0).and_then(|()| state.submit());
-        state.end_submission(result).inspect_err(|_| *lock(&resource.0.backing.layouts) = old_layouts)
-    }
-}
-
 impl Locked<'_> {
-    pub(super) fn execute(&mut self, lists: &[Arc<ClosedList>]) -> Result<()> {
+    /// Gives a resource its zeros, and the layouts of its states, on the queue for lists of this type.
+    pub(super) fn publish(&mut self, resource: &Resource, list_type: ListType) -> Result<()> {
+        self.start_whole(std::slice::from_ref(resource), list_type)?;
+        let old_layouts = lock(&resource.0.backing.layouts).clone();
+        replay::publish(&resource.0, &mut self.submitter.barriers);
+        self.submitter.held.push(InFlight::Whole(resource.clone()));
+        let driver = &self.scheduler.driver;
+        let needs = if resource.0.is_exclusive { driver.exclusive_class() } else { QueueClass::Transfer };
+        let result = self.add_transitions(choose_queue(&driver.queues, list_type, needs));
+        let result = result.and_then(|()| self.submit(QueueId::internal(list_type), &[]));
+        self.end_submission(result).inspect_err(|_| *lock(&resource.0.backing.layouts) = old_layouts)
+    }
+
+    pub(super) fn execute(&mut self, queue: QueueId, lists: &[Arc<ClosedList>]) -> Result<()> {
         self.poll()?;
         lists.iter().for_each(|list| self.submitter.zeroing.add_list(list));
-        self.execute_after_zeroing(lists)
+        self.execute_after_zeroing(queue, lists)
     }
 
     /// Gives new resources all their zeros and first layouts, for commands that are not a list's.
-    pub fn start_whole(&mut self, resources: &[Resource]) -> Result<()> {
+    pub(super) fn start_whole(&mut self, resources: &[Resource], list_type: ListType) -> Result<()> {
         self.check_alive()?;
         resources.iter().for_each(|resource| self.submitter.zeroing.add_whole(resource));
-        self.execute_after_zeroing(&[])
+        self.execute_after_zeroing(QueueId::internal(list_type), &[])
     }
 
-    fn execute_after_zeroing(&mut self, lists: &[Arc<ClosedList>]) -> Result<()> {
-        let list_type = lists.first().map_or(ListType::Direct, |list| list.list_type);
-        let result = match self.submitter.zeroing.list(&self.scheduler.shared, list_type) {
-            Ok(None) => self.execute_all(lists),
-            Ok(Some(zeroing)) => self.execute_all(&[&[zeroing], lists].concat()),
+    fn execute_after_zeroing(&mut self, queue: QueueId, lists: &[Arc<ClosedList>]) -> Result<()> {
+        let result = match self.submitter.zeroing.list(&self.scheduler.shared, queue.list_type) {
+            Ok(None) => self.execute_all(queue, lists, lists),
+            Ok(Some(zeroing)) => self.execute_all(queue, &[&[zeroing], lists].concat(), lists),
             Err(error) => self.observe(Err(error)),
         };
         self.submitter.zeroing.end(result.is_ok());
         result
     }
 
-    fn execute_all(&mut self, lists: &[Arc<ClosedList>]) -> Result<()> {
-        let result = self.add_lists(lists).and_then(|()| self.submit());
+    /// `callers` are those of the lists that are not ours.
+    fn execute_all(&mut self, queue: QueueId, lists: &[Arc<ClosedList>], callers: &[Arc<ClosedList>]) -> Result<()> {
+        let result = self.add_lists(lists).and_then(|()| self.submit(queue, callers));
         match &result {
             Ok(()) => self.submitter.replay.commit(),
             Err(error) => {
@@ -123,20 +123,23 @@ impl Locked<'_> {
     }
 
     fn add_lists(&mut self, lists: &[Arc<ClosedList>]) -> Result<()> {
-        let validation = self.scheduler.shared.validation;
-        let mut queue = 0;
+        let (validation, queues) = (self.scheduler.shared.validation, &self.scheduler.driver.queues);
+        let mut owner = QueueClass::Transfer;
         for (index, list) in lists.iter().enumerate() {
-            let submitter = &mut self.submitter;
+            let (submitter, buffers) = (&mut self.submitter, &list.recording.buffers);
             let mut findings = submitter.replay.states(lists, index, validation)?;
             submitter.replay.layouts(lists, index, &mut submitter.barriers);
             self.after_unlock.findings.append(&mut findings);
-            queue = list.recording.buffers.iter().next().map_or(queue, |first| first.0);
-            self.add_transitions(queue)?;
+            // Transitions go with the list's first commands, unless those are on a queue that may not use its images.
+            let strong_enough = choose_queue(queues, list.list_type, buffers.owner);
+            self.add_transitions(buffers.iter().next().map_or(strong_enough, |first| first.0.min(strong_enough)))?;
             self.submitter.add_recording(&list.recording);
             self.submitter.held.push(InFlight::List(list.clone()));
+            owner = owner.max(buffers.owner);
         }
         replay::publish_shared(lists, &mut self.submitter.barriers);
-        self.add_transitions(queue)
+        let strong_enough = lists.first().map_or(0, |list| choose_queue(queues, list.list_type, owner));
+        self.add_transitions(self.submitter.queues.last().map_or(strong_enough, |&last| last.min(strong_enough)))
     }
 
     /// Adds a command buffer with the barriers that have been collected, if there are any.
@@ -160,39 +163,42 @@ impl Locked<'_> {
         Ok(())
     }
 
-    fn submit(&mut self) -> Result<()> {
-        let Scheduler { driver, timeline, queue_lock, .. } = self.scheduler;
-        let state = &mut **self;
-        let (submitter, first_serial) = (&mut state.submitter, state.submitted);
-        let at = |value: u64| {
-            [vk::SemaphoreSubmitInfo::default()
-                .semaphore(timeline.handle)
-                .value(value)
-                .stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS)]
+    /// Submits what has been put together. Each run of command buffers for one lane follows the run before it.
+    fn submit(&mut self, queue: QueueId, callers: &[Arc<ClosedList>]) -> Result<()> {
+        let Scheduler { lanes, shared, driver, .. } = self.scheduler;
+        let Some(first_lane) = self.submitter.queues.first().map(|&first| lanes.of(first, queue.turn)) else {
+            return Ok(());
         };
-        let mut commands = &submitter.commands[..];
-        let mut result = Ok(());
-        for run in submitter.queues.chunk_by(|a, b| a == b) {
-            let (wait, signal) = (at(state.submitted), at(state.submitted + 1));
-            let info = vk::SubmitInfo2::default()
-                .wait_semaphore_infos(&wait[..usize::from(run[0] != submitter.last_queue)])
-                .command_buffer_infos(&commands[..run.len()])
-                .signal_semaphore_infos(&signal);
-            let _exclusive = lock(queue_lock);
-            // SAFETY: the queue lock is held, the command buffers are ended and of this queue's family, and `held` keeps
-            // them and their objects until the timeline passes this value.
-            result = unsafe { driver.device.queue_submit2(driver.queues[run[0]].handle, &[info], vk::Fence::null()) };
-            if result.is_err() {
-                break;
-            }
-            (state.submitted, submitter.last_queue, commands) = (state.submitted + 1, run[0], &commands[run.len()..]);
+        let (mut after, mut host_lanes) = (self.clock_of(queue), [0; 2]);
+        if lanes.are_several() {
+            let (mut known, held) = (self.progress.known_to(first_lane), std::mem::take(&mut self.submitter.held));
+            known.join(after);
+            after.join(self.conflicts(known, |visit| held.iter().for_each(|held| held.for_each_use(&mut *visit))));
+            self.submitter.held = held;
+            host_lanes = self.host_lanes(callers);
+            after.join(self.follow_host(host_lanes[0], first_lane)?);
         }
-        if state.submitted == first_serial {
-            return Ok(result?);
+        shared.meta.clock.update(driver);
+        let (commands, queues) =
+            (std::mem::take(&mut self.submitter.commands), std::mem::take(&mut self.submitter.queues));
+        let (mut left, mut last_lane) = (&commands[..], None);
+        let result = queues.chunk_by(|a, b| a == b).try_for_each(|run| {
+            let (lane, commands) = (lanes.of(run[0], queue.turn), left.split_off(..run.len()).unwrap_or_default());
+            // SAFETY: the command buffers are ended and of this queue's family, and `held` keeps them and their objects
+            // until the last run has finished.
+            after = unsafe { self.submit_to_lane(Submission { lane, after, commands, ..Submission::default() }) }?;
+            last_lane = Some(lane);
+            Ok(())
+        });
+        (self.submitter.commands, self.submitter.queues) = (commands, queues);
+        let Some(lane) = last_lane else { return result };
+        let state = &mut **self;
+        state.in_flight[lane].extend(state.submitter.held.drain(..).map(|held| (after.0[lane], held)));
+        if !queue.is_internal() {
+            self.advance_queue(queue, after);
         }
-        state.in_flight.extend(submitter.held.drain(..).map(|held| (state.submitted, held)));
         // Half of a submission can be neither undone nor finished.
-        result.map_err(|_| Error::DeviceLost)
+        result.and_then(|()| self.hold_host(host_lanes[1], after)).map_err(|_| Error::DeviceLost)
     }
 
     /// Clears away what is left of a submission, whether or not it was made.

@@ -5,7 +5,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use super::order::meet_waits;
+use super::lanes::Clock;
+use super::order::{Meeting, meet_waits};
 use super::scheduler::{Locked, Scheduler};
 use crate::driver::{Error, Result};
 
@@ -18,7 +19,9 @@ pub(crate) struct FenceState {
     /// Its last handle has gone. Only signals that queues already have can still change it.
     is_released: AtomicBool,
     /// The waits of queues that it has not met yet, by their values.
-    pub(super) waits: Mutex<BTreeMap<u64, Vec<Arc<AtomicBool>>>>,
+    pub(super) waits: Mutex<BTreeMap<u64, Vec<Meeting>>>,
+    /// When the last signal that a queue has submitted takes effect.
+    pub(super) last_signal: Mutex<Clock>,
 }
 
 impl FenceState {
@@ -62,7 +65,7 @@ impl Scheduler {
         let mut state = self.lock();
         state.poll()?;
         state.set_fence(fence, value);
-        meet_waits(fence, value);
+        meet_waits(fence, value, Clock::default());
         state.run_backlogs();
         state.check_alive()
     }
@@ -74,8 +77,7 @@ impl Scheduler {
         }
         let mut state = self.lock();
         fence.is_released.store(true, Ordering::Relaxed);
-        let submitted =
-            state.signals.iter().filter(|signal| Arc::ptr_eq(&signal.fence, fence)).map(|signal| signal.value);
+        let submitted = state.tracks.signals_of(fence).map(|signal| signal.value);
         let highest = submitted.chain(state.held_signals(fence)).max();
         let is_hopeless = |waiter: &mut Waiter| Arc::ptr_eq(&waiter.fence, fence) && Some(waiter.value) > highest;
         let ended: Vec<Waiter> = state.waiters.extract_if(.., is_hopeless).collect();
@@ -157,11 +159,19 @@ impl Locked<'_> {
         let meets_one = |fence: &FenceValue, value: u64| {
             self.waiters.iter().any(|waiter| cares(waiter) && waiter.is_met_by(fence, value))
         };
-        match self.signals.iter().find(|signal| meets_one(&signal.fence, signal.value)) {
-            Some(signal) => self.wait_for(signal.serial, timeout),
+        let (mut goals, completed) = (None, self.progress.completed);
+        for signal in self.tracks.signals().filter_map(|mut all| all.find(|it| meets_one(&it.fence, it.value))) {
+            // It needs all of its lanes, so one is enough to wait for.
+            if let Some((lane, serial)) = signal.clock.beyond(completed).next() {
+                let goal = &mut goals.get_or_insert(Clock::default()).0[lane];
+                *goal = if *goal == 0 { serial } else { serial.min(*goal) };
+            }
+        }
+        match goals {
+            Some(goals) => self.wait_for_any(goals, timeout),
             None => {
                 // Only the device can tell that it is lost, so it is asked now and then while it has work.
-                let slice = if self.completed < self.submitted {
+                let slice = if completed != self.progress.submitted {
                     Duration::from_millis(100)
                 } else {
                     Duration::from_secs(3600)

@@ -1,16 +1,35 @@
 //! The order of each queue's operations, and holding them back behind a wait.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
+use ash::vk;
+use d3dcopy_core::ListType;
+
+use super::lanes::{Clock, MAIN_LANE};
 use super::scheduler::{InFlight, Locked};
 use super::{ClosedList, FenceValue};
 use crate::driver::{Error, Result, lock};
 
-/// Tells the D3D queues of a device apart.
+/// One of a device's D3D queues.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct QueueId(pub u64);
+pub(crate) struct QueueId {
+    pub(super) number: u64,
+    pub list_type: ListType,
+    /// Which of a class's two Vulkan queues it uses.
+    pub(super) turn: bool,
+}
+
+impl QueueId {
+    /// For work of our own, which waits only for the memory that it uses.
+    pub(super) fn internal(list_type: ListType) -> Self {
+        Self { number: 0, list_type, turn: false }
+    }
+
+    pub(super) fn is_internal(self) -> bool {
+        self.number == 0
+    }
+}
 
 pub(crate) enum Operation {
     Execute(Vec<Arc<ClosedList>>),
@@ -18,9 +37,14 @@ pub(crate) enum Operation {
     Wait(Wait),
     /// A later wait counts from here on.
     BeginWait(Wait),
+    /// Whoever gives this vouches that the semaphore may be waited for, and lives until the queue has come this far.
+    WaitForSemaphore(vk::Semaphore, u64),
     #[cfg(feature = "present")]
-    Present(Arc<dyn super::present::Present>),
+    Present(Arc<dyn super::Present>),
 }
+
+/// It is set once a wait is sure to be met, to the clock at which it is.
+pub(super) type Meeting = Arc<OnceLock<Clock>>;
 
 /// A wait that was not met when its queue was given it.
 ///
@@ -30,44 +54,38 @@ pub(crate) enum Operation {
 pub(crate) struct Wait {
     fence: FenceValue,
     value: u64,
-    is_met: Arc<AtomicBool>,
+    meeting: Meeting,
 }
 
 impl Wait {
     fn is_met(&self) -> bool {
-        self.is_met.load(Ordering::Relaxed)
+        self.meeting.get().is_some()
     }
 
-    fn meet(&self) {
-        self.is_met.store(true, Ordering::Relaxed);
+    fn meet(&self, clock: Clock) {
+        self.meeting.get_or_init(|| clock);
     }
 
     /// From now on, a signal can meet it.
     fn begin(&self) {
-        lock(&self.fence.waits).entry(self.value).or_default().push(self.is_met.clone());
+        lock(&self.fence.waits).entry(self.value).or_default().push(self.meeting.clone());
     }
 }
 
-/// Marks the waits that a signal meets.
-pub(super) fn meet_waits(fence: &FenceValue, value: u64) {
+/// Marks the waits that a signal meets, which takes effect at `clock`.
+pub(super) fn meet_waits(fence: &FenceValue, value: u64, clock: Clock) {
     let mut waits = lock(&fence.waits);
     while let Some(lowest) = waits.first_entry().filter(|entry| *entry.key() <= value) {
-        lowest.remove().into_iter().for_each(|is_met| is_met.store(true, Ordering::Relaxed));
+        lowest.remove().into_iter().for_each(|meeting| _ = meeting.set(clock));
     }
-}
-
-/// A signal that takes effect when the timeline reaches `serial`.
-pub(super) struct Signal {
-    pub serial: u64,
-    pub queue: QueueId,
-    pub fence: FenceValue,
-    pub value: u64,
 }
 
 /// The operations that a queue has been given since a wait that was not met.
 pub(super) struct Backlog {
     queue: QueueId,
     operations: VecDeque<Operation>,
+    /// Some thread is showing a present that has been taken from the front.
+    pub is_presenting: bool,
 }
 
 impl Backlog {
@@ -89,15 +107,19 @@ impl Backlog {
 }
 
 impl Locked<'_> {
-    fn backlog(&mut self, queue: QueueId) -> Option<&mut Backlog> {
+    pub(super) fn backlog(&mut self, queue: QueueId) -> Option<&mut Backlog> {
         self.backlogs.iter_mut().find(|backlog| backlog.queue == queue)
     }
 
+    pub fn is_held_back(&self, queue: QueueId) -> bool {
+        self.backlogs.iter().any(|backlog| backlog.queue == queue)
+    }
+
     pub fn execute_on(&mut self, queue: QueueId, lists: &[Arc<ClosedList>]) -> Result<()> {
-        if self.backlog(queue).is_some() {
+        if self.is_held_back(queue) {
             self.enqueue(queue, Operation::Execute(lists.to_vec()))
         } else {
-            self.execute(lists)
+            self.execute(queue, lists)
         }
     }
 
@@ -117,17 +139,22 @@ impl Locked<'_> {
         self.check_alive()?;
         let is_own_signal = |it: &Operation| matches!(it, Operation::Signal(other, _) if Arc::ptr_eq(other, fence));
         let own_signal = self.backlog(queue).and_then(|backlog| backlog.operations.iter().rposition(is_own_signal));
-        if own_signal.is_none() && self.will_be_met(queue, fence, value) {
-            return Ok(());
+        let met_at = own_signal.map_or_else(|| self.will_be_met(queue, fence, value), |_| None);
+        if let Some(clock) = met_at.filter(|&clock| !self.is_held_back(queue) || clock == Clock::default()) {
+            return self.pass_wait(queue, clock);
         }
-        let wait = Wait { fence: fence.clone(), value, is_met: Arc::default() };
+        let wait = Wait { fence: fence.clone(), value, meeting: Arc::default() };
+        if let Some(clock) = met_at {
+            wait.meet(clock);
+            return self.enqueue(queue, Operation::Wait(wait));
+        }
         fence.note_awaited();
         match (self.backlog(queue), own_signal) {
             (Some(backlog), Some(index)) => backlog.operations.insert(index + 1, Operation::BeginWait(wait.clone())),
             (Some(_), None) => wait.begin(),
             (None, _) => {
                 wait.begin();
-                self.backlogs.push(Backlog { queue, operations: VecDeque::new() });
+                self.backlogs.push(Backlog { queue, operations: VecDeque::new(), is_presenting: false });
             }
         }
         self.enqueue(queue, Operation::Wait(wait))
@@ -136,31 +163,59 @@ impl Locked<'_> {
     fn run(&mut self, queue: QueueId, operation: Operation) -> Result<()> {
         match operation {
             Operation::Execute(lists) => {
-                let result = self.execute(&lists);
+                let result = self.execute(queue, &lists);
                 lists.into_iter().for_each(|list| self.after_unlock.drop_later(InFlight::List(list)));
                 result?;
             }
             Operation::Signal(fence, value) => {
-                meet_waits(&fence, value);
-                let (serial, completed) = (self.submitted, self.completed);
-                self.signals.push_back(Signal { serial, queue, fence, value });
-                self.complete(completed);
+                if self.speaks_for_host(queue) {
+                    let marker = self.submit_marker(MAIN_LANE, Clock::default());
+                    self.observe(marker).map(|clock| self.advance_queue(queue, clock))?;
+                }
+                let order = self.new_id();
+                let clock = self.add_signal(order, queue, fence.clone(), value);
+                meet_waits(&fence, value, clock);
+                self.complete(Clock::default());
                 self.wake_sleepers();
             }
-            Operation::Wait(wait) => debug_assert!(wait.is_met()),
-            Operation::BeginWait(wait) if self.will_be_met(queue, &wait.fence, wait.value) => wait.meet(),
-            Operation::BeginWait(wait) => wait.begin(),
+            Operation::Wait(wait) => {
+                debug_assert!(wait.is_met());
+                self.pass_wait(queue, wait.meeting.get().copied().unwrap_or_default())?;
+            }
+            Operation::BeginWait(wait) => match self.will_be_met(queue, &wait.fence, wait.value) {
+                Some(clock) => wait.meet(clock),
+                None => wait.begin(),
+            },
+            // SAFETY: whoever gave the operation has vouched for the semaphore.
+            Operation::WaitForSemaphore(semaphore, value) => {
+                unsafe { self.wait_for_semaphore(queue, (semaphore, value)) }?
+            }
             #[cfg(feature = "present")]
-            Operation::Present(frame) => self.present(frame),
+            Operation::Present(present) => self.begin_held_present(queue, present),
         }
         Ok(())
     }
 
-    /// Submissions run in order, so a wait is as good as met once its signal has been submitted.
-    fn will_be_met(&self, queue: QueueId, fence: &FenceValue, value: u64) -> bool {
-        let pending = self.signals.iter().filter(|signal| Arc::ptr_eq(&signal.fence, fence));
+    /// Has a queue's later work follow the signal that meets its wait.
+    fn pass_wait(&mut self, queue: QueueId, clock: Clock) -> Result<()> {
+        if self.speaks_for_host(queue) {
+            let held = self.hold_host(1 << MAIN_LANE, clock);
+            self.observe(held)?;
+        }
+        self.advance_queue(queue, clock);
+        Ok(())
+    }
+
+    /// A wait is as good as met once its signal has been submitted, since the device can wait for that signal's clock.
+    fn will_be_met(&self, queue: QueueId, fence: &FenceValue, value: u64) -> Option<Clock> {
+        let pending = || self.tracks.signals_of(fence);
         // The queue's own signals come before its wait for certain, so a lower one undoes what went before.
-        pending.fold(fence.completed() >= value, |met, signal| signal.value >= value || (met && signal.queue != queue))
+        let undone = pending().filter(|it| it.queue == queue && it.value < value).map(|it| it.order).max();
+        if undone.is_none() && fence.completed() >= value {
+            return Some(Clock::default());
+        }
+        let meeting = pending().filter(|signal| signal.value >= value && Some(signal.order) > undone);
+        meeting.min_by_key(|signal| signal.order).map(|signal| signal.clock)
     }
 
     /// The values that held-back signals will set a fence to.
@@ -191,10 +246,10 @@ impl Locked<'_> {
 
     pub(super) fn run_backlogs(&mut self) {
         while !self.lost {
-            let ready = self.backlogs.iter().position(|backlog| backlog.obstacle().is_none());
+            let ready = self.backlogs.iter().position(|it| it.obstacle().is_none() && !it.is_presenting);
             let Some(index) = ready.or_else(|| self.hopeless_backlog()) else { return };
             let backlog = &mut self.backlogs[index];
-            backlog.obstacle().inspect(|wait| wait.meet());
+            backlog.obstacle().inspect(|wait| wait.meet(Clock::default()));
             let (queue, Some(operation)) = (backlog.queue, backlog.operations.pop_front()) else {
                 self.backlogs.swap_remove(index);
                 continue;

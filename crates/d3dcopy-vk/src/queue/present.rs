@@ -1,51 +1,95 @@
-//! A present's place in the order of a queue, and on the device's timeline.
+//! A present's place in the order of a queue.
+//!
+//! A window may take long to give an image, so the device is locked only for a present's check and for its submission.
 
 use std::sync::Arc;
 
 use ash::vk;
-use d3dcopy_core::Finding;
+use d3dcopy_core::{Finding, ListType};
 
+use super::lanes::{MAIN_LANE, Submission};
+use super::memory_order::Use;
 use super::scheduler::{InFlight, Locked, Scheduler};
 use super::{Operation, QueueId};
-use crate::driver::{Result, lock};
-use crate::lower::Recording;
+use crate::driver::Result;
 use crate::resource::Resource;
 
 /// The work of a present. It may run after its caller has gone, so it keeps its own errors.
-pub(crate) trait Present: Fn(&mut Turn<'_, '_>) + Send + Sync + 'static {}
+pub(crate) trait Present: Send + Sync + 'static {
+    /// Runs when all of the queue's earlier work has been submitted. Returns whether there is something to show.
+    fn begin(&self, turn: &mut Turn<'_, '_>) -> bool;
 
-impl<F: Fn(&mut Turn<'_, '_>) + Send + Sync + 'static> Present for F {}
+    /// Runs next, without the device's lock.
+    fn show(&self, queue: QueueId);
+}
 
-/// The device, while all of a queue's earlier work has been submitted and none of its later work.
+/// The device, while it is locked for a present.
 pub(crate) struct Turn<'a, 'b>(&'a mut Locked<'b>);
 
 impl Scheduler {
-    /// Runs `present` now, or when the queue is no longer held back. It lives until what it submits has finished.
+    /// Runs a present now, or when the queue is no longer held back.
     pub fn in_turn(&self, queue: QueueId, present: impl Present) -> Result<()> {
-        self.lock().enqueue(queue, Operation::Present(Arc::new(present)))
+        let mut state = self.lock();
+        state.check_alive()?;
+        if state.is_held_back(queue) {
+            return state.enqueue(queue, Operation::Present(Arc::new(present)));
+        }
+        if present.begin(&mut Turn(&mut state)) {
+            drop(state);
+            present.show(queue);
+        }
+        Ok(())
+    }
+
+    /// Shows presents that were held back, and lets their queues go on.
+    pub(super) fn show_held(&self, mut presents: Vec<(QueueId, Arc<dyn Present>)>) {
+        while let Some((queue, present)) = presents.pop() {
+            present.show(queue);
+            let mut state = self.lock();
+            state.backlog(queue).into_iter().for_each(|backlog| backlog.is_presenting = false);
+            state.run_backlogs();
+            // Left to the unlock, a long row of presents would nest.
+            presents.append(&mut state.after_unlock.presents);
+            drop(state);
+        }
+    }
+
+    /// Locks the device for the submission of a present.
+    pub fn with_turn<T>(&self, body: impl FnOnce(&mut Turn<'_, '_>) -> Result<T>) -> Result<T> {
+        let mut state = self.lock();
+        let result = state.check_alive().and_then(|()| body(&mut Turn(&mut state)));
+        state.observe(result)
+    }
+
+    /// How far the main queue's timeline has come.
+    pub fn reached_on_main_queue(&self) -> Result<u64> {
+        Ok(self.lanes.reached(MAIN_LANE)?)
+    }
+
+    /// Blocks, with no lock, until the main queue's timeline has this value or the device is lost.
+    pub fn wait_on_main_queue(&self, serial: u64) {
+        let point = (self.lanes.all[MAIN_LANE].timeline.handle, serial);
+        let _ = self.lanes.wait_for_any([point].into_iter(), std::time::Duration::MAX);
     }
 }
 
 impl Locked<'_> {
-    pub(super) fn present(&mut self, present: Arc<dyn Present>) {
-        present(&mut Turn(self));
-        let held =
-            InFlight::Internal(Box::new(Recording { keep_alive: vec![Arc::new(present)], ..Recording::default() }));
-        let serial = self.submitted;
-        if serial > self.completed {
-            self.in_flight.push_back((serial, held));
+    pub(super) fn begin_held_present(&mut self, queue: QueueId, present: Arc<dyn Present>) {
+        let has_frame = present.begin(&mut Turn(self));
+        self.backlog(queue).into_iter().for_each(|backlog| backlog.is_presenting = has_frame);
+        if has_frame {
+            self.after_unlock.presents.push((queue, present));
         } else {
-            self.after_unlock.drop_later(held);
+            self.after_unlock.drop_later(InFlight::Present(present));
         }
     }
 }
 
 impl Turn<'_, '_> {
-    /// Gives a new resource its zeros and layouts, and returns how far the timeline has come.
-    pub fn catch_up(&mut self, resource: &Resource) -> Result<u64> {
+    /// Gives a new resource its zeros and layouts.
+    pub fn catch_up(&mut self, resource: &Resource) -> Result<()> {
         self.0.poll()?;
-        self.0.start_whole(std::slice::from_ref(resource))?;
-        Ok(self.0.completed)
+        self.0.start_whole(std::slice::from_ref(resource), ListType::Direct)
     }
 
     /// Reports a finding once the device is unlocked.
@@ -53,40 +97,29 @@ impl Turn<'_, '_> {
         self.0.after_unlock.findings.push(finding);
     }
 
-    /// Removes the device if `result` says that it is lost.
-    pub fn observe<T>(&mut self, result: Result<T>) -> Result<T> {
-        self.0.observe(result)
-    }
-
-    /// Submits to the graphics queue between two binary semaphores, and returns the timeline's value afterwards.
+    /// Submits commands that use `buffer` to the main queue, between two binary semaphores. Returns the value of that
+    /// queue's timeline afterwards.
     ///
     /// # Safety
     /// `commands` is ended and of that queue's family, `wait` is due to be signalled, and `signal` is unsignalled. They
     /// live until the timeline has that value.
     pub unsafe fn submit(
         &mut self,
+        (queue, buffer): (QueueId, &Resource),
         wait: vk::Semaphore,
         commands: vk::CommandBuffer,
         signal: vk::Semaphore,
     ) -> Result<u64> {
-        let (scheduler, before) = (self.0.scheduler, self.0.submitted);
-        let with_timeline = |binary: vk::Semaphore, value: u64| {
-            let info = vk::SemaphoreSubmitInfo::default().stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS);
-            [info.semaphore(binary), info.semaphore(scheduler.timeline.handle).value(value)]
-        };
-        let (waits, signals) = (with_timeline(wait, before), with_timeline(signal, before + 1));
-        let commands = [vk::CommandBufferSubmitInfo::default().command_buffer(commands)];
-        let changes_queue = self.0.submitter.last_queue != 0;
-        let info = vk::SubmitInfo2::default()
-            .command_buffer_infos(&commands)
-            .wait_semaphore_infos(&waits[..1 + usize::from(changes_queue)])
-            .signal_semaphore_infos(&signals);
-        let _exclusive = lock(&scheduler.queue_lock);
-        // SAFETY: the queue lock is held, and the caller vouches for the rest.
-        unsafe {
-            scheduler.driver.device.queue_submit2(scheduler.driver.queues[0].handle, &[info], vk::Fence::null())
+        let (mut after, known) = (self.0.clock_of(queue), self.0.progress.known_to(MAIN_LANE));
+        after.join(self.0.conflicts(known, |visit| visit(Use::whole(&buffer.0))));
+        let commands = &[vk::CommandBufferSubmitInfo::default().command_buffer(commands)];
+        let (wait, signal) = (Some((wait, 0)), Some(signal));
+        // SAFETY: the buffer is kept below, and the caller vouches for the rest.
+        let done = unsafe {
+            self.0.submit_to_lane(Submission { lane: MAIN_LANE, after, commands, wait, signal, is_marker: false })
         }?;
-        (self.0.submitted, self.0.submitter.last_queue) = (before + 1, 0);
-        Ok(before + 1)
+        self.0.in_flight[MAIN_LANE].push_back((done.0[MAIN_LANE], InFlight::Whole(buffer.clone())));
+        self.0.advance_queue(queue, done);
+        Ok(done.0[MAIN_LANE])
     }
 }

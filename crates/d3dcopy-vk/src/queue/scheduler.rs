@@ -1,57 +1,69 @@
-//! The device's timeline: what has been submitted, and what happens as it completes.
+//! The device's work: what has been submitted, and what happens as it completes.
 
 use std::collections::VecDeque;
 use std::ops::{Deref, DerefMut};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use ash::vk;
-use d3dcopy_core::Finding;
+use d3dcopy_core::{Finding, ListType};
 
-use super::ClosedList;
 use super::execute::Submitter;
 use super::fence::{Callback, Waiter};
-use super::order::{Backlog, Signal};
-use crate::driver::{CommandPool, Driver, Error, Owned, Result, lock};
-use crate::lower::Recording;
+use super::lanes::{Clock, Lanes, MOST_LANES, Progress};
+use super::memory_order::{LaneUses, Use};
+use super::order::Backlog;
+use super::tracks::Tracks;
+use super::{ClosedList, QueueId};
+use crate::driver::{CommandPool, Driver, Error, Result, lock};
 use crate::record::Shared;
+use crate::resource::Resource;
 
 pub(crate) struct Scheduler {
     pub shared: Arc<Shared>,
     pub driver: Arc<Driver>,
-    pub timeline: Owned<vk::Semaphore>,
-    /// Held around each use of a `VkQueue`, by us or by the host.
-    pub queue_lock: Mutex<()>,
+    pub lanes: Lanes,
+    /// Lists order themselves with the host's work on their resources, unasked.
+    pub(super) orders_host_work: bool,
     state: Mutex<State>,
     changed: Condvar,
 }
 
 /// What a submission keeps alive.
 pub(super) enum InFlight {
-    List(#[expect(dead_code, reason = "held only to be dropped")] Arc<ClosedList>),
-    /// Work of our own.
-    Internal(#[expect(dead_code, reason = "held only to be dropped")] Box<Recording>),
+    List(Arc<ClosedList>),
+    /// A resource that commands of our own use.
+    Whole(Resource),
     /// A command buffer of barriers, with the index of its queue.
     Transitions(usize, CommandPool),
+    /// A present that showed nothing.
+    #[cfg(feature = "present")]
+    Present(#[expect(dead_code, reason = "held only to be dropped")] Arc<dyn super::Present>),
 }
 
 #[derive(Default)]
 pub(crate) struct State {
-    /// The timeline's value once all that has been submitted has finished.
-    pub submitted: u64,
-    /// The highest value that the timeline has been seen to have.
-    pub(super) completed: u64,
+    pub(super) progress: Progress,
     pub(super) lost: bool,
     pub(super) closing: bool,
-    pub(super) in_flight: VecDeque<(u64, InFlight)>,
-    pub(super) signals: VecDeque<Signal>,
+    /// The device has several lanes, and the host has used a resource or got its handles.
+    pub(super) has_host: bool,
+    /// For each lane, by serial.
+    pub(super) in_flight: [VecDeque<(u64, InFlight)>; MOST_LANES],
+    pub(super) uses: [LaneUses; MOST_LANES],
+    pub(super) tracks: Tracks,
     pub(super) waiters: Vec<Waiter>,
     pub(super) backlogs: Vec<Backlog>,
     pub(super) submitter: Submitter,
     pub(super) notifier: Option<JoinHandle<()>>,
     sleepers: u32,
+    /// Some thread waits on the device for the bell's next value.
+    is_bell_awaited: bool,
+    bell: u64,
     last_id: u64,
+    /// Which lane the next compute queue and the next copy queue take.
+    turns: [bool; 2],
 }
 
 /// What must not happen under the lock, because it runs the caller's code.
@@ -59,11 +71,22 @@ pub(crate) struct State {
 pub(super) struct AfterUnlock {
     pub findings: Vec<Finding>,
     pub callbacks: Vec<(Callback, Result<()>)>,
+    /// The presents that are at the head of their queues, and may block.
+    #[cfg(feature = "present")]
+    pub presents: Vec<(QueueId, Arc<dyn super::Present>)>,
     /// What is to be dropped. There is mostly one thing, which then needs no allocation.
     garbage: (Option<InFlight>, Vec<InFlight>),
 }
 
 impl AfterUnlock {
+    fn is_empty(&self) -> bool {
+        #[cfg(feature = "present")]
+        if !self.presents.is_empty() {
+            return false;
+        }
+        self.findings.is_empty() && self.callbacks.is_empty() && self.garbage.0.is_none()
+    }
+
     pub fn drop_later(&mut self, held: InFlight) {
         self.garbage.1.extend(self.garbage.0.replace(held));
     }
@@ -97,45 +120,22 @@ impl Drop for Locked<'_> {
 }
 
 impl Scheduler {
-    pub fn new(shared: Arc<Shared>) -> Result<Self> {
+    pub fn new(shared: Arc<Shared>, orders_host_work: bool) -> Result<Self> {
         let driver = shared.meta.driver.clone();
-        let mut kind = vk::SemaphoreTypeCreateInfo::default().semaphore_type(vk::SemaphoreType::TIMELINE);
-        let info = vk::SemaphoreCreateInfo::default().push_next(&mut kind);
-        // SAFETY: timeline semaphores are enabled on every device that we open or adopt.
-        let timeline = Owned::new(&driver, unsafe { driver.device.create_semaphore(&info, None) }?);
-        Ok(Self {
-            shared,
-            driver,
-            timeline,
-            queue_lock: Mutex::default(),
-            state: Mutex::default(),
-            changed: Condvar::new(),
-        })
+        let lanes = Lanes::new(&driver)?;
+        Ok(Self { shared, driver, lanes, orders_host_work, state: Mutex::default(), changed: Condvar::new() })
     }
 
     pub fn lock(&self) -> Locked<'_> {
         Locked { scheduler: self, guard: Some(lock(&self.state)), after_unlock: AfterUnlock::default() }
     }
 
-    fn wait_on_device(&self, serial: u64, timeout: Duration) -> Result<(), vk::Result> {
-        let (semaphores, values) = ([self.timeline.handle], [serial]);
-        let info = vk::SemaphoreWaitInfo::default().semaphores(&semaphores).values(&values);
-        // SAFETY: the semaphore is a live timeline.
-        unsafe { self.driver.device.wait_semaphores(&info, u64::try_from(timeout.as_nanos()).unwrap_or(u64::MAX)) }
-    }
-
-    /// Falling asleep and being woken costs more than a small submission takes, so a wait starts by asking.
-    fn reaches_soon(&self, serial: u64, timeout: Duration) -> bool {
-        const PATIENCE: Duration = Duration::from_micros(100);
-        let start = Instant::now();
-        while start.elapsed() < timeout.min(PATIENCE) {
-            // SAFETY: the semaphore is a live timeline.
-            match unsafe { self.driver.device.get_semaphore_counter_value(self.timeline.handle) } {
-                Ok(reached) if reached < serial => std::thread::yield_now(),
-                answer => return answer.is_ok(),
-            }
-        }
-        false
+    /// Blocks until all that has been submitted with this resource has finished.
+    pub fn wait_for_uses(&self, resource: &Resource) -> Result<()> {
+        let mut state = self.lock();
+        let completed = state.progress.completed;
+        let uses = state.conflicts(completed, |visit| visit(Use::whole(&resource.0)));
+        state.wait_for_all(uses)
     }
 
     /// Gives up held-back work, and waits for the rest so that its objects can be destroyed.
@@ -143,20 +143,20 @@ impl Scheduler {
         let mut state = self.lock();
         state.closing = true;
         state.wake_sleepers();
-        let (notifier, backlogs, submitted) =
-            (state.notifier.take(), std::mem::take(&mut state.backlogs), state.submitted);
+        let (notifier, backlogs) = (state.notifier.take(), std::mem::take(&mut state.backlogs));
+        let (submitted, announced) = (state.progress.submitted, state.progress.announced.0);
         drop((state, backlogs));
         if let Some(thread) = notifier.filter(|thread| thread.thread().id() != std::thread::current().id()) {
             let _ = thread.join();
         }
-        let result = self.wait_on_device(submitted, Duration::MAX);
+        let total = self.lanes.crossings.as_ref().map(|crossings| (crossings.total.handle, announced));
+        let wait = |point: (vk::Semaphore, u64)| self.lanes.wait_for_any([point].into_iter(), Duration::MAX);
+        let result = self.lanes.points(submitted).chain(total).try_for_each(wait);
         let mut state = self.lock();
-        if result.is_err() {
-            let _exclusive = lock(&self.queue_lock);
-            for queue in &self.driver.queues {
-                // SAFETY: the queue lock is held. On a lost device this returns too, and objects may then be destroyed.
-                let _ = unsafe { self.driver.device.queue_wait_idle(queue.handle) };
-            }
+        for lane in self.lanes.all.iter().filter(|_| result.is_err()) {
+            let _exclusive = lock(&lane.lock);
+            // SAFETY: the queue's lock is held. On a lost device this returns too, and objects may then be destroyed.
+            let _ = unsafe { self.driver.device.queue_wait_idle(lane.handle) };
         }
         state.complete(submitted);
     }
@@ -165,13 +165,30 @@ impl Scheduler {
 impl Locked<'_> {
     fn unlock(&mut self) {
         self.guard = None;
-        let AfterUnlock { findings, callbacks, garbage } = std::mem::take(&mut self.after_unlock);
-        drop(garbage);
-        findings.iter().for_each(|finding| self.scheduler.shared.findings.report(finding));
-        callbacks.into_iter().for_each(|(callback, result)| callback(result));
+        if self.after_unlock.is_empty() {
+            return;
+        }
+        let after = std::mem::take(&mut self.after_unlock);
+        drop(after.garbage);
+        // A callback may panic, and the queues behind these must still go on.
+        #[cfg(feature = "present")]
+        self.scheduler.show_held(after.presents);
+        after.findings.iter().for_each(|finding| self.scheduler.shared.findings.report(finding));
+        after.callbacks.into_iter().for_each(|(callback, result)| callback(result));
     }
 
-    pub fn new_id(&mut self) -> u64 {
+    pub fn new_queue(&mut self, list_type: ListType) -> QueueId {
+        let turn = match list_type {
+            ListType::Compute | ListType::Copy => {
+                let next = &mut self.turns[usize::from(list_type == ListType::Copy)];
+                std::mem::replace(next, !*next)
+            }
+            _ => false,
+        };
+        QueueId { number: self.new_id(), list_type, turn }
+    }
+
+    pub(super) fn new_id(&mut self) -> u64 {
         self.last_id += 1;
         self.last_id
     }
@@ -191,7 +208,7 @@ impl Locked<'_> {
     /// From now on nothing runs, and every waiter gets an error.
     pub fn lose(&mut self) {
         self.lost = true;
-        self.signals.clear();
+        self.tracks.forget_signals();
         for waiter in std::mem::take(&mut self.waiters) {
             self.after_unlock.callbacks.extend(waiter.callback.map(|callback| (callback, Err(Error::DeviceLost))));
         }
@@ -201,49 +218,64 @@ impl Locked<'_> {
     /// Catches up with the device.
     pub fn poll(&mut self) -> Result<()> {
         self.check_alive()?;
-        if self.completed < self.submitted {
-            // SAFETY: the semaphore is a live timeline.
-            let reached =
-                unsafe { self.scheduler.driver.device.get_semaphore_counter_value(self.scheduler.timeline.handle) };
-            let reached = self.observe(reached.map_err(Error::from))?;
+        let (mut reached, completed) = (Clock::default(), self.progress.completed);
+        for (lane, _) in self.progress.submitted.beyond(completed) {
+            reached.0[lane] = self.observe(self.scheduler.lanes.reached(lane).map_err(Error::from))?;
+        }
+        if !completed.covers(reached) {
             self.complete(reached);
         }
         Ok(())
     }
 
-    pub(super) fn complete(&mut self, serial: u64) {
-        self.completed = self.completed.max(serial);
-        while let Some((_, held)) = self.in_flight.pop_front_if(|held| held.0 <= serial) {
-            match held {
-                InFlight::Transitions(queue, pool) => self.submitter.recycle(queue, pool),
-                held => self.after_unlock.drop_later(held),
+    pub(super) fn complete(&mut self, reached: Clock) {
+        for (lane, serial) in reached.beyond(self.progress.completed) {
+            while let Some((_, held)) = self.in_flight[lane].pop_front_if(|held| held.0 <= serial) {
+                match held {
+                    InFlight::Transitions(queue, pool) => self.submitter.recycle(queue, pool),
+                    held => self.after_unlock.drop_later(held),
+                }
             }
         }
-        while let Some(signal) = self.signals.pop_front_if(|signal| signal.serial <= serial) {
+        self.progress.completed.join(reached);
+        let completed = self.progress.completed;
+        while let Some(signal) = self.tracks.take_reached(completed) {
             self.set_fence(&signal.fence, signal.value);
         }
     }
 
-    /// Blocks, without the lock, until the timeline reaches `serial` or some time has passed.
-    pub(super) fn wait_for(&mut self, serial: u64, timeout: Duration) -> Result<()> {
-        // A signal from the CPU cannot interrupt this wait, so it is short.
+    /// Blocks, without the lock, until some lane reaches its value in `goals`. It may return early.
+    pub(super) fn wait_for_any(&mut self, goals: Clock, timeout: Duration) -> Result<()> {
+        // With one lane there is no bell, so a signal from the CPU cannot interrupt this wait. It is short for that reason.
         const SLICE: Duration = Duration::from_millis(50);
+        let lanes = &self.scheduler.lanes;
+        let bell = lanes.crossings.as_ref().map(|crossings| (crossings.bell.handle, self.bell + 1));
+        self.is_bell_awaited = bell.is_some();
         self.unlock();
-        let is_reached = self.scheduler.reaches_soon(serial, timeout);
-        let result = if is_reached { Ok(()) } else { self.scheduler.wait_on_device(serial, timeout.min(SLICE)) };
+        let result = match lanes.reach_any_soon(goals, timeout) {
+            true => Ok(()),
+            false => lanes.wait_for_any(lanes.points(goals).chain(bell), timeout.min(SLICE)),
+        };
         self.guard = Some(lock(&self.scheduler.state));
         match result {
-            Ok(()) => self.complete(serial),
+            Ok(()) if lanes.are_several() => return self.poll(),
+            Ok(()) => self.complete(goals),
             Err(vk::Result::TIMEOUT) => {}
             Err(error) => return self.observe(Err(error.into())),
         }
         Ok(())
     }
 
+    fn wait_for_all(&mut self, goal: Clock) -> Result<()> {
+        while let Some((lane, serial)) = self.check_alive().map(|()| goal.beyond(self.progress.completed).next())? {
+            self.wait_for_any(Clock::at(lane, serial), Duration::MAX)?;
+        }
+        Ok(())
+    }
+
     /// Blocks, without the lock, until a signal is given or some time has passed. It may return early.
     pub(super) fn sleep(&mut self, timeout: Duration) {
-        let AfterUnlock { findings, callbacks, garbage } = &self.after_unlock;
-        if !findings.is_empty() || !callbacks.is_empty() || garbage.0.is_some() {
+        if !self.after_unlock.is_empty() {
             self.unlock();
             self.guard = Some(lock(&self.scheduler.state));
             return;
@@ -255,18 +287,19 @@ impl Locked<'_> {
         self.sleepers -= 1;
     }
 
-    pub(super) fn wake_sleepers(&self) {
+    pub(super) fn wake_sleepers(&mut self) {
         if self.sleepers > 0 {
             self.scheduler.changed.notify_all();
+        }
+        if let (true, Some(crossings)) = (std::mem::take(&mut self.is_bell_awaited), &self.scheduler.lanes.crossings) {
+            self.bell += 1;
+            // If this fails, the wait ends by itself a little later.
+            let _ = self.scheduler.lanes.signal(&crossings.bell, self.bell);
         }
     }
 
     /// Blocks until all that has been submitted has finished.
     pub fn drain(&mut self) -> Result<()> {
-        let submitted = self.submitted;
-        while self.check_alive().map(|()| self.completed < submitted)? {
-            self.wait_for(submitted, Duration::MAX)?;
-        }
-        Ok(())
+        self.wait_for_all(self.progress.worked)
     }
 }

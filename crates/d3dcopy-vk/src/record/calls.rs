@@ -49,7 +49,7 @@ impl Translator {
         if !resource.0.belongs_to(self.encoder.driver()) {
             return Ok(self.checker.reporter_of(call, side, resource).refuse(side, Violation::ForeignResource)?);
         }
-        Ok(self.encoder.tracker_mut().add(resource))
+        self.encoder.add_resource(resource)
     }
 
     #[inline(always)]

@@ -80,13 +80,11 @@ impl Translator {
             Encoder::new(shared.meta.clone(), Mode::StatelessList, list_type, Destination::Own(list_type));
         encoder.take_workspace(&shared.workspaces);
         encoder.reset();
-        let tracker = encoder.tracker_mut();
         let ids = |Start { resource, .. }: &Start| {
-            let slot = tracker.find(resource);
-            let slot = slot.unwrap_or_else(|| tracker.add(resource));
-            tracker.ids(slot)
+            let slot = encoder.tracker_mut().find(resource).map_or_else(|| encoder.add_resource(resource), Ok)?;
+            Ok(encoder.tracker().ids(slot))
         };
-        let ids: Vec<_> = starts.iter().map(ids).collect();
+        let ids = starts.iter().map(ids).collect::<Result<Vec<_>>>()?;
         lower::start(&mut encoder, starts, &ids)?;
         encoder.close()?;
         encoder.swap_recording(&mut recording);

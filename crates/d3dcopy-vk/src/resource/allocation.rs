@@ -23,11 +23,12 @@ pub struct AllocationInfo {
 }
 
 pub(super) fn image_requirements(driver: &Driver, spec: &ImageSpec) -> vk::MemoryRequirements {
-    let info = spec.create_info().sharing_mode(driver.sharing_mode()).queue_family_indices(&driver.families);
-    let query = vk::DeviceImageMemoryRequirements::default().create_info(&info);
     let mut result = vk::MemoryRequirements2::default();
-    // SAFETY: storage chose this image from those that the device supports.
-    unsafe { driver.device.get_device_image_memory_requirements(&query, &mut result) };
+    spec.described(driver, |info| {
+        let query = vk::DeviceImageMemoryRequirements::default().create_info(info);
+        // SAFETY: storage chose this image from those that the device supports.
+        unsafe { driver.device.get_device_image_memory_requirements(&query, &mut result) }
+    });
     result.memory_requirements
 }
 

@@ -9,8 +9,9 @@ use std::sync::{Arc, Mutex, OnceLock};
 use ash::vk;
 use d3dcopy_core::ResourceDesc;
 
+use super::host_use::HostUse;
 use super::{BufferSpec, ImageSpec, Mark, Runs, Unzeroed};
-use crate::driver::{Buffer, Driver, Memory, MemoryRequest, MemoryUsage, Owned, Result};
+use crate::driver::{Buffer, Dedicated, Driver, Location, Memory, MemoryRequest, Owned, Result};
 
 #[derive(Default)]
 pub(crate) struct Backing {
@@ -21,6 +22,7 @@ pub(crate) struct Backing {
     /// Each subresource's layout once all submitted work has run. Empty for a buffer.
     pub layouts: Mutex<Runs<vk::ImageLayout>>,
     pub unzeroed: Unzeroed,
+    pub host: HostUse,
     /// Keeps safe CPU accesses to mapped memory from racing one another.
     pub cpu: Mutex<()>,
     pub own_buffer: Option<Buffer>,
@@ -50,10 +52,10 @@ impl Backing {
         Self { buffer: buffer.handle(), own_buffer: Some(buffer), ..empty }
     }
 
-    pub fn with_buffer(driver: &Arc<Driver>, spec: &BufferSpec, usage: MemoryUsage) -> Result<Self> {
+    pub fn with_buffer(driver: &Arc<Driver>, spec: &BufferSpec, location: Location) -> Result<Self> {
         driver.check_size(spec.size)?;
         // Zeroing fills whole words (VUID-vkCmdFillBuffer-size-00028).
-        Ok(Self::of_buffer(Buffer::new(driver, spec.size.next_multiple_of(4), spec.usage, usage, "resource")?))
+        Ok(Self::of_buffer(Buffer::new(driver, spec.size.next_multiple_of(4), spec.usage, location, "resource")?))
     }
 
     /// Creates the images, which are bound to no memory yet.
@@ -61,20 +63,23 @@ impl Backing {
         driver: &Arc<Driver>,
         desc: &ResourceDesc,
         specs: &[ImageSpec],
-    ) -> Result<(Self, Vec<vk::MemoryRequirements>)> {
+    ) -> Result<(Self, Vec<MemoryRequest>)> {
         let mut backing = Self::for_images(driver, desc);
         backing.own_images.reserve_exact(specs.len());
-        let mut requirements = Vec::with_capacity(specs.len());
+        let mut requests = Vec::with_capacity(specs.len());
         for (plane, spec) in specs.iter().enumerate() {
-            let info = spec.create_info().sharing_mode(driver.sharing_mode()).queue_family_indices(&driver.families);
             // SAFETY: storage chose this image from those that the device supports.
-            let image = Owned::new(driver, unsafe { driver.device.create_image(&info, None) }?);
-            // SAFETY: the image is live.
-            requirements.push(unsafe { driver.device.get_image_memory_requirements(image.handle) });
+            let image = spec.described(driver, |info| unsafe { driver.device.create_image(info, None) });
+            let image = Owned::new(driver, image?);
+            let query = vk::ImageMemoryRequirementsInfo2::default().image(image.handle);
+            requests.push(MemoryRequest::of(Dedicated::Image(image.handle), "resource", |answer| {
+                // SAFETY: the image is live.
+                unsafe { driver.device.get_image_memory_requirements2(&query, answer) }
+            }));
             backing.images[plane] = image.handle;
             backing.own_images.push(image);
         }
-        Ok((backing, requirements))
+        Ok((backing, requests))
     }
 
     /// The caller has checked the place against the image's requirements.
@@ -84,14 +89,8 @@ impl Backing {
         Ok(unsafe { image.driver.device.bind_image_memory(image.handle, memory, offset) }?)
     }
 
-    pub fn bind_own_memory(
-        &mut self,
-        driver: &Arc<Driver>,
-        plane: usize,
-        requirements: vk::MemoryRequirements,
-    ) -> Result<()> {
-        let request = MemoryRequest { requirements, usage: MemoryUsage::Device, linear: false, purpose: "resource" };
-        let memory = Memory::new(driver, &request)?;
+    pub fn bind_own_memory(&mut self, driver: &Arc<Driver>, plane: usize, request: MemoryRequest) -> Result<()> {
+        let memory = Memory::new(driver, request, Location::Device)?;
         self.bind(plane, memory.block.memory, memory.block.offset)?;
         self.own_memory.reserve_exact(1);
         self.own_memory.push(memory);
@@ -99,9 +98,9 @@ impl Backing {
     }
 
     pub fn with_images(driver: &Arc<Driver>, desc: &ResourceDesc, specs: &[ImageSpec]) -> Result<Self> {
-        let (mut backing, requirements) = Self::unbound(driver, desc, specs)?;
-        for (plane, requirements) in requirements.into_iter().enumerate() {
-            backing.bind_own_memory(driver, plane, requirements)?;
+        let (mut backing, requests) = Self::unbound(driver, desc, specs)?;
+        for (plane, request) in requests.into_iter().enumerate() {
+            backing.bind_own_memory(driver, plane, request)?;
         }
         Ok(backing)
     }

@@ -85,8 +85,8 @@ pub(super) fn as_viewed(format: Format) -> Option<V> {
     })
 }
 
-/// The integer format of this size. Every device can draw to and sample from these.
-pub(crate) fn raw(bytes: u32) -> Option<V> {
+/// The integer format of this size. Every device has these, with one sample.
+pub(super) fn raw(bytes: u32) -> Option<V> {
     Some(match bytes {
         1 => V::R8_UINT,
         2 => V::R16_UINT,

@@ -15,7 +15,7 @@ use d3dcopy_core::{
 use super::allocation::{self, image_alignment, image_requirements};
 use super::placement::Placements;
 use super::{Backing, BufferSpec, ImageSpec, Placement, Resource, ResourceInner, Storage};
-use crate::driver::{Buffer, Driver, Error, MemoryUsage, Result};
+use crate::driver::{Buffer, Driver, Error, Location, Result};
 
 /// Memory that resources are placed in. It lives while any of them does.
 #[doc(alias = "ID3D12Heap")]
@@ -70,9 +70,12 @@ impl Heap {
         driver.check_size(desc.size)?;
         let alignment = allocation::USUAL.max(driver.limits.buffer_image_granularity);
         let size = desc.size.next_multiple_of(alignment);
-        let usage = MemoryUsage::of(desc.heap_type);
+        let location = Location::of(desc.heap_type);
         let mut memory_types = 0;
-        let buffer = Buffer::narrowed(driver, size, BufferSpec::USAGE, usage, "heap", |requirements| {
+        let buffer = Buffer::narrowed(driver, size, BufferSpec::USAGE, location, "heap", |request| {
+            // Images are bound into the same memory.
+            request.dedicated = None;
+            let requirements = &mut request.requirements;
             requirements.alignment = requirements.alignment.max(alignment);
             for image_types in Self::image_memory_types(driver, &desc) {
                 let both = requirements.memory_type_bits & image_types;
@@ -139,13 +142,14 @@ impl Heap {
         range: Range<u64>,
     ) -> Result<Backing> {
         let whole = &self.0.whole.0.backing;
-        let (mut backing, requirements) = Backing::unbound(driver, desc, specs)?;
+        let (mut backing, requests) = Backing::unbound(driver, desc, specs)?;
         backing.keep_alive = Some(whole.clone());
         let Some(block) = whole.own_buffer.as_ref().map(|buffer| &buffer.memory.block) else {
             return Err(Error::ForeignObject);
         };
         let mut next = block.offset + range.start;
-        for (plane, requirements) in requirements.into_iter().enumerate() {
+        for (plane, request) in requests.into_iter().enumerate() {
+            let requirements = request.requirements;
             let start = next.next_multiple_of(image_alignment(driver, &requirements));
             next = start + requirements.size;
             if self.0.memory_types & !requirements.memory_type_bits == 0 && next <= block.offset + range.end {
@@ -153,7 +157,7 @@ impl Heap {
             } else {
                 // The heap's memory or this place in it does not suit the image. D3D lets no alias see an image's
                 // bytes, so memory of its own serves as well.
-                backing.bind_own_memory(driver, plane, requirements)?;
+                backing.bind_own_memory(driver, plane, request)?;
             }
         }
         Ok(backing)

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ash::vk;
 use d3dcopy_core::{BarrierLayout, HeapType, InitialState, ResourceDesc, ResourceInfo, ResourceStates, TextureLayout};
 
-use super::{Backing, BufferSpec, ImageSpec, Resource, ResourceInner, Storage, formats};
+use super::{Backing, BufferSpec, Carrier, ImageSpec, Resource, ResourceInner, Storage, formats};
 use crate::driver::{Driver, Error, Result, lock};
 
 /// A range of one of the host's buffers.
@@ -44,8 +44,21 @@ impl ImageImport {
     pub fn new(image: vk::Image, info: &vk::ImageCreateInfo<'_>) -> Self {
         let vk::ImageCreateInfo { image_type, format, extent, mip_levels, array_layers, samples, usage, flags, .. } =
             *info;
-        let spec =
-            ImageSpec { image_type, format, extent, mip_levels, array_layers, samples, usage, flags, stand_in: false };
+        let spec = ImageSpec {
+            image_type,
+            format,
+            extent,
+            mip_levels,
+            array_layers,
+            samples,
+            usage,
+            flags,
+            stand_in: false,
+            exclusive: info.sharing_mode == vk::SharingMode::EXCLUSIVE,
+            is_viewed: false,
+            is_import: true,
+            carrier: None,
+        };
         Self { image, spec, undefined: false }
     }
 
@@ -57,7 +70,7 @@ impl ImageImport {
     }
 
     /// Checks that it can hold a plane of `desc`.
-    fn spec_for(&self, desc: &ResourceDesc, plane: u32) -> Result<ImageSpec> {
+    fn spec_for(&self, driver: &Driver, desc: &ResourceDesc, plane: u32) -> Result<ImageSpec> {
         let actual = self.spec;
         let is_depth = formats::depth(desc.format).contains(&actual.format);
         let is_colour = !desc.format.has_stencil() && formats::can_hold(actual.format, desc.plane_format(plane));
@@ -70,8 +83,16 @@ impl ImageImport {
         check(actual.array_layers == needed.array_layers, "the image has another number of layers")?;
         check(actual.samples == needed.samples, "the image has another number of samples")?;
         check(actual.usage.contains(needed.usage), "the image lacks a usage that Device::storage asks for")?;
-        check(actual.flags.contains(needed.flags), "a multisampled colour image needs MUTABLE_FORMAT")?;
-        Ok(ImageSpec { stand_in: needed.stand_in, ..actual })
+        let mut carrier = None;
+        if desc.sample_count > 1 && !is_depth {
+            let chosen = Carrier::choose(&needed, true, &driver.capabilities, &|spec| driver.supports_image(spec))
+                .ok_or(Error::Import("no shader can reach the samples of this format on this device"))?;
+            let is_mutable = actual.flags.contains(vk::ImageCreateFlags::MUTABLE_FORMAT);
+            let is_view = chosen.vulkan() == actual.format || (chosen.is_view && is_mutable);
+            carrier = Some(Carrier { is_view, ..chosen });
+        }
+        let exclusive = actual.exclusive && driver.families.len() > 1;
+        Ok(ImageSpec { stand_in: needed.stand_in, exclusive, carrier, ..actual })
     }
 }
 
@@ -146,8 +167,10 @@ impl Resource {
         check(desc.layout != TextureLayout::RowMajor, "a buffer or a row-major texture is not an image")?;
         let planes = if desc.format.has_stencil() { 1 } else { desc.format.plane_count() };
         check(images.len() == planes as usize, "one image is needed, or one for each plane of a video format")?;
-        let specs =
-            (0..).zip(images).map(|(plane, import)| import.spec_for(info.desc(), plane)).collect::<Result<_>>()?;
+        let specs = (0..)
+            .zip(images)
+            .map(|(plane, import)| import.spec_for(driver, info.desc(), plane))
+            .collect::<Result<_>>()?;
         let mut backing = Backing { keep_alive: Some(keep_alive), ..Backing::for_images(driver, info.desc()) };
         backing.images.iter_mut().zip(images).for_each(|(image, import)| *image = import.image);
         let mut inner = ResourceInner::new(info, Storage::Images(specs), Arc::new(backing), state);

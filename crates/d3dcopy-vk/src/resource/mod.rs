@@ -4,6 +4,7 @@ mod allocation;
 mod backing;
 pub(crate) mod formats;
 mod heap;
+mod host_use;
 mod index;
 mod interop;
 mod mapping;
@@ -15,6 +16,7 @@ mod query;
 mod runs;
 mod storage;
 mod unzeroed;
+mod views;
 #[cfg(test)]
 mod without_device;
 
@@ -30,6 +32,7 @@ use d3dcopy_core::{
 pub use allocation::AllocationInfo;
 pub(crate) use backing::Backing;
 pub use heap::Heap;
+pub(crate) use host_use::QueueMask;
 pub(crate) use index::{GroupId, Ids, ObjectId, Slot, Space, SubresourceIndex, Subresources};
 pub use interop::{BufferImport, Export, ImageImport};
 pub use mapping::{Mapping, SubresourceData};
@@ -40,8 +43,9 @@ pub use query::QueryHeap;
 pub(crate) use runs::Runs;
 pub use storage::{BufferSpec, ImageSpec, PitchedLayout, Storage};
 use unzeroed::Unzeroed;
+pub(crate) use views::Carrier;
 
-use crate::driver::{Driver, MemoryUsage, Result, Scope, VulkanState, layout_of, lock};
+use crate::driver::{Driver, Location, Result, Scope, VulkanState, layout_of, lock};
 
 /// A buffer or a texture. Clones are the same resource, which lives while any handle, list or running work has it.
 #[doc(alias = "ID3D12Resource")]
@@ -64,6 +68,8 @@ pub(crate) struct ResourceInner {
     pub states: Mutex<Runs<TrackedState>>,
     /// The host has its handles, so its layouts must be its states' whenever we are not at work on it.
     pub shared: AtomicBool,
+    /// Its images belong to the main queue's family, though the device has others.
+    pub is_exclusive: bool,
     /// One bit for each core layout that a state can mean for its images.
     layouts: u16,
     maps: AtomicU32,
@@ -79,6 +85,7 @@ impl ResourceInner {
             mark: Mark::default(),
             subresource_count: desc.subresource_count(),
             layouts: possible_layouts(desc, &storage),
+            is_exclusive: matches!(&storage, Storage::Images(specs) if specs.iter().any(|spec| spec.exclusive)),
             info,
             storage,
             backing,
@@ -94,10 +101,28 @@ impl ResourceInner {
     pub fn committed(driver: &Arc<Driver>, info: ResourceInfo, initial: InitialState) -> Result<Self> {
         let storage = Storage::on(driver, &info)?;
         let backing = match &storage {
-            Storage::Buffer(spec) => Backing::with_buffer(driver, spec, MemoryUsage::of(info.heap_type()))?,
+            Storage::Buffer(spec) => Backing::with_buffer(driver, spec, Location::of(info.heap_type()))?,
             Storage::Images(specs) => Backing::with_images(driver, info.desc(), specs)?,
         };
         Ok(Self::new(info, storage, Arc::new(backing), initial))
+    }
+
+    /// A multisampled texture that a route passes samples through. It has no contents between two uses.
+    pub fn bridge(driver: &Arc<Driver>, desc: &ResourceDesc) -> Result<Resource> {
+        let info = ResourceInfo::new(desc, HeapType::Default)?;
+        let Storage::Images(mut specs) = Storage::on(driver, &info)? else { unreachable!("only an image has samples") };
+        // A list may move to another queue between two steps.
+        specs[0].exclusive = false;
+        // It is held like an import, since no queue need give it a first layout.
+        let own = Backing::with_images(driver, info.desc(), &specs)?;
+        let (images, empty) = (own.images, Backing::for_images(driver, info.desc()));
+        let backing = Arc::new(Backing { images, keep_alive: Some(Arc::new(own)), ..empty });
+        Ok(Resource(Arc::new(Self::new(info, Storage::Images(specs), backing, ResourceStates::COMMON.into()))))
+    }
+
+    /// How shaders reach its samples, if it is multisampled colour.
+    pub fn carrier(&self) -> Option<Carrier> {
+        if let Storage::Images(specs) = &self.storage { specs[0].carrier } else { None }
     }
 
     fn placed_at(self, placement: Arc<Placement>) -> Resource {

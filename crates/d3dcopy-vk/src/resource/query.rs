@@ -16,20 +16,22 @@ pub struct QueryHeap {
     pub(crate) pool: Option<Arc<Owned<vk::QueryPool>>>,
     /// Each timestamp is copied here as it is written, so that resolving one that never was cannot hang.
     pub(crate) results: Resource,
+    /// Where the device's counter has fewer than 64 bits: a word that tells how often it has wrapped.
+    pub(crate) epoch: Option<Resource>,
     count: u32,
 }
 
 impl QueryHeap {
     /// `results` is a zeroed buffer with equal room for each query.
     pub(crate) fn new(results: Resource, count: u32) -> Self {
-        Self { pool: None, results, count }
+        Self { pool: None, results, epoch: None, count }
     }
 
-    pub(crate) fn with_timestamps(self, driver: &Arc<Driver>) -> Result<Self> {
+    pub(crate) fn with_timestamps(self, driver: &Arc<Driver>, epoch: Option<Resource>) -> Result<Self> {
         let info = vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::TIMESTAMP).query_count(self.count);
         // SAFETY: the count is not 0, since no buffer is empty.
         let pool = Owned::new(driver, unsafe { driver.device.create_query_pool(&info, None) }?);
-        Ok(Self { pool: Some(Arc::new(pool)), ..self })
+        Ok(Self { pool: Some(Arc::new(pool)), epoch, ..self })
     }
 
     /// How many timestamps it holds.

@@ -6,7 +6,7 @@
 use ash::vk::{self, ImageUsageFlags as Usage};
 use d3dcopy_core::{Dimension, Format, Numeric, ResourceDesc, ResourceFlags, ResourceInfo, Subresource, TextureLayout};
 
-use super::formats;
+use super::{Carrier, formats};
 use crate::driver::{Capabilities, Driver, Error, Result, lock};
 
 /// The Vulkan objects that hold a resource, and how they must be created.
@@ -64,6 +64,13 @@ pub struct ImageSpec {
     pub flags: vk::ImageCreateFlags,
     /// Whether `format` only stands in for the description's, so that a shader must decode it.
     pub stand_in: bool,
+    /// Whether it belongs to the main queue's family alone, on a device that has several. See
+    /// [`ImageSharing`](crate::ImageSharing).
+    pub exclusive: bool,
+    /// D3D lets views of it have other formats.
+    pub(super) is_viewed: bool,
+    pub(super) is_import: bool,
+    pub(super) carrier: Option<Carrier>,
 }
 
 impl ImageSpec {
@@ -81,7 +88,20 @@ impl ImageSpec {
             .usage(self.usage)
     }
 
-    /// An image of `format` for one plane, with only the usage and flags that copies need. `None` if the plane's mips
+    /// Lends the create info that we use, with the queue families and the list of formats.
+    pub(super) fn described<T>(&self, driver: &Driver, with: impl FnOnce(&vk::ImageCreateInfo<'_>) -> T) -> T {
+        let (mut info, formats) = (self.create_info(), self.view_formats());
+        let mut list = vk::ImageFormatListCreateInfo::default().view_formats(&formats);
+        if !formats.is_empty() {
+            info = info.push_next(&mut list);
+        }
+        if !self.exclusive {
+            info = info.sharing_mode(driver.sharing_mode()).queue_family_indices(&driver.families);
+        }
+        with(&info)
+    }
+
+    /// An image of `format` for one plane, with only the usage that copies need. `None` if the plane's mips
     /// are not such an image's.
     pub(super) fn minimal(desc: &ResourceDesc, plane: u32, format: vk::Format) -> Option<Self> {
         let compressed = formats::is_compressed(format);
@@ -118,14 +138,15 @@ impl ImageSpec {
                 true => desc.format.is_planar_video() || formats::native(plane_format) != Some(format),
                 false => formats::depth(desc.format).first() != Some(&format),
             },
+            exclusive: false,
+            is_viewed: false,
+            is_import: false,
+            carrier: None,
         };
         if desc.sample_count > 1 {
-            // Single samples are reached only by shaders, through an integer view.
+            // Single samples are reached only by shaders.
             spec.usage |=
                 Usage::SAMPLED | if is_colour { Usage::COLOR_ATTACHMENT } else { Usage::DEPTH_STENCIL_ATTACHMENT };
-            if is_colour && formats::raw(plane_format.block()?.bytes)? != format {
-                spec.flags |= vk::ImageCreateFlags::MUTABLE_FORMAT;
-            }
         }
         Some(spec)
     }
@@ -141,7 +162,9 @@ impl Storage {
         let desc = info.desc();
         let multisampled = desc.sample_count > 1;
         let has_rows = desc.layout == TextureLayout::RowMajor || info.check_mappable().is_ok();
-        if !has_rows && (capabilities.images || multisampled) && desc.sample_quality == 0 {
+        let may_be_image =
+            if multisampled { capabilities.multisample_arrays || desc.array_size() == 1 } else { capabilities.images };
+        if !has_rows && may_be_image && desc.sample_quality == 0 {
             let planes = if desc.format.has_stencil() { 1 } else { desc.format.plane_count() };
             let mut images = Vec::with_capacity(planes as usize);
             images.extend((0..planes).map_while(|plane| choose_image(desc, plane, capabilities, supports)));
@@ -157,7 +180,10 @@ impl Storage {
     }
 
     pub(crate) fn on(driver: &Driver, info: &ResourceInfo) -> Result<Self> {
-        let storage = Self::choose(info, &driver.capabilities, &|spec| driver.supports_image(spec))?;
+        let mut storage = Self::choose(info, &driver.capabilities, &|spec| driver.supports_image(spec))?;
+        if let (Self::Images(specs), 2..) = (&mut storage, driver.families.len()) {
+            specs.iter_mut().for_each(|spec| spec.exclusive = driver.image_sharing.is_exclusive(spec.usage));
+        }
         driver.check_size(info.desc().packed_size())?;
         Ok(storage)
     }
@@ -188,6 +214,7 @@ fn candidates(desc: &ResourceDesc, plane: u32, capabilities: &Capabilities) -> V
     [formats::native(format).filter(|_| allowed), formats::as_viewed(format), formats::raw(bytes)]
         .into_iter()
         .flatten()
+        .chain(Carrier::normalised(bytes).take(if desc.sample_count > 1 { usize::MAX } else { 0 }))
         .collect()
 }
 
@@ -197,17 +224,23 @@ fn choose_image(
     capabilities: &Capabilities,
     supports: &dyn Fn(&ImageSpec) -> bool,
 ) -> Option<ImageSpec> {
-    let usable = |spec: &ImageSpec| {
-        let raw = desc.plane_format(plane).block().and_then(|block| formats::raw(block.bytes));
-        let needs_raw_view = spec.flags.contains(vk::ImageCreateFlags::MUTABLE_FORMAT);
-        supports(spec) && (!needs_raw_view || raw.is_some_and(|format| supports(&ImageSpec { format, ..*spec })))
+    let usable = |mut spec: ImageSpec| {
+        if desc.sample_count > 1 && formats::aspects(spec.format) == vk::ImageAspectFlags::COLOR {
+            let carrier = Carrier::choose(&spec, false, capabilities, supports)?;
+            spec.carrier = Some(carrier);
+            if carrier.is_view && carrier.vulkan() != spec.format {
+                spec.flags |= vk::ImageCreateFlags::MUTABLE_FORMAT;
+            }
+        }
+        supports(&spec).then_some(spec)
     };
     let specs =
         candidates(desc, plane, capabilities).into_iter().filter_map(|format| ImageSpec::minimal(desc, plane, format));
-    let mut spec = specs.into_iter().find(usable)?;
+    let mut spec = specs.into_iter().find_map(usable)?;
 
     let is_colour = formats::aspects(spec.format) == vk::ImageAspectFlags::COLOR;
     let is_viewed = is_colour && (spec.stand_in || desc.format.numeric() == Numeric::Typeless);
+    spec.is_viewed = is_viewed;
     let is_cube =
         spec.image_type == vk::ImageType::TYPE_2D && spec.extent.width == spec.extent.height && spec.array_layers >= 6;
     let usage = |wanted: bool, usage: Usage| (wanted, usage, vk::ImageCreateFlags::empty());
@@ -298,7 +331,7 @@ impl Driver {
         properties.ok()
     }
 
-    fn supports_image(&self, spec: &ImageSpec) -> bool {
+    pub(super) fn supports_image(&self, spec: &ImageSpec) -> bool {
         let is_attachment = spec.usage.intersects(Usage::COLOR_ATTACHMENT | Usage::DEPTH_STENCIL_ATTACHMENT);
         let vk::Extent3D { width, height, depth } = spec.extent;
         if is_attachment && (width > self.limits.max_framebuffer_width || height > self.limits.max_framebuffer_height) {

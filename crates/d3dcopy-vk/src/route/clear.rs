@@ -5,7 +5,7 @@ use d3dcopy_core::BlockExtent;
 
 use super::staging::Recoding;
 use super::{Decision, Method, Place, Staging, StoredSurface};
-use crate::driver::Capabilities;
+use crate::driver::{Capabilities, QueueClass};
 use crate::meta::Gather;
 use crate::resource::{Encoding, PlaneShape};
 
@@ -16,17 +16,22 @@ pub(crate) enum ClearValue {
     DepthStencil(vk::ClearDepthStencilValue),
 }
 
-/// The route that sets a box to a texel, which is given as its bytes and then zeros.
+/// The route that sets a box to a texel, which is given as its bytes and then zeros. `queue` is the weakest that
+/// the work could run on.
 pub(crate) fn clear<'a>(
     capabilities: &Capabilities,
+    queue: QueueClass,
     dst: &StoredSurface<'a>,
     extent: BlockExtent,
     texel: [u8; 16],
 ) -> Decision<'a> {
+    // A transfer queue cannot clear, and on a stronger one an upload would wait for unrelated work.
+    let stays_on_transfer = queue == QueueClass::Transfer && dst.plane.is_colour() && dst.plane.samples == 1;
     // A native clear takes whole subresources, and no BC image (VUID-vkCmdClearColorImage-image-00007).
     if let Place::Image(place) = dst.at
         && dst.is_whole_image(extent)
         && dst.plane.block_shift == 0
+        && !stays_on_transfer
         && let Some(value) = exact_value(&dst.plane, u128::from_le_bytes(texel))
     {
         let reason = "the whole subresource gets a value that no driver rounds";

@@ -25,7 +25,7 @@ pub(crate) fn resolve<'a>(
     if let (true, Place::Image(to), Place::Image(from)) = (is_native, dst.at, src.at) {
         return Decision { extent, method: Method::Resolve { dst: dst.at(to), src: src.at(from) }, reason: NATIVE };
     }
-    let load = Load::combining(&src.plane, combine(mode), channel_kind(format), channel_widths(format));
+    let load = Load::combining(src, combine(mode), channel_kind(format), channel_widths(format));
     let convert = Recoding::between(capabilities, &src.plane, &dst.plane).after(Gather::Words, [0; 4]);
     let staging = Staging { sources: [Some((*src, load)), None], ..Staging::new(capabilities, dst, &[], convert) };
     let reason = "vkCmdResolveImage only averages whole subresources of colour, in their own format";

@@ -1,13 +1,14 @@
 //! The steps of a fallback: it loads its sources into scratch memory, may convert them there, and stores the result.
 
 use ash::vk;
+use d3dcopy_core::Format;
 
 use super::StoredSurface;
 use crate::driver::Capabilities;
 use crate::meta::{
     ChannelKind, Combine, ConvertConstants, Gather, ReadSamplesConstants, Recode, Shader, WriteSamplesConstants,
 };
-use crate::resource::{Encoding, PlaneShape};
+use crate::resource::{Carrier, Encoding, PlaneShape};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Staging<'a> {
@@ -55,37 +56,79 @@ impl<'a> Staging<'a> {
         sources: &[StoredSurface<'a>],
         convert: Convert,
     ) -> Self {
-        let source = |index: usize| sources.get(index).map(|src| (*src, Load::of(&src.plane)));
-        Self { sources: [source(0), source(1)], convert, store: Store::of(capabilities, &dst.plane), dst: *dst }
+        let source = |index: usize| sources.get(index).map(|src| (*src, Load::of(src)));
+        Self { sources: [source(0), source(1)], convert, store: Store::of(capabilities, dst), dst: *dst }
+    }
+
+    /// For the first source and for the destination: the format of a *bridge*, if shaders must not reach its samples.
+    ///
+    /// A bridge is a multisampled colour image. `vkCmdCopyImage` goes between the two, and the shader uses the bridge.
+    pub fn bridges(&self, capabilities: &Capabilities) -> [Option<Format>; 2] {
+        let is_plain_depth = |bits: u32| bits == 0 || (f32::MIN_POSITIVE..=1.0).contains(&f32::from_bits(bits));
+        let needs_all_bits = !matches!(self.convert, Convert::Fill(word) if is_plain_depth(word));
+        let bridge = |surface: StoredSurface<'_>| match surface.plane {
+            PlaneShape { samples: 1, .. } => None,
+            plane if plane.encoding == Encoding::Depth32 => {
+                let helps = !capabilities.exact_shader_depth && capabilities.keeps_sample_depth(plane.is_combined());
+                (helps && needs_all_bits).then_some(Format::R32_FLOAT)
+            }
+            _ => surface.resource.carrier().filter(|carrier| !carrier.is_view).map(|carrier| carrier.format),
+        };
+        [self.sources[0].and_then(|(src, _)| bridge(src)), bridge(self.dst)]
+    }
+
+    /// The same, with a bridge as its first source.
+    pub fn loading_from(self, bridge: StoredSurface<'a>) -> Self {
+        let load = match self.sources[0] {
+            Some((_, Load::Dispatch(_, it))) => Load::combining(&bridge, it.mode, it.numeric, it.widths),
+            _ => Load::of(&bridge),
+        };
+        Self { sources: [Some((bridge, load)), self.sources[1]], ..self }
+    }
+
+    /// The same, with a bridge as its destination.
+    pub fn storing_to(self, capabilities: &Capabilities, bridge: StoredSurface<'a>) -> Self {
+        Self { dst: bridge, store: Store::of(capabilities, &bridge), ..self }
     }
 }
 
 impl Load {
-    fn of(plane: &PlaneShape) -> Self {
-        if plane.samples == 1 { Self::Copy } else { Self::combining(plane, Combine::Each, ChannelKind::Unsigned, 0) }
+    fn of(src: &StoredSurface<'_>) -> Self {
+        if src.plane.samples == 1 { Self::Copy } else { Self::combining(src, Combine::Each, ChannelKind::Unsigned, 0) }
     }
 
-    pub(super) fn combining(plane: &PlaneShape, mode: Combine, numeric: ChannelKind, widths: u32) -> Self {
-        let (texel_bytes, depth_bits, samples) = (plane.block_bytes, plane.depth_bits(), plane.samples);
-        let shader = if depth_bits == 0 { Shader::ReadColor } else { Shader::ReadDepth };
-        Self::Dispatch(shader, ReadSamplesConstants { texel_bytes, depth_bits, samples, mode, numeric, widths })
+    pub(super) fn combining(src: &StoredSurface<'_>, mode: Combine, numeric: ChannelKind, widths: u32) -> Self {
+        let (texel_bytes, depth_bits, samples) = (src.plane.block_bytes, src.plane.depth_bits(), src.plane.samples);
+        let carrier = src.resource.carrier();
+        let shader = match depth_bits {
+            0 if carrier.is_some_and(Carrier::is_normalised) => Shader::ReadNormalised,
+            0 => Shader::ReadColor,
+            _ => Shader::ReadDepth,
+        };
+        let channel_bits = carrier.map_or(32, Carrier::channel_bits);
+        let constants = ReadSamplesConstants { texel_bytes, depth_bits, samples, mode, numeric, widths, channel_bits };
+        Self::Dispatch(shader, constants)
     }
 }
 
 impl Store {
-    fn of(capabilities: &Capabilities, plane: &PlaneShape) -> Self {
+    fn of(capabilities: &Capabilities, dst: &StoredSurface<'_>) -> Self {
+        let (plane, carrier) = (&dst.plane, dst.resource.carrier());
         let shader = match plane.aspect {
             _ if plane.samples == 1 => return Self::Copy,
+            vk::ImageAspectFlags::COLOR if carrier.is_some_and(Carrier::is_normalised) => Shader::WriteNormalised,
             vk::ImageAspectFlags::COLOR => Shader::WriteColor,
             vk::ImageAspectFlags::DEPTH => Shader::WriteDepth,
             _ if capabilities.stencil_export => Shader::WriteStencil,
             _ => Shader::WriteStencilBits,
         };
-        let (texel_bytes, depth_bits) = (plane.block_bytes, plane.depth_bits());
-        Self::Draw(
-            shader,
-            WriteSamplesConstants { texel_bytes, depth_bits, clamp_depth: !capabilities.unrestricted_depth },
-        )
+        let constants = WriteSamplesConstants {
+            texel_bytes: plane.block_bytes,
+            depth_bits: plane.depth_bits(),
+            clamp_depth: !capabilities.unrestricted_depth,
+            channel_bits: carrier.map_or(32, Carrier::channel_bits),
+        };
+        Self::Draw(shader, constants)
     }
 }
 

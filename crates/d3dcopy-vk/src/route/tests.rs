@@ -89,7 +89,8 @@ fn a_mip_tail_reinterprets_through_scratch() {
 #[test]
 fn a_clear_is_native_only_if_it_is_whole_and_no_driver_can_round_it() {
     let route = |format, extent, bits: u32| {
-        clear(&FULL, &corner(&texture(format, 1, FULL), 0), extent, u128::from(bits).to_le_bytes()).route()
+        clear(&FULL, QueueClass::Compute, &corner(&texture(format, 1, FULL), 0), extent, u128::from(bits).to_le_bytes())
+            .route()
     };
     assert_eq!(route(Format::R32_FLOAT, WHOLE, 0), Route::Clear);
     assert_eq!(route(Format::R32_FLOAT, WHOLE, 1), Route::Fill);

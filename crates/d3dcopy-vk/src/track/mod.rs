@@ -80,6 +80,8 @@ struct ObjectEntry {
     is_new: bool,
     /// An alias has used some of its memory since it did.
     is_displaced: bool,
+    /// All that commands have done to it.
+    accessed: Scope,
     buffer: vk::Buffer,
     images: [vk::Image; 3],
 }
@@ -244,7 +246,7 @@ impl Tracker {
         }
         let is_read_only = matches!(resource.info.heap_type(), HeapType::Upload);
         entry.ids = Ids { slot, object, first_space: if is_read_only { Space::NONE } else { Space(self.space_count) } };
-        (entry.is_shared, entry.is_image) = (false, resource.is_image());
+        (entry.is_shared, entry.is_image, entry.accessed) = (false, resource.is_image(), Scope::NONE);
         (entry.is_new, entry.is_displaced) = (resource.placement.is_none() && backing.unzeroed.any(), false);
         if resource.placement.as_ref().is_some_and(|placement| placement.whole_heap().0.backing.unzeroed.any()) {
             self.summary.first_uses.push(FirstUse { slot, parts: (0..1).into(), overwrites: false });

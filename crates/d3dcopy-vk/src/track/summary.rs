@@ -58,6 +58,13 @@ pub(crate) struct FirstUse {
     pub overwrites: bool,
 }
 
+/// What a list's commands do to a resource's backing.
+#[derive(Clone, Copy)]
+pub(crate) struct Touch {
+    pub reads: bool,
+    pub writes: bool,
+}
+
 /// Its states and layouts are in the order of the slots, so that the queue locks a resource once.
 #[derive(Default)]
 pub(crate) struct Summary {
@@ -69,6 +76,8 @@ pub(crate) struct Summary {
     pub states: Vec<FinalState>,
     pub layouts: Vec<Layouts>,
     pub first_uses: Vec<FirstUse>,
+    /// By slot.
+    pub touches: Vec<Touch>,
     /// The ranges of heaps that it uses, each with a resource whose backing was the last to use it.
     last_uses: Vec<(Slot, Range<u64>)>,
 }
@@ -80,6 +89,7 @@ impl Summary {
         self.states.clear();
         self.layouts.clear();
         self.first_uses.clear();
+        self.touches.clear();
         self.last_uses.clear();
     }
 
@@ -122,6 +132,7 @@ impl Tracker {
                 });
             }
             let object = &self.objects[entry.ids.object.0 as usize];
+            summary.touches.push(Touch { reads: object.accessed.reads(), writes: object.accessed.writes() });
             if object.is_image && object.ids.slot == slot {
                 object.usages.iter().filter(|(_, usage)| usage.has_layout).for_each(|(subresources, usage)| {
                     let last = object.last_layout(&resource.0, usage);

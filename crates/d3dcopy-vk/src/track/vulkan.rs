@@ -68,6 +68,7 @@ impl Tracker {
     ) {
         let entry = &mut self.objects[object.0 as usize];
         let (resource, is_new) = (&self.resources[entry.ids.slot.0 as usize], entry.is_new);
+        entry.accessed |= usage.scope;
         entry.usages.update(
             entry.part(subresources),
             #[inline(always)]

@@ -46,12 +46,18 @@ impl Matrix {
     }
 }
 
-fn matrix() -> Vec<Case> {
+/// `other_counts` are the device's sample counts, apart from 1 and 4.
+fn matrix(other_counts: &[u32]) -> Vec<Case> {
     let mut matrix = Matrix::default();
     copies::add(&mut matrix);
     targets::add(&mut matrix);
     ordering::add(&mut matrix);
     d3d11::add(&mut matrix);
+    for &samples in other_counts {
+        let first = matrix.0.len();
+        targets::add_multisampled(&mut matrix, samples);
+        matrix.0[first..].iter_mut().for_each(|case| case.name += &format!("-{samples}x"));
+    }
     matrix.0
 }
 
@@ -68,8 +74,22 @@ fn random(seed: u64) -> Case {
     Case { name: format!("{group}/{seed}"), mask, make: Box::new(move || make(seed, validation)) }
 }
 
-pub fn all(seed: u64, programs: u32) -> Vec<Case> {
-    matrix().into_iter().chain((0..programs).map(|index| random(seed.wrapping_add(index.into())))).collect()
+fn random_with_samples(seed: u64, samples: u32) -> Case {
+    let make = move || Calls::D3d12(Program::random_with_samples(seed, Validation::Compatible, samples));
+    Case { name: format!("multisample/program-{seed}-{samples}x"), mask: Mask::ALL[0], make: Box::new(make) }
+}
+
+/// Every device has 4 samples. The cases for other counts are there if the device has them.
+pub fn all(seed: u64, programs: u32, sample_counts: &[u32]) -> Vec<Case> {
+    let other_counts: Vec<_> = sample_counts.iter().copied().filter(|&samples| samples != 4).collect();
+    let seeds = (0..programs).map(|index| seed.wrapping_add(index.into()));
+    let mut cases = matrix(&other_counts);
+    cases.extend(seeds.clone().map(random));
+    for samples in other_counts {
+        cases
+            .extend(seeds.clone().filter(|seed| seed.is_multiple_of(5)).map(|seed| random_with_samples(seed, samples)));
+    }
+    cases
 }
 
 #[cfg(test)]
@@ -83,7 +103,7 @@ mod tests {
     fn every_named_case_is_accepted_and_moves_bytes() {
         let mut names = std::collections::HashSet::new();
         let mut faults = Vec::new();
-        for case in matrix() {
+        for case in matrix(&[2, 8, 16, 32]) {
             assert!(names.insert(case.name.clone()), "{} is there twice", case.name);
             let predict = |calls: &Calls| match calls {
                 Calls::D3d12(program) => (Prediction::new(program), program.steps.len(), program.resources.len()),

@@ -17,6 +17,7 @@ const COLOURS: [Format; 5] = [
     Format::R16G16_SNORM,
     Format::R16G16_UINT,
 ];
+const RECTANGLES: [Rect; 2] = [Rect::new(1..6, 2..5), Rect::new(4..13, 4..8)];
 
 fn target(format: Format, samples: u32) -> ResourceDesc {
     let flags = if format.is_depth() { ResourceFlags::ALLOW_DEPTH_STENCIL } else { ResourceFlags::ALLOW_RENDER_TARGET };
@@ -37,14 +38,22 @@ pub fn add(matrix: &mut Matrix) {
             }
         });
     }
+    add_multisampled(matrix, 4);
+    for format in COLOURS.into_iter().chain(DEPTHS) {
+        clear(matrix, "whole", target(format, 1), &[]);
+        clear(matrix, "rectangles", target(format, 1), &RECTANGLES);
+    }
+}
+
+pub fn add_multisampled(matrix: &mut Matrix, samples: u32) {
     for format in DEPTHS.into_iter().chain([Format::R8G8B8A8_UNORM, Format::R16G16B16A16_FLOAT]) {
-        planes(matrix, "multisample", target(format, 4));
+        planes(matrix, "multisample", target(format, samples));
     }
     for format in COLOURS.into_iter().chain([Format::D16_UNORM, Format::D24_UNORM_S8_UINT]) {
-        resolves(matrix, format);
+        resolves(matrix, format, samples);
     }
     for format in COLOURS.into_iter().chain(DEPTHS) {
-        clears(matrix, format);
+        clear(matrix, "multisample-rectangles", target(format, samples), &RECTANGLES);
     }
 }
 
@@ -86,7 +95,7 @@ fn planes(matrix: &mut Matrix, group: &str, desc: ResourceDesc) {
     }
 }
 
-fn resolves(matrix: &mut Matrix, format: Format) {
+fn resolves(matrix: &mut Matrix, format: Format, samples: u32) {
     let part = |mode| Some(Resolve { dst_x: 3, dst_y: 1, src_rect: Some(Rect::new(1..8, 2..7)), mode });
     let mut ways = vec![("min", part(ResolveMode::Min)), ("max", part(ResolveMode::Max))];
     if !format.is_depth() && format != Format::R16G16_UINT {
@@ -94,7 +103,8 @@ fn resolves(matrix: &mut Matrix, format: Format) {
     }
     for (name, region) in ways {
         matrix.add(format!("resolves/{format}/{name}"), move |builder| {
-            let (src, dst) = (builder.noisy("source", target(format, 4)), builder.noisy("resolved", target(format, 1)));
+            let (src, dst) =
+                (builder.noisy("source", target(format, samples)), builder.noisy("resolved", target(format, 1)));
             builder.need(src, ResourceStates::RESOLVE_SOURCE);
             builder.need(dst, ResourceStates::RESOLVE_DEST);
             builder.record(Command::Resolve { dst: (dst, 0), src: (src, 0), format, region });
@@ -102,22 +112,17 @@ fn resolves(matrix: &mut Matrix, format: Format) {
     }
 }
 
-fn clears(matrix: &mut Matrix, format: Format) {
-    let two = vec![Rect::new(1..6, 2..5), Rect::new(4..13, 4..8)];
-    for (name, samples, rects) in
-        [("whole", 1, Vec::new()), ("rectangles", 1, two.clone()), ("multisample-rectangles", 4, two)]
-    {
-        matrix.add(format!("clears/{format}/{name}"), move |builder| {
-            let (resource, view, rects) =
-                (builder.noisy("target", target(format, samples)), ClearView::default(), rects.clone());
-            if format.is_depth() {
-                builder.need(resource, ResourceStates::DEPTH_WRITE);
-                let stencil = (format.has_stencil() && samples == 1).then_some(0xa5);
-                builder.record(Command::ClearDepthStencil { resource, view, depth: Some(0.25), stencil, rects });
-            } else {
-                builder.need(resource, ResourceStates::RENDER_TARGET);
-                builder.record(Command::ClearRenderTarget { resource, view, rgba: [1.0, 0.25, 0.0, 1.0], rects });
-            }
-        });
-    }
+fn clear(matrix: &mut Matrix, name: &str, desc: ResourceDesc, rects: &'static [Rect]) {
+    let format = desc.format;
+    matrix.add(format!("clears/{format}/{name}"), move |builder| {
+        let (resource, view, rects) = (builder.noisy("target", desc), ClearView::default(), rects.to_vec());
+        if format.is_depth() {
+            builder.need(resource, ResourceStates::DEPTH_WRITE);
+            let stencil = (format.has_stencil() && desc.sample_count == 1).then_some(0xa5);
+            builder.record(Command::ClearDepthStencil { resource, view, depth: Some(0.25), stencil, rects });
+        } else {
+            builder.need(resource, ResourceStates::RENDER_TARGET);
+            builder.record(Command::ClearRenderTarget { resource, view, rgba: [1.0, 0.25, 0.0, 1.0], rects });
+        }
+    });
 }

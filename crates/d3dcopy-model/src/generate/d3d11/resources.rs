@@ -12,7 +12,7 @@ pub(super) fn declare(random: &mut Random, program: &mut Program) {
     let level = program.feature_level;
     let exists = move |shape: &ResourceDesc| Desc::new(*shape).validate(level).is_ok();
     for _ in 0..random.within(1..=2) {
-        let first = valid(random, |random| first_of_family(random).filter(exists));
+        let first = valid(random, |random| first_of_family(random, 4).filter(exists));
         add(random, program, first, Usage::Default);
         add(random, program, first.with_samples(1), Usage::Staging);
         if first.sample_count > 1 || random.percent(30) {

@@ -28,7 +28,7 @@ pub(crate) struct MapRead {
 impl Program {
     /// Runs it in the model of an ideal device.
     pub fn predict(&self) -> Result<Prediction, ProgramError> {
-        Ok(self.predict_with_reads(true)?.0)
+        Ok(self.predict_with_reads(None)?.0)
     }
 
     /// Checks the program's declarations and indices, and returns a D3D12 program with the same resources and no steps.
@@ -61,9 +61,12 @@ impl Program {
         Ok(sizes.into_iter().map(|size| bytes.by_ref().take(size).collect()).collect())
     }
 
-    pub(crate) fn predict_with_reads(&self, holds_any_depth: bool) -> Result<(Prediction, Vec<MapRead>), ProgramError> {
+    pub(crate) fn predict_with_reads(
+        &self,
+        capabilities: Option<d3dcopy_vk::Capabilities>,
+    ) -> Result<(Prediction, Vec<MapRead>), ProgramError> {
         let shadow = self.shadow()?;
-        let mut memory = Memory::new(&shadow, &Platform { texture_size: &ResourceDesc::packed_size, holds_any_depth })?;
+        let mut memory = Memory::new(&shadow, &Platform { texture_size: &ResourceDesc::packed_size, capabilities })?;
         for id in shadow.resource_ids() {
             for (blocks, data) in Blocks::all(&shadow, id).into_iter().zip(self.initial_data(&shadow, id)?) {
                 store(&mut memory, &shadow, blocks, &data.into_iter().map(Byte::exact).collect::<Vec<_>>());

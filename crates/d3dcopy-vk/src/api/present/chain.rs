@@ -5,11 +5,11 @@ use std::sync::Arc;
 use ash::vk::{self, ImageLayout as Layout};
 
 use super::surface::Surface;
-use crate::driver::{CommandPool, Driver, Owned, Result, Scope, lock};
-use crate::queue::{Scheduler, Turn};
+use crate::driver::{CommandPool, Driver, Error, Owned, Result, Scope, lock};
+use crate::queue::{QueueId, Scheduler};
 use crate::resource::{Resource, SubresourceIndex};
 
-/// The device is locked meanwhile, and a hidden window may never give an image.
+/// A hidden window may never give an image.
 const ACQUIRE_TIMEOUT_NS: u64 = 1_000_000_000;
 /// A window that is being dragged can go out of date again at once. The next present will catch up.
 const ATTEMPTS: usize = 3;
@@ -19,6 +19,7 @@ const ATTEMPTS: usize = 3;
 struct Shape {
     source: vk::Format,
     extent: vk::Extent2D,
+    transform: vk::SurfaceTransformFlagsKHR,
     vsync: bool,
 }
 
@@ -35,6 +36,8 @@ pub(super) struct Presenter {
     chain: vk::SwapchainKHR,
     /// `None` while the chain is missing or out of date.
     shape: Option<Shape>,
+    /// The chain has once suited the surface. If it never has, as on a display that is turned, a new one would not either.
+    was_optimal: bool,
     /// Each image, and the semaphore that its present waits for.
     images: Vec<(vk::Image, Owned<vk::Semaphore>)>,
     frames: Vec<Frame>,
@@ -58,14 +61,20 @@ impl Presenter {
             functions: ash::khr::swapchain::Device::new(&driver.instance, &driver.device),
             chain: vk::SwapchainKHR::null(),
             shape: None,
+            was_optimal: false,
             images: Vec::new(),
             frames: Vec::new(),
             surface,
         }
     }
 
-    pub fn show(&mut self, turn: &mut Turn<'_, '_>, buffer: &Resource, vsync: bool) -> Result<()> {
-        let completed = turn.catch_up(buffer)?;
+    pub fn show(&mut self, queue: QueueId, buffer: &Resource, vsync: bool) -> Result<()> {
+        let result = self.show_or_renew(queue, buffer, vsync);
+        // This removes the device if the window system has found it lost.
+        if result == Err(Error::DeviceLost) { self.scheduler.with_turn(|_| result) } else { result }
+    }
+
+    fn show_or_renew(&mut self, queue: QueueId, buffer: &Resource, vsync: bool) -> Result<()> {
         for _ in 0..ATTEMPTS {
             // Not every driver reports a new size as out of date, so the surface is asked each time.
             let capabilities = self.surface.capabilities()?;
@@ -80,11 +89,12 @@ impl Presenter {
             if extent.width == 0 || extent.height == 0 {
                 break;
             }
-            let shape = Shape { source: buffer.0.planes[0].format, extent, vsync };
-            let result =
-                self.renew(shape, &capabilities).and_then(|()| self.blit_and_present(turn, buffer, extent, completed));
+            let shape =
+                Shape { source: buffer.0.planes[0].format, extent, transform: capabilities.current_transform, vsync };
+            let result = self.renew(shape, &capabilities).and_then(|()| self.blit_and_present(queue, buffer, extent));
             // After any failure an image may be left acquired, so the chain is not used again.
-            self.shape = matches!(result, Ok(false)).then_some(shape);
+            self.shape =
+                result.as_ref().is_ok_and(|&is_suboptimal| !(is_suboptimal && self.was_optimal)).then_some(shape);
             if result != Err(vk::Result::ERROR_OUT_OF_DATE_KHR.into()) {
                 return result.map(drop);
             }
@@ -129,31 +139,28 @@ impl Presenter {
         if self.chain == vk::SwapchainKHR::null() {
             return;
         }
-        let Scheduler { driver, queue_lock, .. } = &*self.scheduler;
-        let _exclusive = lock(queue_lock);
+        // The long part of the wait comes first, while other threads can still submit.
+        self.scheduler.wait_on_main_queue(self.frames.iter().map(|frame| frame.busy_until).max().unwrap_or(0));
+        let (driver, lane) = (&self.scheduler.driver, &self.scheduler.lanes.all[0]);
+        let _exclusive = lock(&lane.lock);
         // SAFETY: the queue lock is held. Once the queue is idle or lost, nothing uses the chain or its semaphores.
         unsafe {
-            let _ = driver.device.queue_wait_idle(driver.queues[0].handle);
+            let _ = driver.device.queue_wait_idle(lane.handle);
             self.functions.destroy_swapchain(std::mem::take(&mut self.chain), None);
         }
         self.images.clear();
         self.frames.clear();
+        self.was_optimal = false;
     }
 
     /// Returns whether the chain has become suboptimal.
-    fn blit_and_present(
-        &mut self,
-        turn: &mut Turn<'_, '_>,
-        buffer: &Resource,
-        extent: vk::Extent2D,
-        completed: u64,
-    ) -> Result<bool> {
-        let Scheduler { driver, queue_lock, .. } = &*self.scheduler;
-        let queue = driver.queues[0];
+    fn blit_and_present(&mut self, queue: QueueId, buffer: &Resource, extent: vk::Extent2D) -> Result<bool> {
+        let (driver, lane) = (&self.scheduler.driver, &self.scheduler.lanes.all[0]);
+        let completed = self.scheduler.reached_on_main_queue()?;
         let spare = self.frames.iter().position(|frame| frame.busy_until <= completed).unwrap_or(self.frames.len());
         if spare == self.frames.len() {
             self.frames.push(Frame {
-                pool: CommandPool::new(driver, queue.family)?,
+                pool: CommandPool::new(driver, driver.queues[0].family)?,
                 acquired: semaphore(driver)?,
                 busy_until: 0,
             });
@@ -169,17 +176,20 @@ impl Presenter {
             acquired => acquired?,
         };
         let (image, blitted) = &self.images[index as usize];
-        // SAFETY: the command buffer has just begun, and the image is acquired and has this extent.
-        unsafe { record_blit(&driver.device, commands, buffer, *image, extent) };
-        frame.pool.end()?;
-        // SAFETY: the image's last present has taken its semaphore, the present keeps the buffer, and the rest is destroyed
-        // only on an idle queue.
-        frame.busy_until = unsafe { turn.submit(frame.acquired.handle, commands, blitted.handle) }?;
+        frame.busy_until = self.scheduler.with_turn(|turn| {
+            // SAFETY: the command buffer has just begun, and the image is acquired and has this extent.
+            unsafe { record_blit(&driver.device, commands, buffer, *image, extent) };
+            frame.pool.end()?;
+            // SAFETY: the image's last present has taken its semaphore, and the rest is destroyed only on an idle queue.
+            unsafe { turn.submit((queue, buffer), frame.acquired.handle, commands, blitted.handle) }
+        })?;
         let (waits, chains, indices) = ([blitted.handle], [self.chain], [index]);
         let info = vk::PresentInfoKHR::default().wait_semaphores(&waits).swapchains(&chains).image_indices(&indices);
-        let _exclusive = lock(queue_lock);
+        let _exclusive = lock(&lane.lock);
         // SAFETY: the queue lock is held, the queue can reach the surface, and the blit leaves the image presentable.
-        Ok(unsafe { self.functions.queue_present(queue.handle, &info) }? || suboptimal)
+        let suboptimal = unsafe { self.functions.queue_present(lane.handle, &info) }? || suboptimal;
+        self.was_optimal |= !suboptimal;
+        Ok(suboptimal)
     }
 }
 

@@ -8,6 +8,7 @@ mod chain;
 mod surface;
 mod xlib;
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 use d3dcopy_core::{
@@ -21,7 +22,7 @@ pub(crate) use surface::WindowSystem;
 
 use super::Queue;
 use crate::driver::{Error, Result, lock};
-use crate::queue::Turn;
+use crate::queue::{Present, QueueId, Turn};
 use crate::resource::Resource;
 use chain::Presenter;
 use surface::Surface;
@@ -61,15 +62,45 @@ pub struct SwapChain {
     buffers: Vec<Resource>,
     current: usize,
     presents: u64,
-    shared: Arc<Mutex<Shared>>,
+    shared: Arc<Shared>,
 }
 
-/// What held-back presents share with their swap chain. It is locked after the device, never before.
+/// What held-back presents share with their swap chain.
 struct Shared {
-    /// `None` once the swap chain has been dropped.
-    presenter: Option<Presenter>,
+    /// `None` once the swap chain has been dropped. It is locked before the device, never after.
+    presenter: Mutex<Option<Presenter>>,
+    is_dropped: AtomicBool,
     /// The presents that have failed, by number, until a call has looked.
-    failures: Vec<(u64, Error)>,
+    failures: Mutex<Vec<(u64, Error)>>,
+}
+
+/// One call of `present`.
+struct Frame {
+    shared: Arc<Shared>,
+    number: u64,
+    buffer: Resource,
+    vsync: bool,
+    validation: Validation,
+}
+
+impl Frame {
+    fn succeeds(&self, result: Result<()>) -> bool {
+        result.map_err(|error| lock(&self.shared.failures).push((self.number, error))).is_ok()
+    }
+}
+
+impl Present for Frame {
+    fn begin(&self, turn: &mut Turn<'_, '_>) -> bool {
+        !self.shared.is_dropped.load(Ordering::Relaxed)
+            && self
+                .succeeds(check_state(turn, &self.buffer, self.validation).and_then(|()| turn.catch_up(&self.buffer)))
+    }
+
+    fn show(&self, queue: QueueId) {
+        if let Some(presenter) = &mut *lock(&self.shared.presenter) {
+            self.succeeds(presenter.show(queue, &self.buffer, self.vsync));
+        }
+    }
 }
 
 impl Queue {
@@ -87,7 +118,11 @@ impl Queue {
             return Err(Error::Present("only a direct queue presents"));
         }
         let presenter = Presenter::new(self.device().scheduler(), Surface::new(self.device(), window)?);
-        let shared = Arc::new(Mutex::new(Shared { presenter: Some(presenter), failures: Vec::new() }));
+        let shared = Arc::new(Shared {
+            presenter: Some(presenter).into(),
+            is_dropped: false.into(),
+            failures: Mutex::default(),
+        });
         let mut chain =
             SwapChain { queue: self.clone(), desc: *desc, buffers: Vec::new(), current: 0, presents: 0, shared };
         chain.resize_buffers(desc)?;
@@ -121,7 +156,7 @@ impl SwapChain {
 
     /// The window's width and height now; `None` where the window takes its size from the buffers, as on Wayland.
     pub fn window_size(&self) -> Result<Option<[u32; 2]>> {
-        lock(&self.shared).presenter.as_ref().map_or(Ok(None), |presenter| presenter.surface.size())
+        lock(&self.shared.presenter).as_ref().map_or(Ok(None), |presenter| presenter.surface.size())
     }
 
     /// Replaces the back buffers, and starts again from the first. The old ones live on for whoever has them.
@@ -161,20 +196,15 @@ impl SwapChain {
     /// callback, and any other failure is returned by the next present, which shows nothing.
     #[doc(alias = "Present")]
     pub fn present(&mut self) -> Result<()> {
-        let earlier = std::mem::take(&mut lock(&self.shared).failures);
+        let earlier = std::mem::take(&mut *lock(&self.shared.failures));
         if let Some((_, error)) = earlier.into_iter().find(|(_, error)| error.violation().is_none()) {
             return Err(error);
         }
         self.presents += 1;
         let (shared, buffer, vsync) = (self.shared.clone(), self.current_buffer().clone(), self.desc.vsync);
         let (number, validation) = (self.presents, self.queue.device().validation());
-        self.queue.device().scheduler().in_turn(self.queue.id, move |turn: &mut Turn<'_, '_>| {
-            let shared = &mut *lock(&shared);
-            let Some(presenter) = &mut shared.presenter else { return };
-            let result = check_state(turn, &buffer, validation).and_then(|()| presenter.show(turn, &buffer, vsync));
-            shared.failures.extend(turn.observe(result).err().map(|error| (number, error)));
-        })?;
-        if let Some((_, error)) = lock(&self.shared).failures.pop_if(|failure| failure.0 == number) {
+        self.queue.device().scheduler().in_turn(self.queue.id, Frame { shared, number, buffer, vsync, validation })?;
+        if let Some((_, error)) = lock(&self.shared.failures).pop_if(|failure| failure.0 == number) {
             return Err(error);
         }
         self.current = (self.current + 1) % self.buffers.len();
@@ -198,8 +228,9 @@ fn check_state(turn: &mut Turn<'_, '_>, buffer: &Resource, validation: Validatio
 
 impl Drop for SwapChain {
     fn drop(&mut self) {
+        self.shared.is_dropped.store(true, Ordering::Relaxed);
         // The window is the caller's code, so it is dropped without the lock.
-        let presenter = lock(&self.shared).presenter.take();
+        let presenter = lock(&self.shared.presenter).take();
         drop(presenter);
     }
 }
