@@ -43,8 +43,16 @@ pub enum Item {
 
 enum Work {
     Command(Arc<Command>),
-    /// With the writes before it that no barrier has shown to the CPU.
-    Signal(Point, Vec<Written>),
+    Signal(Point, Publication),
+}
+
+/// What the CPU may see at a signal.
+#[derive(Default)]
+pub struct Publication {
+    /// The writes before it that no barrier has shown to the CPU.
+    pub hidden: Vec<Written>,
+    /// A barrier to the CPU has come since the last signal, which may be for the writes before that one.
+    pub has_barrier: bool,
 }
 
 /// What lavapipe is to do next.
@@ -52,15 +60,14 @@ enum Work {
 pub struct Slice {
     /// Each with the family of its queue.
     pub commands: Vec<(u32, Arc<Command>)>,
-    /// Bytes that the CPU must not see afterwards.
-    pub hidden: Vec<Written>,
+    pub publication: Publication,
 }
 
 struct QueueState {
     family: u32,
     items: VecDeque<Item>,
     window: Window<Work>,
-    unpublished: Vec<Written>,
+    publication: Publication,
 }
 
 impl QueueState {
@@ -73,7 +80,7 @@ impl QueueState {
             match item {
                 Item::Wait(_) => {}
                 Item::Recorded(Recorded::Command(command)) => {
-                    self.unpublished.extend(command.written.iter().filter(|it| it.is_mappable()).cloned());
+                    self.publication.hidden.extend(command.written.iter().filter(|it| it.is_mappable()).cloned());
                     self.window.add_command(Work::Command(command.clone()), &command.accesses, command.rules);
                 }
                 Item::Recorded(Recorded::Transition(command, dependency)) => {
@@ -81,12 +88,13 @@ impl QueueState {
                 }
                 Item::Recorded(Recorded::Barrier(dependencies)) => {
                     for dependency in dependencies.iter().filter(|dependency| dependency.reaches_cpu()) {
-                        self.unpublished.retain(|written| !dependency.covers(&written.place()));
+                        self.publication.hidden.retain(|written| !dependency.covers(&written.place()));
+                        self.publication.has_barrier = true;
                     }
                     self.window.add_barrier(&dependencies);
                 }
                 Item::Signal(point) => {
-                    let work = Work::Signal(point, std::mem::take(&mut self.unpublished));
+                    let work = Work::Signal(point, std::mem::take(&mut self.publication));
                     self.window.add_command(work, &[], Rules { follows_all: true, query_pool: None });
                 }
             }
@@ -143,7 +151,7 @@ impl State {
             let Some(queue) = current.map(|index| &mut self.queues[index]) else { break };
             match queue.window.take().expect("the oldest command waits for nothing") {
                 Work::Command(command) => slice.commands.push((queue.family, command)),
-                Work::Signal(point, hidden) => return (Slice { hidden, ..slice }, Some(point)),
+                Work::Signal(point, publication) => return (Slice { publication, ..slice }, Some(point)),
             }
         }
         (slice, None)
@@ -164,7 +172,7 @@ impl Engine {
         let mut random = fastrand::Rng::with_seed(seed);
         let queue = |family: u32| {
             let (items, window) = (VecDeque::new(), Window::new(random.u64(..)));
-            QueueState { family, items, window, unpublished: Vec::new() }
+            QueueState { family, items, window, publication: Publication::default() }
         };
         let queues = families.map(queue).collect();
         let state = State { queues, waiters: Vec::new(), polls: 0, haste: Haste::None, is_closing: false, random };

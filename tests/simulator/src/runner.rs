@@ -56,10 +56,10 @@ impl Runner {
         Self { device, pool, commands, poison, hidden: Vec::new(), first_timestamp: None }
     }
 
-    pub fn run(&mut self, Slice { commands, hidden }: Slice) {
+    pub fn run(&mut self, Slice { commands, publication }: Slice) {
         let device = self.device.clone();
         let queue = lock(&device.real_queue);
-        if !commands.is_empty() {
+        if !commands.is_empty() || publication.has_barrier {
             self.reveal();
         }
         for commands in commands.split_inclusive(|(_, command)| command.correction.is_some()) {
@@ -80,7 +80,7 @@ impl Runner {
             submit().expect("lavapipe runs the commands");
             commands.iter().for_each(|(_, command)| self.correct(command));
         }
-        self.hide(&hidden);
+        self.hide(&publication.hidden);
     }
 
     fn record(&mut self, family: u32, command: &Command) {

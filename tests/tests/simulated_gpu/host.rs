@@ -127,3 +127,34 @@ fn a_host_that_orders_its_work_itself_can_use_semaphores_and_holds_up_nothing_el
         assert!(went_ahead && was_held && mapped(&readback) == bytes);
     });
 }
+
+#[test]
+fn a_list_follows_the_hosts_first_write_to_a_new_target() {
+    repeat(compatible(), |bench| {
+        let ((bytes, upload, _), queue) = (ends(bench), bench.create_queue(ListType::Copy));
+        let target = bench.create(TEXTURE.with_flags(ResourceFlags::ALLOW_RENDER_TARGET), State::COMMON);
+        let sevens = bench.upload(&[7; SIZE]);
+        let handles = [&sevens, &target].map(|resource| bench.export(resource).unwrap());
+        bench.wait_idle().unwrap();
+        let mut host = HostCommands::new(bench);
+        raw_copy(bench, host.commands, &handles[1], &handles[0]);
+        host.submit(&[], &[]);
+        start_copy(&queue, &target, &upload);
+        queue.wait_idle().unwrap();
+        drop(host);
+        assert!(bench.queue.read_subresource(&target, 0).unwrap() == bytes);
+    });
+}
+
+#[test]
+fn an_exported_placed_buffer_leaves_the_textures_of_its_heap_usable() {
+    repeat(compatible(), |bench| {
+        let heap = bench.create_heap(&HeapDesc::new(1 << 20, HeapType::Default)).unwrap();
+        let place = |desc: ResourceDesc| bench.create_placed_resource(&heap, 0, &desc, State::COMMON).unwrap();
+        let buffer = place(BUFFER);
+        bench.export(&buffer).unwrap();
+        let texture = place(ResourceDesc::texture_2d(Format::R8_UINT, 2, 2).with_mips(2));
+        bench.queue.write_subresources(&texture, 1, &[SubresourceData::packed(&[9])]).unwrap();
+        assert_eq!(bench.queue.read_subresource(&texture, 1).unwrap(), [9]);
+    });
+}

@@ -190,3 +190,30 @@ fn queues_with_no_fences_do_not_race_and_keep_the_order_of_their_calls() {
         assert!(bench.read(&readback, 0) == bytes);
     });
 }
+
+#[test]
+fn the_queues_are_not_joined_behind_the_hosts_frame() {
+    let (bench, upload) = (gpu("", compatible()), |bench: &Bench| bench.upload(&[1; SIZE]));
+    let gate = Timeline::new(&bench);
+    // SAFETY: the semaphore is signalled below, and outlives the queue's work.
+    unsafe { bench.queue.wait_for_semaphore(gate.handle, 1) }.unwrap();
+    start_copy(&bench.queue, &bench.readback(SIZE as u64), &upload(&bench));
+    let (_frame, queue) = (StuckFrame::new(&bench), bench.create_queue(ListType::Copy));
+    start_copy(&queue, &bench.readback(SIZE as u64), &upload(&bench));
+    queue.wait_idle().unwrap();
+    let last = bench.last_submission();
+    gate.signal(1);
+    assert!(is_reached(&bench, last, LONG_ENOUGH));
+}
+
+#[test]
+fn an_export_ties_nothing_else_in_its_heap_to_the_host() {
+    let bench = gpu("", compatible());
+    let heap = bench.create_heap(&HeapDesc::new(2 << 20, HeapType::Default)).unwrap();
+    let place = |offset, desc| bench.create_placed_resource(&heap, offset, &desc, State::COMMON).unwrap();
+    let (exported, buffer) = (place(0, TEXTURE), place(1 << 20, BUFFER));
+    bench.export(&exported).unwrap();
+    let (_frame, queue) = (StuckFrame::new(&bench), bench.create_queue(ListType::Copy));
+    start_copy(&queue, &buffer, &bench.upload(&[1; SIZE]));
+    assert!(finishes(&queue, LONG_ENOUGH));
+}

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::collections::HashMap;
 
-use d3dcopy_core::{ListType, Region};
+use d3dcopy_core::{ListType, Region, ResourceFlags};
 use d3dcopy_vk::{CommandList, Device, Error, Fence, Queue, Resource, SubresourceData};
 
 use super::record::record;
@@ -47,6 +47,10 @@ pub(super) fn run(
     };
     session.lists.iter_mut().for_each(|(list, _)| list.set_tracing(settings.tracing));
     let exported = program.resource_ids().filter(|id| settings.host.is_some() && (id.0 + program.steps.len()) % 3 == 0);
+    // Such a texture is exported for the host's other queues. It is then copied in `GENERAL`, which layer 1.3.239
+    // advises against.
+    let is_simultaneous = |id: &ResourceId| program.desc(*id).flags.contains(ResourceFlags::ALLOW_SIMULTANEOUS_ACCESS);
+    let exported = exported.filter(|id| !is_simultaneous(id) || device.vulkan().queue_families.len() > 1);
     // An exported texture leaves its aliases to the host.
     for id in exported.filter(|id| matches!(program.resources[id.0].placement, Placement::Committed(..))) {
         device.export(&session.resources[id.0])?;

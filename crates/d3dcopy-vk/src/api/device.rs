@@ -136,7 +136,7 @@ impl Device {
     /// A timeline semaphore, and the value that it has once all that has been submitted has finished.
     ///
     /// The host's work on another `VkQueue` waits for this. It must not signal the semaphore. On a device with several
-    /// Vulkan queues this may submit to one of them, to join them.
+    /// Vulkan queues this may submit to one of them other than the main one, to join them.
     pub fn last_submission(&self) -> (vk::Semaphore, u64) {
         self.scheduler().last_submission()
     }

@@ -77,8 +77,9 @@ impl Device {
     ///   allows, and changes no layout without [`Recorder::assume_state`].
     /// - Each resource is, when the command buffer runs, in the state that it had when the recorder first saw it. That
     ///   holds if recorders that share a resource are recorded, finished and submitted one after another, once each.
-    /// - The command buffer is submitted only after [`Recorder::finish`] has succeeded, to the queue that the device
-    ///   was given for its family, or else after [`Device::last_submission`]. The [`Recorded`] lives until it has finished.
+    /// - The command buffer is submitted only after [`Recorder::finish`] has succeeded, to the first of the device's
+    ///   main, compute and transfer queues that has its family, or else after [`Device::last_submission`].
+    ///   The [`Recorded`] lives until it has finished.
     pub unsafe fn record_into(
         &self,
         commands: vk::CommandBuffer,

@@ -15,7 +15,7 @@ use super::memory_order::Use;
 use super::scheduler::{Locked, Scheduler};
 use super::{ClosedList, QueueId};
 use crate::driver::{QueueClass, Result, choose_queue};
-use crate::resource::{QueueMask, Resource};
+use crate::resource::{QueueMask, Resource, Subresources};
 
 fn lanes_in(mask: QueueMask) -> impl Iterator<Item = usize> {
     (0..MOST_LANES).filter(move |lane| mask >> lane & 1 != 0)
@@ -38,7 +38,7 @@ impl Scheduler {
     pub fn note_import(&self, resource: &Resource) {
         if self.lanes.are_several() {
             self.lock().has_host = true;
-            resource.0.share_with_host(resource.0.new_parts());
+            resource.0.share_with_host(Some(resource.0.new_parts()));
         }
     }
 
@@ -55,7 +55,7 @@ impl Scheduler {
         state.publish(resource, if awaits_upload { ListType::Copy } else { ListType::Direct })?;
         if self.lanes.are_several() {
             state.hold_for_uses(MAIN_LANE, std::slice::from_ref(resource))?;
-            inner.share_with_host(new_parts);
+            inner.share_with_host(awaits_upload.then_some(new_parts));
         }
         Ok(())
     }
@@ -107,8 +107,11 @@ impl Locked<'_> {
     fn announce_total(&mut self) -> Result<()> {
         let (lanes, progress) = (&self.scheduler.lanes, &mut self.progress);
         let Some(crossings) = &lanes.crossings else { return Ok(()) };
-        // An idle lane may be held by work of the host's that waits for this very value.
-        if let Some((lane, _)) = progress.worked.beyond(progress.completed).next() {
+        if !progress.completed.covers(progress.worked) {
+            // The host's frames are on the main lane, and one may be waiting for this very work. So the join goes to
+            // another lane, and best to one that is still at work.
+            let busy = progress.worked.beyond(progress.completed).map(|(lane, _)| lane).filter(|&it| it != MAIN_LANE);
+            let lane = busy.last().unwrap_or(progress.last_side_lane);
             let join = Submission { lane, after: progress.worked, ..Submission::default() };
             // SAFETY: it names nothing but our timelines.
             return unsafe { self.submit_to_lane(join) }.map(drop);
@@ -139,18 +142,21 @@ impl Locked<'_> {
         let mut add = |more: [QueueMask; 2]| lanes = [lanes[0] | more[0], lanes[1] | more[1]];
         for list in lists.iter().filter(|_| self.has_host && self.scheduler.orders_host_work) {
             let (resources, summary) = (&list.recording.resources, &list.recording.summary);
-            let mut layouts = &summary.layouts[..];
+            let (mut layouts, mut states) = (&summary.layouts[..], &summary.states[..]);
             for ((slot, resource), touch) in resources.iter().enumerate().zip(&summary.touches) {
                 let used =
                     layouts.split_off(..layouts.partition_point(|it| it.slot.0 as usize <= slot)).unwrap_or_default();
-                used.iter().for_each(|used| add(resource.0.order_with_host(used.subresources, touch.reads)));
-                let is_reached = match resource.0.is_image() {
+                let named =
+                    states.split_off(..states.partition_point(|it| it.slot.0 as usize <= slot)).unwrap_or_default();
+                let mut order = |parts: Subresources| add(resource.0.order_with_host(parts, touch.reads));
+                match resource.0.is_image() {
                     // The queue may change its layouts for barriers that no command needed.
-                    true => used.is_empty() && resource.0.shared.load(Ordering::Relaxed),
-                    false => touch.reads || touch.writes,
-                };
-                if is_reached {
-                    add(resource.0.order_with_host((0..1).into(), touch.reads || resource.0.is_image()));
+                    true if resource.0.shared.load(Ordering::Relaxed) && !named.is_empty() => {
+                        named.iter().for_each(|named| order(named.subresources))
+                    }
+                    true => used.iter().for_each(|used| order(used.subresources)),
+                    false if touch.reads || touch.writes => order((0..1).into()),
+                    false => {}
                 }
             }
         }

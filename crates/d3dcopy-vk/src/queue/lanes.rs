@@ -156,6 +156,8 @@ pub(super) struct Progress {
     pub completed: Clock,
     /// What each lane's later work comes after, since the lane has waited for it.
     awaited: [Clock; MOST_LANES],
+    /// The latest lane to get work, apart from the main one.
+    pub last_side_lane: usize,
     /// How many submissions have had work.
     pub total: u64,
     /// The last value that `Crossings::total` has been given, and the lane that signals it.
@@ -224,6 +226,7 @@ impl Locked<'_> {
         (progress.submitted.0[lane], progress.awaited[lane]) = (serial, known);
         if !is_marker {
             (progress.worked.0[lane], progress.total) = (serial, progress.total + 1);
+            progress.last_side_lane = if lane == MAIN_LANE { progress.last_side_lane } else { lane };
         }
         if total.is_some() {
             progress.announced = (progress.total, lane);

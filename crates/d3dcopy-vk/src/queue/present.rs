@@ -9,7 +9,7 @@ use d3dcopy_core::{Finding, ListType};
 
 use super::lanes::{MAIN_LANE, Submission};
 use super::memory_order::Use;
-use super::scheduler::{InFlight, Locked, Scheduler};
+use super::scheduler::{AfterUnlock, InFlight, Locked, Scheduler};
 use super::{Operation, QueueId};
 use crate::driver::Result;
 use crate::resource::Resource;
@@ -41,15 +41,17 @@ impl Scheduler {
         Ok(())
     }
 
-    /// Shows presents that were held back, and lets their queues go on.
-    pub(super) fn show_held(&self, mut presents: Vec<(QueueId, Arc<dyn Present>)>) {
-        while let Some((queue, present)) = presents.pop() {
+    /// Shows presents that were held back, and lets their queues go on. It adds to `after` what that brings about.
+    pub(super) fn show_held(&self, after: &mut AfterUnlock) {
+        while let Some((queue, present)) = after.presents.pop() {
             present.show(queue);
             let mut state = self.lock();
             state.backlog(queue).into_iter().for_each(|backlog| backlog.is_presenting = false);
             state.run_backlogs();
-            // Left to the unlock, a long row of presents would nest.
-            presents.append(&mut state.after_unlock.presents);
+            // Left to the unlock, a long row of presents would nest, and a callback could wait for the next present.
+            after.presents.append(&mut state.after_unlock.presents);
+            after.findings.append(&mut state.after_unlock.findings);
+            after.callbacks.append(&mut state.after_unlock.callbacks);
             drop(state);
         }
     }
@@ -57,8 +59,7 @@ impl Scheduler {
     /// Locks the device for the submission of a present.
     pub fn with_turn<T>(&self, body: impl FnOnce(&mut Turn<'_, '_>) -> Result<T>) -> Result<T> {
         let mut state = self.lock();
-        let result = state.check_alive().and_then(|()| body(&mut Turn(&mut state)));
-        state.observe(result)
+        state.check_alive().and_then(|()| body(&mut Turn(&mut state)))
     }
 
     /// How far the main queue's timeline has come.

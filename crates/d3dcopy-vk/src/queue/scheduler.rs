@@ -168,11 +168,11 @@ impl Locked<'_> {
         if self.after_unlock.is_empty() {
             return;
         }
-        let after = std::mem::take(&mut self.after_unlock);
-        drop(after.garbage);
+        let mut after = std::mem::take(&mut self.after_unlock);
+        drop(std::mem::take(&mut after.garbage));
         // A callback may panic, and the queues behind these must still go on.
         #[cfg(feature = "present")]
-        self.scheduler.show_held(after.presents);
+        self.scheduler.show_held(&mut after);
         after.findings.iter().for_each(|finding| self.scheduler.shared.findings.report(finding));
         after.callbacks.into_iter().for_each(|(callback, result)| callback(result));
     }

@@ -31,7 +31,7 @@ struct Frame {
 }
 
 pub(super) struct Presenter {
-    scheduler: Arc<Scheduler>,
+    pub scheduler: Arc<Scheduler>,
     functions: ash::khr::swapchain::Device,
     chain: vk::SwapchainKHR,
     /// `None` while the chain is missing or out of date.
@@ -69,12 +69,6 @@ impl Presenter {
     }
 
     pub fn show(&mut self, queue: QueueId, buffer: &Resource, vsync: bool) -> Result<()> {
-        let result = self.show_or_renew(queue, buffer, vsync);
-        // This removes the device if the window system has found it lost.
-        if result == Err(Error::DeviceLost) { self.scheduler.with_turn(|_| result) } else { result }
-    }
-
-    fn show_or_renew(&mut self, queue: QueueId, buffer: &Resource, vsync: bool) -> Result<()> {
         for _ in 0..ATTEMPTS {
             // Not every driver reports a new size as out of date, so the surface is asked each time.
             let capabilities = self.surface.capabilities()?;

@@ -97,9 +97,15 @@ impl Present for Frame {
     }
 
     fn show(&self, queue: QueueId) {
-        if let Some(presenter) = &mut *lock(&self.shared.presenter) {
-            self.succeeds(presenter.show(queue, &self.buffer, self.vsync));
+        let shown = lock(&self.shared.presenter)
+            .as_mut()
+            .map(|presenter| (presenter.show(queue, &self.buffer, self.vsync), presenter.scheduler.clone()));
+        let Some((result, scheduler)) = shown else { return };
+        // Losing the device runs callbacks, which may drop the swap chain. So the presenter is unlocked by now.
+        if result == Err(Error::DeviceLost) {
+            scheduler.lock().lose();
         }
+        self.succeeds(result);
     }
 }
 
