@@ -306,8 +306,8 @@ fn the_wait_for_a_semaphore_of_the_hosts() {
 fn the_wait_that_joins_the_queues_for_the_last_submission() {
     needs(Omit::QueueWaits, |it| {
         let [copy_queue] = it.queues([ListType::Copy]);
-        start_copy(&it.bench.queue, &it.buffer, &it.upload);
-        start_copy(&copy_queue, &it.readback, &it.upload);
+        start_copy(&it.bench.queue, &it.readback, &it.upload);
+        start_copy(&copy_queue, &it.buffer, &it.upload);
         assert!(is_reached(it.bench, it.without(|| it.bench.last_submission()), LONG_ENOUGH));
         let is_there = mapped(&it.readback) == it.bytes;
         it.has_arrived() && is_there
