@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ash::vk::{self, ImageLayout as Layout};
 
 use super::surface::Surface;
-use crate::driver::{CommandPool, Driver, Error, Owned, Result, Scope, lock};
+use crate::driver::{CommandPool, Driver, Owned, Result, Scope, lock};
 use crate::queue::{QueueId, Scheduler};
 use crate::resource::{Resource, SubresourceIndex};
 
