@@ -69,6 +69,31 @@ fn a_flush_leaves_a_displaced_image_alone() {
     }
 }
 
+#[test]
+fn an_image_that_only_a_barrier_names_has_no_transition_after_its_alias_is_written() {
+    let host = host();
+    let device = adopt(&host, &compatible());
+    for is_exported in [false, true] {
+        let heap = device.create_heap(&HeapDesc::new(MIB, HeapType::Default)).unwrap();
+        let (image, buffer) =
+            (place(&device, &heap, 0, FLOATS, "image"), place(&device, &heap, 0, ResourceDesc::buffer(256), "buffer"));
+        let source = create(&device, *buffer.desc(), State::COMMON);
+        if is_exported {
+            device.export(&image).unwrap();
+        }
+        let (commands, mut recorder) = record(&host, &device);
+        recorder.copy_resource(&buffer, &source).unwrap();
+        recorder.transition(&image, State::COMMON, State::COPY_SOURCE).unwrap();
+        recorder.copy_resource(&buffer, &source).unwrap();
+        let recorded = finish(&host, commands, recorder);
+        let traced = &recorded.trace().unwrap().commands;
+        let (before, after) = traced.split_at(traced.iter().rposition(|it| it.name == "vkCmdCopyBuffer2").unwrap());
+        let has_transition =
+            |commands: &[TracedCommand]| commands.iter().flat_map(|it| &it.barriers).any(|it| it.image.is_some());
+        assert_eq!((has_transition(before), has_transition(after)), (is_exported, false));
+    }
+}
+
 /// The validation layer follows the layouts, and fails this test if ours differ.
 #[test]
 fn a_displaced_image_keeps_its_true_layout_if_its_twin_is_exported() {

@@ -287,6 +287,13 @@ impl Encoder {
         if self.tracker.is_active(slot) { Ok(()) } else { self.follow_aliases(slot) }
     }
 
+    /// After a recorder's barrier. The host gets an exported image in the new layout, so that takes its memory now, and
+    /// not at the flush, when an alias may have been written since.
+    pub fn activate_for_host(&mut self, resource: &Resource) -> Result<()> {
+        let slot = self.tracker.find(resource).filter(|_| self.tracker.mode() == Mode::Host && resource.0.is_image());
+        slot.filter(|&slot| self.tracker.is_exported(slot)).map_or(Ok(()), |slot| self.activate(slot))
+    }
+
     #[inline(never)]
     fn follow_aliases(&mut self, slot: Slot) -> Result<()> {
         self.displaced.clear();
@@ -391,6 +398,10 @@ impl Encoder {
         while let Some(slot) = self.tracker.named(position) {
             position += 1;
             if self.tracker.hands_over_placed(slot, is_final) {
+                // The host cannot see this image, and a transition would disturb the alias that has its memory.
+                if self.tracker.is_displaced(slot) && !self.tracker.is_exported(slot) {
+                    continue;
+                }
                 // The transitions in one barrier have no order, so two in the same memory cannot share it.
                 if self.tracker.is_shared(slot) || self.tracker.is_displaced(slot) {
                     self.emitter.emit_barrier(&mut self.report, HANDOVER)?;

@@ -43,7 +43,8 @@ impl Translator {
                 self.call(move |this| {
                     this.change_states(|this| {
                         this.transition(resource, subresource, Event::transition(before, after, split))
-                    })
+                    })?;
+                    this.encoder.activate_for_host(resource)
                 })
             }
             _ => self.general_resource_barrier(barriers),
@@ -73,7 +74,11 @@ impl Translator {
                     .flatten()
                     .try_for_each(|resource| this.slot(CALL, RESOURCE, resource).map(drop))?;
             }
-            this.change_states(|this| barriers.iter().try_for_each(|barrier| this.apply_legacy(barrier)))
+            this.change_states(|this| barriers.iter().try_for_each(|barrier| this.apply_legacy(barrier)))?;
+            barriers.iter().try_for_each(|barrier| match barrier {
+                Barrier::Transition { resource, .. } => this.encoder.activate_for_host(resource),
+                _ => Ok(()),
+            })
         })
     }
 
@@ -100,6 +105,9 @@ impl Translator {
             }
             this.change_states(|this| barriers.iter().try_for_each(|barrier| this.apply_enhanced(barrier)))?;
             for barrier in barriers {
+                if let EnhancedBarrier::Texture { resource, .. } = barrier {
+                    this.encoder.activate_for_host(resource)?;
+                }
                 if let EnhancedBarrier::Texture { resource, range, discard: true, .. } = barrier {
                     let slot = this.slot(Call::Barrier, RESOURCE, resource)?;
                     parts_of(range, resource.desc()).try_for_each(|part| this.encoder.initialise_placed(slot, part))?;

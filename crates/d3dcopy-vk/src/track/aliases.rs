@@ -105,6 +105,11 @@ impl Tracker {
         !self.is_active(slot) && placement.is_some_and(is_taken)
     }
 
+    /// Whether it is a placed resource that the host has.
+    pub fn is_exported(&self, slot: Slot) -> bool {
+        self.resources[slot.0 as usize].0.placement.as_ref().is_some_and(|placement| placement.is_exported())
+    }
+
     /// Makes a placed resource the active one, and tells `displace` of each backing that it takes memory from.
     ///
     /// If there is any, the caller must [discard](Tracker::discard_all) the resource once their work has been emitted.
