@@ -93,10 +93,8 @@ impl Timeline {
         let mut kind = vk::SemaphoreTypeCreateInfo::default().semaphore_type(vk::SemaphoreType::TIMELINE);
         let info = vk::SemaphoreCreateInfo::default().push_next(&mut kind);
         // SAFETY: every device of ours has timeline semaphores.
-        Self {
-            handle: unsafe { device.vulkan().device.create_semaphore(&info, None) }.unwrap(),
-            device: device.clone(),
-        }
+        let handle = unsafe { device.vulkan().device.create_semaphore(&info, None) }.unwrap();
+        Self { handle, device: device.clone() }
     }
 
     /// Raises it from the CPU, unless it has the value already.

@@ -1,6 +1,6 @@
 //! A simulated GPU: a Vulkan driver over lavapipe that takes the freedoms which the specification gives a real one.
 //!
-//! Commands are not passed on as they are recorded. Each becomes a [`Command`](commands::Command) that knows what it
+//! Commands are not passed on as they are recorded. Each becomes a `Command` that knows what it
 //! accesses. A queue holds several at once (`order`), and one thread (`engine`) hands them to lavapipe in any order that
 //! the barriers and semaphores allow. `docs/simulator.md` lists what is simulated, and what is not.
 //!

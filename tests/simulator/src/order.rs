@@ -208,7 +208,7 @@ mod tests {
         let [write, read] = [Kinds::TRANSFER_WRITE, Kinds::TRANSFER_READ].map(|kinds| Scope::new(Stages::COPY, kinds));
         let [compute, blit] = [Stages::COMPUTE_SHADER, Stages::BLIT].map(|stages| Scope::new(stages, Kinds::NONE));
         let (first, second) = (dependency(write, compute, None), dependency(compute, read, None));
-        assert!(is_ordered(write, &[&[first.clone()], &[second.clone()]], read));
+        assert!(is_ordered(write, &[std::slice::from_ref(&first), std::slice::from_ref(&second)], read));
         assert!(!is_ordered(write, &[&[first.clone(), second]], read));
         assert!(!is_ordered(write, &[&[first], &[dependency(blit, read, None)]], read));
     }

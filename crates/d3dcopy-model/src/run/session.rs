@@ -46,7 +46,8 @@ pub(super) fn run(
         recordings: Vec::new(),
     };
     session.lists.iter_mut().for_each(|(list, _)| list.set_tracing(settings.tracing));
-    let exported = program.resource_ids().filter(|id| settings.host.is_some() && (id.0 + program.steps.len()) % 3 == 0);
+    let exported =
+        program.resource_ids().filter(|id| settings.host.is_some() && (id.0 + program.steps.len()).is_multiple_of(3));
     // Such a texture is exported for the host's other queues. It is then copied in `GENERAL`, which layer 1.3.239
     // advises against.
     let is_simultaneous = |id: &ResourceId| program.desc(*id).flags.contains(ResourceFlags::ALLOW_SIMULTANEOUS_ACCESS);
@@ -164,7 +165,7 @@ impl Session<'_> {
                 lists.iter().try_for_each(|&list| self.close(list))?;
                 let queue = self.queue(queue);
                 // The host's submissions cannot be held back.
-                let suits_host = queue.list_type() == ListType::Direct && step % 3 != 0;
+                let suits_host = queue.list_type() == ListType::Direct && !step.is_multiple_of(3);
                 match self.settings.host.filter(|_| suits_host && !queue.is_held_back()) {
                     Some(host) => self.execute_in_host(host, lists)?,
                     None => queue.execute(&lists.iter().map(|list| &self.lists[list.0].0).collect::<Vec<_>>())?,

@@ -186,8 +186,8 @@ impl Locked<'_> {
                 Some(clock) => wait.meet(clock),
                 None => wait.begin(),
             },
-            // SAFETY: whoever gave the operation has vouched for the semaphore.
             Operation::WaitForSemaphore(semaphore, value) => {
+                // SAFETY: whoever gave the operation has vouched for the semaphore.
                 unsafe { self.wait_for_semaphore(queue, (semaphore, value)) }?
             }
             #[cfg(feature = "present")]

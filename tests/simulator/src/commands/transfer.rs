@@ -279,9 +279,10 @@ macro_rules! clear {
             // SAFETY: valid usage gives so many ranges.
             let ranges = unsafe { slice(ranges, count) };
             let (kept, image) = (ranges.to_vec(), resources::image(dst));
-            // SAFETY: see `Step`.
-            let mut command =
-                Command::new(QueueFlags::$needs, move |real, to| unsafe { real.$real(to, dst, layout, &value, &kept) });
+            let mut command = Command::new(QueueFlags::$needs, move |real, to| {
+                // SAFETY: see `Step`.
+                unsafe { real.$real(to, dst, layout, &value, &kept) }
+            });
             for &range in ranges {
                 command.use_image(&image, image.subresources(range), layout, writing(Stages::CLEAR));
             }
