@@ -80,7 +80,7 @@ use_current_layer() {
 
 # Points the Vulkan loader at one of all_drivers, with the validation layer that suits it.
 use_driver() {
-    unset VK_LAYER_PATH VK_DRIVER_FILES D3DCOPY_SIMULATOR_LIBRARY
+    unset VK_LAYER_PATH VK_DRIVER_FILES D3DCOPY_SIMULATOR_LIBRARY D3DCOPY_EXPECT_TILES
     case $1 in
     lavapipe)
         export VK_ICD_FILENAMES=/usr/share/vulkan/icd.d/lvp_icd.$(uname -m).json
@@ -90,7 +90,7 @@ use_driver() {
         unpack -backports mesa-vulkan-drivers "$driver_cache/mesa"
         rewrite_manifest "$driver_cache"/mesa/usr/share/vulkan/icd.d/lvp_icd*.json \
             "$driver_cache/mesa/usr/lib/$multiarch/libvulkan_lvp.so" "$driver_cache/lavapipe-backports.json"
-        export VK_ICD_FILENAMES=$driver_cache/lavapipe-backports.json
+        export VK_ICD_FILENAMES=$driver_cache/lavapipe-backports.json D3DCOPY_EXPECT_TILES=1
         use_current_layer
         ;;
     swiftshader)

@@ -6,6 +6,7 @@
 // Writes one sample of each texel from scratch memory, which holds one slice of D3D's bytes for each sample.
 // A sample mask picks the sample, so that the device needs no sample-rate shading.
 #include "depth24.glsl"
+#include "predicate.glsl"
 
 layout(constant_id = 0) const uint TEXEL_BYTES = 4;
 layout(constant_id = 1) const uint DEPTH_BITS = 0;
@@ -14,7 +15,7 @@ layout(constant_id = 2) const bool CLAMP_DEPTH = false;
 layout(constant_id = 3) const uint CHANNEL_BITS = 32;
 
 layout(binding = 0) readonly buffer Source { uint source[]; };
-layout(push_constant) uniform Push { uvec2 origin; uvec2 size; uint stencil_bit; };
+layout(push_constant) uniform Push { uvec2 origin; uvec2 size; uint stencil_bit; uint skip; };
 layout(location = 0) flat in uint sample_index;
 #if defined(COLOR)
 layout(location = 0) out uvec4 color;
@@ -40,7 +41,7 @@ void main() {
     uvec4 value = uvec4(0);
     for (uint word = 0; word * 4 < TEXEL_BYTES; ++word) value[word] = source[start / 4 + word];
     if (TEXEL_BYTES < 4) value.x = bitfieldExtract(value.x, int(start % 4 * 8), int(TEXEL_BYTES * 8));
-    int mask = 1 << sample_index;
+    int mask = is_skipped(skip) ? 0 : 1 << sample_index;
 
 #if defined(COLOR)
     color = channels(value);

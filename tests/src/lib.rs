@@ -22,6 +22,16 @@ mod embedding_guide {}
 #[doc = include_str!("../../README.md")]
 mod readme {}
 
+/// Whether the driver under test has tiled resources. It fails if they are missing from one that is known to have them.
+pub fn driver_has_tiles() -> bool {
+    let has_tiles = Bench::strict().capabilities().tiled_resources;
+    assert!(
+        has_tiles || std::env::var_os("D3DCOPY_EXPECT_TILES").is_none(),
+        "this driver has lost its tiled resources"
+    );
+    has_tiles
+}
+
 /// Collects the validation layer's messages, and fails the test when it is dropped with any.
 ///
 /// Declare it before the device, so that it also hears what is said as the device is destroyed.

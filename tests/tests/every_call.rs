@@ -7,8 +7,8 @@ use std::collections::BTreeSet;
 use std::fmt::Debug;
 use std::path::Path;
 
-use d3dcopy_model::{Command, Program, Runner, Step, d3d11};
-use d3dcopy_vk::{DeviceOptions, Validation};
+use d3dcopy_model::{Command, Packing, Placement, Program, Runner, Step, d3d11};
+use d3dcopy_vk::{DeviceOptions, HeapFlags, HeapType, Validation};
 
 /// The test of scenes writes and reads the programs of the same seeds, so change both together.
 const SEEDS: std::ops::Range<u64> = 0..200;
@@ -25,7 +25,8 @@ const LIST_METHODS_NOT_RUN: &[Exception] = &[
     ("end_label", "it changes no bytes"),
     ("copy_planned", "D3D11 programs reach it through the context"),
     ("resolve_planned", "D3D11 programs reach it through the context"),
-    ("clear_planned", "D3D11 programs reach it through the context"),
+    ("write_buffer_immediate_at", "it finds the buffers, and then does as `write_buffer_immediate`"),
+    ("fill_planned", "D3D11 programs reach it through the context"),
 ];
 
 const CONTEXT_METHODS_NOT_RUN: &[Exception] = &[
@@ -127,7 +128,9 @@ fn the_runner_calls_every_method_of_a_context() {
 #[test]
 fn random_programs_have_every_d3d12_step_command_and_barrier() {
     let [mut steps, mut commands, mut legacy, mut enhanced] = [const { BTreeSet::new() }; 4];
-    for step in SEEDS.flat_map(|seed| Program::random(seed, Validation::Strict).steps) {
+    for step in SEEDS
+        .flat_map(|seed| Program::random_with_tiles(seed, Validation::Strict, false, &mut Packing::of_any_device).steps)
+    {
         steps.insert(variant_of(&step));
         let Step::Record { command, .. } = step else { continue };
         commands.insert(variant_of(&command));
@@ -149,7 +152,8 @@ fn random_programs_have_every_d3d11_step() {
     let steps = SEEDS.flat_map(|seed| d3d11::Program::random(seed, Validation::Strict).steps);
     let declared = variants(&source("d3dcopy-model/src/d3d11"), "Step");
     let advice = "propose this in the model's generate/d3d11/";
-    assert_covered(&declared, steps.map(|step| variant_of(&step)).collect(), &[], advice);
+    let made = steps.flat_map(|step| [variant_of(&step), variant_of(step.on_context().1)]);
+    assert_covered(&declared, made.collect(), &[], advice);
 }
 
 /// A `Call` shows only in findings, so this needs programs that break its rules.
@@ -158,7 +162,12 @@ fn invalid_programs_have_a_finding_for_every_call() {
     let declared = variants(&source("d3dcopy-core/src"), "Call");
     let (mut runner, mut reported) = (Runner::new(DeviceOptions::new()), BTreeSet::new());
     for seed in SEEDS {
-        let d3d12 = runner.run(&Program::random_invalid(seed, Validation::Strict)).unwrap();
+        // Without reserved resources, which not every driver has, each call on tiles is refused.
+        let mut program = Program::random_with_tiles(seed, Validation::Strict, true, &mut Packing::of_any_device);
+        for resource in program.resources.iter_mut().filter(|it| matches!(it.placement, Placement::Reserved(_))) {
+            resource.placement = Placement::Committed(HeapType::Default, HeapFlags::empty());
+        }
+        let d3d12 = runner.run(&program).unwrap();
         let d3d11 = runner.run_d3d11(&d3d11::Program::random_invalid(seed, Validation::Strict)).unwrap();
         let of_steps = d3d12.steps.iter().chain(&d3d11.steps).flat_map(|step| &step.findings);
         let findings = of_steps.chain(d3d11.creation_findings.iter().map(|(_, finding)| finding));

@@ -13,6 +13,14 @@ const PROGRAMS: u64 = 150;
 
 static SUBMISSIONS: AtomicU32 = AtomicU32::new(0);
 
+/// Every fifth program has tiles, if the device has.
+fn generate(seed: u64, validation: Validation, runner: &mut Runner) -> Program {
+    match runner.device(validation).unwrap().capabilities().tiled_resources && (seed / 10).is_multiple_of(5) {
+        true => Program::random_with_tiles(seed, validation, false, &mut |desc| runner.packing(validation, desc)),
+        false => Program::random(seed, validation),
+    }
+}
+
 fn match_the_model(has_layer: bool) {
     let runner = |mask: &Mask| {
         let mut runner =
@@ -24,7 +32,7 @@ fn match_the_model(has_layer: bool) {
         runner
     };
     for validation in [Validation::Strict, Validation::Compatible] {
-        let is_full = campaign::check_with(runner, Program::random, validation, PROGRAMS, |_| {});
+        let is_full = campaign::check_with(runner, generate, validation, PROGRAMS, |_| {});
         assert!(!is_full || SUBMISSIONS.load(Ordering::Relaxed) > 50);
     }
 }

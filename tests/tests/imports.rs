@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 /// From the top down.
 const VK: [&str; 12] =
     ["api", "queue", "record", "lower", "emit", "batch", "track", "report", "route", "meta", "resource", "driver"];
-const COM: [&str; 25] = [
+const COM: [&str; 27] = [
     "matches_headers",
     "exports",
     "configuration",
@@ -14,6 +14,8 @@ const COM: [&str; 25] = [
     "dxcore",
     "queue",
     "list",
+    "tiles",
+    "views",
     "query",
     "shared",
     "descriptors",

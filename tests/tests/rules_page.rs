@@ -33,7 +33,7 @@ fn every_rule_has_one_row() {
 #[test]
 fn every_row_names_tests_that_exist() {
     let here = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let folders = ["../crates/d3dcopy-core/tests/rules", "tests", "tests/d3d11", "tests/d3d12"];
+    let folders = ["../crates/d3dcopy-core/tests/rules", "tests", "tests/d3d11", "tests/d3d12", "tests/simulated_gpu"];
     let files = folders.iter().flat_map(|folder| fs::read_dir(here.join(folder)).unwrap());
     let paths = files.map(|file| file.unwrap().path()).filter(|path| path.extension().is_some_and(|end| end == "rs"));
     let sources: String = paths.map(|path| fs::read_to_string(path).unwrap()).collect();

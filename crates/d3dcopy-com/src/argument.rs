@@ -20,6 +20,15 @@ impl<T, const WRITABLE: bool> Pointer<T, WRITABLE> {
             _ => Ok(unsafe { std::slice::from_raw_parts(self.raw(), count as usize) }),
         }
     }
+
+    /// An array that may be null, and is then empty.
+    ///
+    /// # Safety
+    /// As for [`Pointer::array`].
+    pub unsafe fn optional_array(&self, count: u32) -> &[T] {
+        // SAFETY: the caller's promise.
+        unsafe { self.array(if self.is_null() { 0 } else { count }, "") }.unwrap_or_default()
+    }
 }
 
 impl<T: Default + PartialEq> In<T> {

@@ -1,4 +1,4 @@
-//! Descriptor heaps, and the render-target and depth-stencil views that clears need.
+//! Descriptor heaps, and the views that clears need.
 //!
 //! A descriptor handle is a number that the device hands out once, and not an address. So a handle that is stale, or
 //! outside its heap, gives an error and cannot reach other memory.
@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, Weak};
 
-use d3dcopy_vk::{ClearView, Format};
+use d3dcopy_vk::{ClearView, ResourceView};
 
 use crate::abi::*;
 use crate::convert;
@@ -24,7 +24,7 @@ type Handle = D3D12_CPU_DESCRIPTOR_HANDLE;
 #[derive(Clone)]
 struct View {
     resource: Weak<d3dcopy_vk::Resource>,
-    part: ClearView,
+    part: ResourceView,
 }
 
 /// All of a device's descriptors.
@@ -60,18 +60,40 @@ impl Space {
 impl Descriptors {
     /// Stores a view in a descriptor. If the view is invalid, the descriptor is emptied, so that a later clear does not
     /// use the view that it held before.
-    pub fn write(&self, handle: Handle, heap_type: u32, resource: Com, part: Answer<ClearView>) -> Answer {
+    pub fn write(
+        &self,
+        handle: Handle,
+        heap_type: u32,
+        resource: Com,
+        part: Answer<impl Into<ResourceView>>,
+    ) -> Answer {
         let view = part.and_then(|part| {
             Ok(resource
                 .optional::<Resource>("the resource")?
-                .map(|resource| View { resource: resource.for_view(), part }))
+                .map(|resource| View { resource: resource.for_view(), part: part.into() }))
         });
         let mut space = lock(&self.0);
         space.range(handle, 1, heap_type)?.for_each(|handle| space.set(handle, view.as_ref().ok().cloned().flatten()));
         view.map(drop)
     }
 
-    pub fn read(&self, handle: Handle, heap_type: u32) -> Answer<(Arc<d3dcopy_vk::Resource>, ClearView)> {
+    /// A descriptor that now holds what only shaders read no longer holds a view that can be cleared.
+    pub fn empty(&self, handle: Handle) -> Answer {
+        let mut space = lock(&self.0);
+        let handles = space.range(handle, 1, D3D12_DESCRIPTOR_HEAP_TYPE_CBV_SRV_UAV);
+        handles.into_iter().flatten().for_each(|handle| space.set(handle, None));
+        Ok(())
+    }
+
+    /// A render-target or depth-stencil view.
+    pub fn read_target(&self, handle: Handle, heap_type: u32) -> Answer<(Arc<d3dcopy_vk::Resource>, ClearView)> {
+        match self.read(handle, heap_type)? {
+            (resource, ResourceView::Texture(part)) => Ok((resource, part)),
+            _ => Err(Failure::invalid("the descriptor holds a view of a buffer")),
+        }
+    }
+
+    pub fn read(&self, handle: Handle, heap_type: u32) -> Answer<(Arc<d3dcopy_vk::Resource>, ResourceView)> {
         let space = lock(&self.0);
         let view = space.range(handle, 1, heap_type)?.find_map(|handle| space.views.get(&handle));
         let live = view.and_then(|view| Some((view.resource.upgrade()?, view.part)));
@@ -87,7 +109,7 @@ impl Descriptors {
             ranges.iter().map(|&(first, count)| space.range(first, count, heap_type)).collect::<Answer<Vec<_>>>()
         };
         let pairs = handles(to)?.into_iter().flatten().zip(handles(from)?.into_iter().flatten());
-        if matches!(heap_type, D3D12_DESCRIPTOR_HEAP_TYPE_RTV | D3D12_DESCRIPTOR_HEAP_TYPE_DSV) {
+        if heap_type != D3D12_DESCRIPTOR_HEAP_TYPE_SAMPLER && !space.views.is_empty() {
             for (to, from) in pairs {
                 let view = space.views.get(&from).cloned();
                 space.set(to, view);
@@ -150,58 +172,4 @@ impl ID3D12DescriptorHeap for Object<DescriptorHeap> {
         let is_visible = self.desc.Flags & D3D12_DESCRIPTOR_HEAP_FLAG_SHADER_VISIBLE != 0;
         Ok(D3D12_GPU_DESCRIPTOR_HANDLE { ptr: if is_visible { self.handles.start as u64 } else { 0 } })
     }
-}
-
-fn part(format: u32, [mip, first_slice, slices, plane]: [u32; 4]) -> Answer<ClearView> {
-    let format = Some(convert::format(format)?).filter(|&format| format != Format::UNKNOWN);
-    Ok(ClearView { format, mip, first_slice, slice_count: (slices != u32::MAX).then_some(slices), plane })
-}
-
-pub fn render_target_part(desc: &D3D12_RENDER_TARGET_VIEW_DESC) -> Answer<ClearView> {
-    let of = &desc.union;
-    // SAFETY: the dimension says which member the caller has set.
-    let numbers = unsafe {
-        match desc.ViewDimension {
-            D3D12_RTV_DIMENSION_TEXTURE1D => [of.Texture1D.MipSlice, 0, 1, 0],
-            D3D12_RTV_DIMENSION_TEXTURE1DARRAY => {
-                [of.Texture1DArray.MipSlice, of.Texture1DArray.FirstArraySlice, of.Texture1DArray.ArraySize, 0]
-            }
-            D3D12_RTV_DIMENSION_TEXTURE2D => [of.Texture2D.MipSlice, 0, 1, of.Texture2D.PlaneSlice],
-            D3D12_RTV_DIMENSION_TEXTURE2DARRAY => {
-                let array = of.Texture2DArray;
-                [array.MipSlice, array.FirstArraySlice, array.ArraySize, array.PlaneSlice]
-            }
-            D3D12_RTV_DIMENSION_TEXTURE2DMS => [0, 0, 1, 0],
-            D3D12_RTV_DIMENSION_TEXTURE2DMSARRAY => {
-                [0, of.Texture2DMSArray.FirstArraySlice, of.Texture2DMSArray.ArraySize, 0]
-            }
-            D3D12_RTV_DIMENSION_TEXTURE3D => [of.Texture3D.MipSlice, of.Texture3D.FirstWSlice, of.Texture3D.WSize, 0],
-            D3D12_RTV_DIMENSION_BUFFER => return Err(Failure::not_implemented("render-target views of buffers")),
-            other => return Err(Failure::unknown("view dimension", other)),
-        }
-    };
-    part(desc.Format, numbers)
-}
-
-pub fn depth_stencil_part(desc: &D3D12_DEPTH_STENCIL_VIEW_DESC) -> Answer<ClearView> {
-    let of = &desc.union;
-    // SAFETY: the dimension says which member the caller has set.
-    let numbers = unsafe {
-        match desc.ViewDimension {
-            D3D12_DSV_DIMENSION_TEXTURE1D => [of.Texture1D.MipSlice, 0, 1, 0],
-            D3D12_DSV_DIMENSION_TEXTURE1DARRAY => {
-                [of.Texture1DArray.MipSlice, of.Texture1DArray.FirstArraySlice, of.Texture1DArray.ArraySize, 0]
-            }
-            D3D12_DSV_DIMENSION_TEXTURE2D => [of.Texture2D.MipSlice, 0, 1, 0],
-            D3D12_DSV_DIMENSION_TEXTURE2DARRAY => {
-                [of.Texture2DArray.MipSlice, of.Texture2DArray.FirstArraySlice, of.Texture2DArray.ArraySize, 0]
-            }
-            D3D12_DSV_DIMENSION_TEXTURE2DMS => [0, 0, 1, 0],
-            D3D12_DSV_DIMENSION_TEXTURE2DMSARRAY => {
-                [0, of.Texture2DMSArray.FirstArraySlice, of.Texture2DMSArray.ArraySize, 0]
-            }
-            other => return Err(Failure::unknown("view dimension", other)),
-        }
-    };
-    part(desc.Format, numbers)
 }

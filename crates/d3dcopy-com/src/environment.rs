@@ -17,7 +17,10 @@ pub fn selector() -> DeviceSelector {
 }
 
 pub fn device_options() -> DeviceOptions {
-    DeviceOptions::new().validation(Validation::Compatible).validation_layer(is_set("D3DCOPY_VULKAN_VALIDATION"))
+    DeviceOptions::new()
+        .validation(Validation::Compatible)
+        .unrestricted_pitch(true)
+        .validation_layer(is_set("D3DCOPY_VULKAN_VALIDATION"))
 }
 
 /// Starts this library's own logger, because a C program cannot install one in its copy of the `log` crate.

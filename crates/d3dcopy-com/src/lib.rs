@@ -34,4 +34,6 @@ mod query;
 mod queue;
 mod resource;
 mod shared;
+mod tiles;
 mod unimplemented;
+mod views;

@@ -8,10 +8,13 @@ use crate::abi::*;
 use crate::convert;
 use crate::failure::{Answer, Failure, require};
 use crate::fence::Fence;
+use crate::heap::Heap;
 use crate::interface::ID3D12CommandQueue;
 use crate::list::List;
 use crate::object::{Class, Object};
+use crate::resource::operand;
 use crate::shared::Shared;
+use crate::tiles::{self, Size, Start};
 
 pub struct Queue {
     inner: d3dcopy_vk::Queue,
@@ -35,6 +38,14 @@ impl Queue {
         require(has_priority(desc.Priority as u32), "the priority is neither normal nor high")?;
         let inner = shared.device.create_queue(convert::list_type(desc.Type)?);
         Ok(Self { inner, desc: D3D12_COMMAND_QUEUE_DESC { NodeMask: 1, ..*desc }, shared: shared.clone() })
+    }
+
+    /// A change of mappings cannot return an error. If a valid one fails, later work would use the wrong memory.
+    fn remapped(&self, result: Result<(), Error>) -> Answer {
+        if !matches!(result, Ok(()) | Err(Error::Refused(_) | Error::ForeignObject)) {
+            self.shared.remove_device(DXGI_ERROR_DEVICE_REMOVED);
+        }
+        Ok(result?)
     }
 }
 
@@ -64,6 +75,37 @@ impl ID3D12CommandQueue for Object<Queue> {
             };
             Failure::from(error).with_id(id)
         })
+    }
+
+    fn UpdateTileMappings(
+        &self,
+        resource: Com,
+        region_count: u32,
+        starts: Start,
+        sizes: Size,
+        heap: Com,
+        range_count: u32,
+        range_flags: In<u32>,
+        offsets: In<u32>,
+        tile_counts: In<u32>,
+        flags: u32,
+    ) -> Answer {
+        tiles::check_mapping_flags(flags)?;
+        let (resource, heap) = (operand(&resource, "the resource")?, heap.optional::<Heap>("the heap")?);
+        // SAFETY: each count is the length of the arrays after it.
+        let (regions, ranges) = unsafe {
+            (
+                tiles::regions(region_count, starts, sizes)?,
+                tiles::ranges(range_count, [range_flags, offsets, tile_counts])?,
+            )
+        };
+        self.remapped(self.inner.update_tile_mappings((resource, &regions), heap.map(|heap| &heap.inner), &ranges))
+    }
+
+    fn CopyTileMappings(&self, dst: Com, to: Start, src: Com, from: Start, size: Size, flags: u32) -> Answer {
+        tiles::check_mapping_flags(flags)?;
+        let dst = (operand(&dst, "the destination")?, tiles::coordinate(to.required("the first tile")?));
+        self.remapped(self.inner.copy_tile_mappings(dst, (operand(&src, "the source")?, tiles::region(from, size)?)))
     }
 
     fn Signal(&self, fence: Com, value: u64) -> Answer<HRESULT> {

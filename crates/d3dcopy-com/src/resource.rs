@@ -26,6 +26,7 @@ pub struct Resource {
 pub enum Home {
     Committed(D3D12_HEAP_PROPERTIES, u32),
     Placed(Hold<Heap>, u64),
+    Reserved,
 }
 
 class!(Resource: ID3D12Resource2);
@@ -69,6 +70,7 @@ impl Resource {
                 device.create_committed_resource_with_flags(&desc, heap, flags, initial)?
             }
             Home::Placed(heap, offset) => device.create_placed_resource(&heap.inner, *offset, &desc, initial)?,
+            Home::Reserved => device.create_reserved_resource(&desc, initial)?,
         };
         let desc = D3D12_RESOURCE_DESC { Alignment: inner.desc().alignment, MipLevels: inner.desc().mip_levels, ..raw };
         Ok(Self { inner, desc, home, mappings: Mutex::default(), viewed: OnceLock::new() })
@@ -180,6 +182,7 @@ impl ID3D12Resource2 for Object<Resource> {
         let (own_properties, own_flags) = match &self.home {
             Home::Committed(properties, flags) => (properties, *flags),
             Home::Placed(heap, _) => (&heap.desc.Properties, heap.desc.Flags),
+            Home::Reserved => return Err(Failure::invalid("a reserved resource has no heap of its own")),
         };
         properties.set(on_first_node(own_properties));
         flags.set(own_flags);

@@ -9,7 +9,6 @@ use crate::failure::{Answer, Failure};
 /// The methods that cannot change what a copy does. A name that ends in `*` is a prefix.
 const WITHOUT_EFFECT: &[&str] = &[
     // Drawing state
-    "ClearState",
     "IASet*",
     "OMSet*",
     "RSSet*",
@@ -26,10 +25,7 @@ const WITHOUT_EFFECT: &[&str] = &[
     "EndEvent",
     "SetMarker",
     // What only shaders read
-    "CreateConstantBufferView",
     "CreateSampler*",
-    "CreateShaderResourceView",
-    "CreateUnorderedAccessView",
     // Residency and power
     "Evict",
     "MakeResident",

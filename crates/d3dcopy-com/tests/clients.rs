@@ -69,6 +69,9 @@ silent_cases! {
     destruction_notifiers the_last_release_of_a_fence_ends_the_waits_for_it
 
     bundles queries_that_count_drawing_give_zeros a_bad_query_fails_close
+
+    predication immediate_writes atomic_copies unordered_access_clears unrestricted_pitch
+    reserved_resources_or_a_clear_refusal
 }
 
 #[test]

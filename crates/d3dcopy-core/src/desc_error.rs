@@ -1,6 +1,6 @@
 //! The rules that creating, placing or mapping a resource can break.
 
-use crate::d3d11::{BindFlags, CpuAccess, FeatureLevel, MapType, Usage};
+use crate::d3d11::{BindFlags, CpuAccess, FeatureLevel, MapType, MiscFlags, Usage};
 use crate::{Axis, BarrierLayout, Dimension, Format, HeapFlags, HeapType, ResourceFlags, ResourceStates};
 
 rules! {
@@ -60,5 +60,11 @@ rules! {
         NoVideoMemory => "the device shares its memory with the CPU, so it has no pool L1",
         HeapAlignment { alignment: u64, heap_alignment: u64 } => "the resource is aligned to {alignment}, and its heap only to {heap_alignment}",
         FormatBind { format: Format, bind: BindFlags } => "{format} cannot be bound as {bind}",
+        NotReservable { why: &'static str } => "the resource cannot be reserved: {why}",
+        NoTileShape { format: Format } => "{format} has no standard shape of tile, so it cannot be reserved",
+        MiscFlag { flags: MiscFlags, needs: &'static str } => "the misc flag {flags} needs {needs}",
+        DeferredMapType { map_type: MapType } => "a deferred context cannot map for {map_type:?}",
+        MapWithoutDiscard => "on a deferred context, the first map of a resource in each command list is a discard",
+        WriteOnlyMap => "a map for Write cannot be read",
     }
 }

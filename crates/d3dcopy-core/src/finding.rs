@@ -40,6 +40,28 @@ pub enum Call {
     ResolveQueryData,
     /// The creation of a resource, in either API. A refusal is a [`DescError`](crate::DescError), and no finding.
     CreateResource,
+    /// `SetPredication`.
+    SetPredication,
+    /// `WriteBufferImmediate`.
+    WriteBufferImmediate,
+    /// `AtomicCopyBufferUINT` and `AtomicCopyBufferUINT64`.
+    AtomicCopyBuffer,
+    /// `ClearUnorderedAccessViewUint` and `ClearUnorderedAccessViewFloat`.
+    ClearUnorderedAccessView,
+    /// `CopyTiles`.
+    CopyTiles,
+    /// A queue's `UpdateTileMappings`.
+    UpdateTileMappings,
+    /// A queue's `CopyTileMappings`.
+    CopyTileMappings,
+    /// D3D11's `CreateUnorderedAccessView`.
+    CreateUnorderedAccessView,
+    /// D3D11's `CopyStructureCount`.
+    CopyStructureCount,
+    /// D3D11's `DiscardView` and `DiscardView1`.
+    DiscardView,
+    /// D3D11's `ExecuteCommandList`.
+    ExecuteCommandList,
 }
 
 /// One of the resources of a call.
@@ -137,7 +159,19 @@ impl Finding {
     pub fn fails_close(&self) -> bool {
         use Violation::*;
         let is_barrier = matches!(self.call(), Call::ResourceBarrier | Call::Barrier);
+        let loses_only_itself = matches!(
+            self.call(),
+            Call::SetPredication
+                | Call::WriteBufferImmediate
+                | Call::AtomicCopyBuffer
+                | Call::ClearUnorderedAccessView
+                | Call::CopyTiles
+        );
         match self.violation() {
+            CallNotAllowed { .. } => true,
+            _ if loses_only_itself => false,
+            // Windows performs this where it has the unrestricted pitch.
+            RowPitchAlignment { .. } => self.outcome() == Outcome::Refused,
             NotABuffer { .. } | UploadDestination if self.call() == Call::ResolveQueryData => true,
             // A barrier whose resource or subresource cannot take it
             SubresourceIndex { .. } | SubresourceRange | MissingFlag { .. } | NotABuffer { .. } | NotATexture => is_barrier,
@@ -146,22 +180,21 @@ impl Finding {
             | FootprintFormat { .. }
             | FootprintSize { .. }
             | FootprintPlacement { .. }
-            | RowPitchAlignment { .. }
+            | RowPitchBlocks { .. }
             | RowPitchTooSmall { .. }
             | BufferRange { .. }
             | QueryOffset { .. }
             // A format that cannot be resolved
             | ResolveFormat { .. }
             | ResolveModeFormat { .. }
-            // A malformed barrier, or a call on the wrong type of list
+            // A malformed barrier
             | MatchingStates { .. }
             | UnknownStateBits { .. }
             | StateCombination { .. }
             | StateNeedsFlag { .. }
             | LayoutNeedsFlag { .. }
             | DiscardNeedsUndefined { .. }
-            | StateOnListType { .. }
-            | CallNotAllowed { .. } => true,
+            | StateOnListType { .. } => true,
             _ => false,
         }
     }
@@ -176,7 +209,16 @@ impl fmt::Display for Finding {
         }
         let single = matches!(
             self.call(),
-            ResourceBarrier | Barrier | DiscardResource | ClearRenderTargetView | ClearDepthStencilView
+            ResourceBarrier
+                | Barrier
+                | DiscardResource
+                | ClearRenderTargetView
+                | ClearDepthStencilView
+                | ClearUnorderedAccessView
+                | UpdateTileMappings
+                | CreateUnorderedAccessView
+                | DiscardView
+                | ExecuteCommandList
         );
         for (side, role) in
             [(Side::Source, "source"), (Side::Destination, if single { "resource" } else { "destination" })]

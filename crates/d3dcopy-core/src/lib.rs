@@ -43,11 +43,15 @@ mod message_id;
 mod plan;
 mod resource;
 mod state;
+mod tiling;
 mod tracked;
 mod violation;
 
 pub use barrier::{ALL_SUBRESOURCES, Barrier, Split};
-pub use check::{Checker, ClearView, Location, Resolve, ResolveMode, Validation};
+pub use check::{
+    AtomicSize, BufferView, Checker, ClearValues, ClearView, DependentRange, Elements, ImmediateMode, ImmediateWrite,
+    Location, PredicationOp, Resolve, ResolveMode, ResourceView, TileCopy, Validation,
+};
 pub use desc::{Dimension, ResourceDesc, ResourceFlags, Subresource, TextureLayout};
 pub use desc_error::DescError;
 pub use enhanced::{BarrierAccess, BarrierLayout, BarrierScope, BarrierSync, EnhancedBarrier, SubresourceRange};
@@ -59,15 +63,19 @@ pub use format::{Block, Channel, Format, Numeric, Plane, UnknownName};
 pub use geometry::{Axis, BlockExtent, BlockOrigin, Extent, Origin, Rect, Region};
 pub use heap::{CpuPage, HeapDesc, HeapFlags, HeapType, MemoryPool};
 pub use message_id::MessageId;
-pub use plan::{ClearPlan, CopyPlan, ResolvePlan, ResourcePlans, Surface};
+pub use plan::{ClearPlan, CopyPlan, FillPlan, ResolvePlan, ResourcePlans, Surface};
 pub use resource::{Operand, ResourceInfo};
 pub use state::{InitialState, ListType, ResourceStates};
+pub use tiling::{
+    ResourceTiling, SubresourceTiling, TILE_BYTES, TileContents, TileCoordinate, TileRange, TileRegion, TileSpan,
+    TileTarget,
+};
 pub use tracked::{StateEvent, TrackedState};
 pub use violation::Violation;
 
 /// Shared with the other d3dcopy crates. Not part of the public API: any release may change it.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::check::d3d11::{Checker11, Operand11, whole_subresource};
-    pub use crate::check::{Reporter, probe_buffer_region, probe_resource_barrier, probe_texture_region};
+    pub use crate::check::d3d11::{Checker11, Operand11, box_of_subresource, whole_subresource};
+    pub use crate::check::{Reporter, TileUpdate, probe_buffer_region, probe_resource_barrier, probe_texture_region};
 }

@@ -31,6 +31,14 @@ impl Finding {
             Call::ResolveQueryData => Some((733, "RESOLVE_QUERY_DATA_INVALID_PARAMETERS")),
             Call::DiscardResource => discard_id(violation),
             Call::ResourceBarrier | Call::Barrier => barrier_id(violation),
+            Call::SetPredication => Some((734, "SET_PREDICATION_INVALID_PARAMETERS")),
+            Call::WriteBufferImmediate if matches!(violation, Violation::UnalignedOffset { .. }) => {
+                Some((1092, "WRITEBUFFERIMMEDIATE_INVALID_ALIGNMENT"))
+            }
+            Call::WriteBufferImmediate => Some((1090, "WRITEBUFFERIMMEDIATE_INVALID_DEST")),
+            Call::AtomicCopyBuffer => atomic_id(violation, sided),
+            Call::UpdateTileMappings => Some((493, "UPDATETILEMAPPINGS_INVALID_PARAMETER")),
+            Call::CopyTileMappings => Some((494, "COPYTILEMAPPINGS_INVALID_PARAMETER")),
             _ => None,
         })?;
         Some(MessageId { number, name })
@@ -65,6 +73,25 @@ fn buffer_id(violation: Violation, sided: impl Fn(Id, Id) -> Id) -> Option<Id> {
     })
 }
 
+fn atomic_id(violation: Violation, sided: impl Fn(Id, Id) -> Id) -> Option<Id> {
+    use Violation::*;
+    Some(match violation {
+        NotABuffer { .. } => sided(
+            (1031, "ATOMICCOPYBUFFER_INVALID_SRC_RESOURCE_DIMENSION"),
+            (1028, "ATOMICCOPYBUFFER_INVALID_DST_RESOURCE_DIMENSION"),
+        ),
+        BufferRange { .. } => sided(
+            (1032, "ATOMICCOPYBUFFER_SRC_RANGE_OUT_OF_BOUNDS"),
+            (1029, "ATOMICCOPYBUFFER_DST_RANGE_OUT_OF_BOUNDS"),
+        ),
+        UnalignedOffset { .. } => (1033, "ATOMICCOPYBUFFER_INVALID_OFFSET_ALIGNMENT"),
+        DependentRange { .. } => (1039, "ATOMICCOPYBUFFER_DEPENDENT_RANGE_OUT_OF_BOUNDS"),
+        UploadDestination => (1142, "ATOMICCOPYBUFFER_INVALID_DST_RESOURCE"),
+        ReadbackSource => (1143, "ATOMICCOPYBUFFER_INVALID_SRC_RESOURCE"),
+        _ => return None,
+    })
+}
+
 fn texture_id(violation: Violation, sided: impl Fn(Id, Id) -> Id) -> Option<Id> {
     use Violation::*;
     // The number of each message about a source is 13 above that of the same message about a destination.
@@ -80,11 +107,11 @@ fn texture_id(violation: Violation, sided: impl Fn(Id, Id) -> Id) -> Option<Id> 
         NotABuffer { .. } => pair!(848, "INVALID", "RESOURCEDIMENSION"),
         UploadDestination | ReadbackSource | SampleCountMismatch { .. } => pair!(849, "INVALID", "RESOURCE"),
         SubresourceIndex { .. } => pair!(850, "INVALID", "SUBRESOURCE"),
-        FootprintOffset { .. } => pair!(851, "INVALID", "OFFSET"),
+        FootprintOffset { .. } | UnalignedOffset { .. } => pair!(851, "INVALID", "OFFSET"),
         FootprintFormat { format } if format.has_stencil() => pair!(857, "INVALID", "DSPLACEDFOOTPRINTFORMAT"),
         FootprintFormat { .. } => pair!(853, "INVALID", "FORMAT"),
         FootprintSize { .. } => pair!(854, "INVALID", "DIMENSIONS"),
-        RowPitchAlignment { .. } | RowPitchTooSmall { .. } => pair!(855, "INVALID", "ROWPITCH"),
+        RowPitchAlignment { .. } | RowPitchBlocks { .. } | RowPitchTooSmall { .. } => pair!(855, "INVALID", "ROWPITCH"),
         FootprintPlacement { .. } => pair!(856, "INVALID", "PLACEMENT"),
         OutOfBounds { .. } => pair!(858, "", "REGIONOUTOFBOUNDS"),
         UnalignedRegion { .. } | OffsetOnMissingAxis { .. } | PartialDepthStencil | PartialMultisample => {

@@ -114,3 +114,34 @@ pub struct ClearPlan {
     /// The texel's bytes, then zeros.
     pub texel: [u8; 16],
 }
+
+/// A box of a surface that is set to one texel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FillPlan {
+    /// Where the box is.
+    pub dst: Surface,
+    /// Its size.
+    pub extent: BlockExtent,
+    /// Bytes in a texel.
+    pub block_bytes: u32,
+    /// The texel's bytes, then zeros.
+    pub texel: [u8; 16],
+}
+
+impl FillPlan {
+    /// The same as a clear of a texture with this description.
+    #[doc(hidden)]
+    pub fn of(desc: &ResourceDesc, &ClearPlan { subresource, origin, extent, texel }: &ClearPlan) -> Self {
+        let block_bytes = desc.plane_format(subresource.plane).valid_block().bytes;
+        Self { dst: Surface::Texture { subresource, origin }, extent, block_bytes, texel }
+    }
+
+    /// So many texels of a buffer, from the byte at `offset` on.
+    #[doc(hidden)]
+    pub fn elements(offset: u64, count: u64, block_bytes: u32, texel: u128) -> Self {
+        let size = count * u64::from(block_bytes);
+        let (dst, texel) = (Surface::Pitched { offset, row_pitch: size, slice_pitch: size }, texel.to_le_bytes());
+        Self { dst, extent: BlockExtent { width: count, height: 1, depth: 1 }, block_bytes, texel }
+    }
+}

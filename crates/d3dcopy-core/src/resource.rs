@@ -3,7 +3,7 @@
 use crate::desc_rules::{Tolerance, require};
 use crate::{
     Axis, BarrierLayout, Block, BlockExtent, BlockOrigin, DescError, Dimension, Format, HeapType, InitialState, Region,
-    ResourceDesc, ResourceFlags, ResourceStates, Subresource, TextureLayout,
+    ResourceDesc, ResourceFlags, ResourceStates, ResourceTiling, Subresource, TextureLayout,
 };
 
 /// A valid description in a kind of heap. With no device, it stands for the resource itself.
@@ -15,6 +15,7 @@ pub struct ResourceInfo {
     heap: HeapType,
     pub(crate) first_chain: Chain,
     name: Option<String>,
+    tiling: Option<Box<ResourceTiling>>,
 }
 
 /// The mips of one slice of one plane. A buffer has none.
@@ -64,13 +65,32 @@ impl ResourceInfo {
         }
         let (format, mips) = (desc.plane_format(0), if desc.is_buffer() { 0 } else { desc.mip_count() });
         let sizes = (0..mips).map(|mip| desc.block_extent(Subresource { mip, slice: 0, plane: 0 })).collect();
-        Ok(Self { desc, heap, name: None, first_chain: Chain { format, block: format.valid_block(), sizes } })
+        Ok(Self {
+            desc,
+            heap,
+            name: None,
+            tiling: None,
+            first_chain: Chain { format, block: format.valid_block(), sizes },
+        })
     }
 
     /// The same with a name for findings.
     #[must_use]
     pub fn with_name(self, name: impl Into<String>) -> Self {
         Self { name: Some(name.into()), ..self }
+    }
+
+    /// The same as a reserved resource, on a device that packs its mips as [`ResourceTiling::new`] says.
+    pub fn reserved(self, standard_mips: u32, packed_tiles: u32) -> Result<Self, DescError> {
+        require(self.heap == HeapType::Default, DescError::NotReservable { why: "it has a heap of its own" })?;
+        require(self.desc.sample_count == 1, DescError::NotReservable { why: "it is multisampled" })?;
+        Ok(Self { tiling: Some(Box::new(ResourceTiling::new(&self.desc, standard_mips, packed_tiles)?)), ..self })
+    }
+
+    /// Its tiles, if it is reserved.
+    #[inline]
+    pub fn tiling(&self) -> Option<&ResourceTiling> {
+        self.tiling.as_deref()
     }
 
     /// Its description, with the mip count and the alignment filled in.
@@ -108,7 +128,9 @@ impl ResourceInfo {
     /// Checks that `Map` accepts the resource. A texture then takes `WriteToSubresource`, but gives no pointer.
     pub fn check_mappable(&self) -> Result<(), DescError> {
         let desc = &self.desc;
-        let why = if !self.heap.is_cpu_visible() {
+        let why = if self.tiling.is_some() {
+            "it is reserved"
+        } else if !self.heap.is_cpu_visible() {
             "its heap is not visible to the CPU"
         } else if desc.is_buffer() {
             return Ok(());
@@ -139,21 +161,30 @@ impl ResourceInfo {
         let missing = DescError::SubresourceRange { first: index, count: 1, total: self.desc.subresource_count() };
         let subresource = self.desc.subresource(index).ok_or(missing)?;
         let whole = self.desc.block_extent(subresource);
-        let Some(region) = region else { return Ok(Some((subresource, BlockOrigin::default(), whole))) };
         let block = self.desc.plane_format(subresource.plane).valid_block();
-        let edges = [[region.left, region.right], [region.top, region.bottom], [region.front, region.back]];
-        let units = [block.width, block.height, 1];
-        for axis in Axis::ALL {
-            let unit = units[axis as usize];
-            let size = whole.axes()[axis as usize] * u64::from(unit);
-            for coordinate in edges[axis as usize] {
-                require(u64::from(coordinate) <= size, DescError::BoxOutOfBounds { axis, coordinate, size })?;
-                let aligned = region.is_empty() || coordinate.is_multiple_of(unit);
-                require(aligned, DescError::UnalignedBox { axis, coordinate, unit })?;
-            }
-        }
-        let [x, y, z] = [0, 1, 2].map(|axis| edges[axis][0] / units[axis]..edges[axis][1] / units[axis]);
-        let extent = BlockExtent { width: x.len() as u64, height: y.len() as u32, depth: z.len() as u32 };
-        Ok((!region.is_empty()).then_some((subresource, BlockOrigin { x: x.start, y: y.start, z: z.start }, extent)))
+        Ok(blocks_of_box(whole, block, region)?.map(|(origin, extent)| (subresource, origin, extent)))
     }
+}
+
+/// The blocks of a box, or of all, in a subresource that the CPU reaches; `None` for an empty box.
+pub(crate) fn blocks_of_box(
+    whole: BlockExtent,
+    block: crate::Block,
+    region: Option<Region>,
+) -> Result<Option<(BlockOrigin, BlockExtent)>, DescError> {
+    let Some(region) = region else { return Ok(Some((BlockOrigin::default(), whole))) };
+    let edges = [[region.left, region.right], [region.top, region.bottom], [region.front, region.back]];
+    let units = [block.width, block.height, 1];
+    for axis in Axis::ALL {
+        let unit = units[axis as usize];
+        let size = whole.axes()[axis as usize] * u64::from(unit);
+        for coordinate in edges[axis as usize] {
+            require(u64::from(coordinate) <= size, DescError::BoxOutOfBounds { axis, coordinate, size })?;
+            let aligned = region.is_empty() || coordinate.is_multiple_of(unit);
+            require(aligned, DescError::UnalignedBox { axis, coordinate, unit })?;
+        }
+    }
+    let [x, y, z] = [0, 1, 2].map(|axis| edges[axis][0] / units[axis]..edges[axis][1] / units[axis]);
+    let extent = BlockExtent { width: x.len() as u64, height: y.len() as u32, depth: z.len() as u32 };
+    Ok((!region.is_empty()).then_some((BlockOrigin { x: x.start, y: y.start, z: z.start }, extent)))
 }

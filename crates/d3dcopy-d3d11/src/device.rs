@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
-use d3dcopy_core::internal::whole_subresource;
+use d3dcopy_core::internal::{Checker11, whole_subresource};
 use d3dcopy_core::{Call, Checker, CopyPlan, HeapType, ListType, ResourceFlags, ResourceInfo, ResourceStates};
 
 use crate::memory::{Layout, Memory};
@@ -38,7 +38,17 @@ impl Device {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
         let id = NEXT_ID.fetch_add(1, Ordering::Relaxed);
         let device = Self { id, level, queue: d3d12.create_queue(ListType::Direct) };
-        (device.clone(), Context::new(device))
+        (device.clone(), Context::immediate(device))
+    }
+
+    /// A context that records calls for [`Context::finish_command_list`], on any thread.
+    #[doc(alias = "CreateDeferredContext")]
+    pub fn create_deferred_context(&self) -> Context {
+        Context::deferred(self.clone())
+    }
+
+    pub(crate) fn rules(&self) -> Checker11 {
+        Checker11 { checker: Checker::new(self.d3d12().validation()), level: self.level }
     }
 
     /// The device that it was made on.

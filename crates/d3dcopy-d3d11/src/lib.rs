@@ -22,26 +22,37 @@
 mod context;
 mod device;
 mod history;
+mod immediate;
 mod mapped;
 mod memory;
+mod opaque;
+mod operand;
+mod operation;
 mod packing;
 mod page;
+mod pool;
+mod recording;
 mod resource;
 mod ring;
 mod timeline;
 mod transfer;
+mod view;
 
 pub use context::{Context, Event};
 pub use d3dcopy_core::d3d11::*;
 /// The D3D12 side, whose device this one is made on.
 pub use d3dcopy_vk as d3d12;
 pub use d3dcopy_vk::{
-    Call, ClearView, Counters, DescError, DeviceOptions, Dimension, Error, Fence, Finding, Format, Origin, Outcome,
-    Rect, Region, ResourceDesc, Route, Side, SubresourceData, Trace, Validation, Violation,
+    BufferView, Call, ClearValues, ClearView, Counters, DescError, DeviceOptions, Dimension, Elements, Error, Fence,
+    Finding, Format, Origin, Outcome, Rect, Region, ResourceDesc, ResourceView, Route, Side, SubresourceData, Trace,
+    Validation, Violation,
 };
 pub use device::Device;
 pub use mapped::Mapped;
+pub use opaque::OpaqueMap;
+pub use recording::DeferredList;
 pub use resource::Resource;
+pub use view::UnorderedAccessView;
 
 type Result<T, E = Error> = std::result::Result<T, E>;
 

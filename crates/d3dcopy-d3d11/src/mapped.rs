@@ -1,5 +1,8 @@
 //! A subresource while it is mapped.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use crate::memory::Window;
 use crate::{DescError, Error, MapType, Resource, Result};
 
@@ -15,6 +18,8 @@ pub struct Mapped {
     pub(crate) subresource: u32,
     pub(crate) map_type: MapType,
     pub(crate) window: Window,
+    /// On a deferred context, where that context sees that the resource is mapped.
+    pub(crate) deferred: Option<Arc<AtomicBool>>,
 }
 
 impl Window {
@@ -78,7 +83,9 @@ impl Mapped {
 impl Drop for Mapped {
     #[inline]
     fn drop(&mut self) {
-        if let Some(memory) = self.resource.0.memory() {
+        if let Some(is_mapped) = &self.deferred {
+            is_mapped.store(false, Ordering::Release);
+        } else if let Some(memory) = self.resource.0.memory() {
             memory.set_mapped(self.subresource, false);
         }
     }

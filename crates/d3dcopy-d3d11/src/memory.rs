@@ -12,12 +12,9 @@ use d3dcopy_core::{CpuPage, HeapType, MemoryPool};
 
 use crate::packing::Packing;
 use crate::page::Page;
+use crate::pool::{Demand, Moment};
 use crate::timeline::Timeline;
 use crate::{CpuAccess, Desc, Result, d3d12, lock};
-
-/// Subresources start at multiples of this. It is a multiple of every block size, and of the 16 bytes that D3D11 aligns
-/// a map to.
-const ALIGNMENT: u64 = 48;
 
 /// New versions are allocated in pages of at most this many bytes, unless a single version is larger.
 const GROWTH: u64 = 4 << 20;
@@ -31,12 +28,16 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
+    /// Subresources start at multiples of this. It is a multiple of every block size, and of the 16 bytes that D3D11
+    /// aligns a map to.
+    pub const ALIGNMENT: u64 = 48;
+
     pub fn new(desc: &Desc) -> Self {
         let mut chain_size = 0;
         let mips = (0..desc.shape.mip_count()).filter_map(|mip| whole_subresource(desc, mip)).map(|plan| {
             let packing = Packing::tight(desc.shape.format, plan.extent).at(chain_size);
             let size = packing.slice_pitch * u64::from(plan.extent.depth);
-            chain_size += size.next_multiple_of(ALIGNMENT);
+            chain_size += size.next_multiple_of(Self::ALIGNMENT);
             (packing, size)
         });
         Self { mips: mips.collect(), chain_size, size: chain_size * u64::from(desc.shape.array_size()) }
@@ -68,10 +69,11 @@ struct Versions {
     uses: Vec<Uses>,
     /// The other versions, oldest first, each with the serial of the last submission that uses it.
     spare: VecDeque<(u64, Version)>,
+    demand: Demand,
 }
 
 /// Where one subresource lies in a resource's current version.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Window {
     pub page: Arc<Page>,
     pub packing: Packing,
@@ -94,6 +96,7 @@ impl Memory {
             current: Version { page, offset: 0 },
             uses: vec![Uses::default(); count],
             spare: VecDeque::new(),
+            demand: Demand::default(),
         };
         Ok(Self {
             layout,
@@ -111,7 +114,9 @@ impl Memory {
     }
 
     /// Moves a resource of one subresource to a version that the device is not using. It never waits.
-    pub fn rename(&self, timeline: &mut Timeline) -> Result<()> {
+    ///
+    /// Returns whether the pool has grown.
+    pub fn rename(&self, timeline: &mut Timeline) -> Result<bool> {
         let size = self.layout.size;
         // Polling runs the caller's callbacks, so it happens outside the lock. Only the context changes the versions.
         let (last_use, oldest) = {
@@ -119,7 +124,7 @@ impl Memory {
             (versions.uses[0].any, versions.spare.front().map(|spare| spare.0))
         };
         if timeline.is_known_done(last_use) {
-            return Ok(());
+            return Ok(false);
         }
         let has_spare = oldest.map_or(Ok(false), |serial| timeline.is_done(serial))?;
         let mut versions = lock(&self.versions);
@@ -129,14 +134,42 @@ impl Memory {
             for index in (0..count).rev() {
                 versions.spare.push_front((0, Version { page: page.clone(), offset: index * size }));
             }
+            let pool = versions.spare.len();
+            versions.demand.grow(pool);
         }
         if let Some((_, fresh)) = versions.spare.pop_front() {
             let old = std::mem::replace(&mut versions.current, fresh);
             versions.spare.push_back((last_use, old));
             versions.uses[0] = Uses::default();
+            versions.demand.renames += 1;
             timeline.hold(size);
         }
-        Ok(())
+        Ok(!has_spare)
+    }
+
+    pub fn start_watching(&self) -> bool {
+        lock(&self.versions).demand.start_watching()
+    }
+
+    /// Gives back an idle pool, and returns whether it did. The contents move to a page of their own size.
+    pub fn shrink(&self, timeline: &Timeline, now: Moment) -> bool {
+        let mut versions = lock(&self.versions);
+        let Versions { current, uses, spare, demand } = &mut *versions;
+        if !demand.is_idle(spare.len(), now) {
+            return false;
+        }
+        // A map or a submission keeps the page that it uses. What a submission writes there would miss the new page.
+        if current.page.mapping.size() > self.layout.size {
+            if self.is_mapped(0) || !timeline.is_known_done(uses[0].write) {
+                return false;
+            }
+            let moved = Page::new(timeline.device(), self.layout.size, current.page.buffer.heap_type())
+                .and_then(|page| page.copy_from(0, (&current.page, current.offset), self.layout.size).map(|()| page));
+            let Ok(page) = moved else { return false };
+            (*current, uses[0]) = (Version { page: Arc::new(page), offset: 0 }, Uses::default());
+        }
+        demand.give_back(std::mem::take(spare).len());
+        true
     }
 
     #[inline]

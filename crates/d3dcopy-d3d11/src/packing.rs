@@ -65,6 +65,12 @@ impl Packing {
         Self { offset: self.offset + offset, ..self }
     }
 
+    /// The same with a caller's pitches of rows and slices, if it gave any.
+    #[inline]
+    pub fn with_pitches(self, pitches: Option<(usize, usize)>) -> Self {
+        pitches.map_or(self, |(row, slice)| Self { row_pitch: row as u64, slice_pitch: slice as u64, ..self })
+    }
+
     /// The offset and the row pitch of a plane.
     #[inline]
     pub fn plane(&self, plane: u32) -> (u64, u64) {

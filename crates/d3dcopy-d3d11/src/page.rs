@@ -21,6 +21,17 @@ impl Page {
         Ok(Self { mapping: buffer.map()?, buffer })
     }
 
+    /// Copies bytes from another page.
+    pub fn copy_from(&self, offset: u64, (src, start): (&Self, u64), size: u64) -> Result<()> {
+        // Mapped memory is never borrowed, so the bytes pass through the stack.
+        const STEP: u64 = 2048;
+        let mut chunk = [0; STEP as usize];
+        (0..size).step_by(STEP as usize).try_for_each(|done| {
+            let chunk = &mut chunk[..STEP.min(size - done) as usize];
+            src.mapping.read(start + done, chunk).and_then(|()| self.mapping.write(offset + done, chunk))
+        })
+    }
+
     /// Writes the caller's data at `offset`, with no padding. `data` holds a box of the size `given`. If `plan` was
     /// clipped to a smaller box, only that part is written.
     #[inline]
@@ -31,10 +42,8 @@ impl Page {
         (data, given): (SubresourceData<'_>, BlockExtent),
     ) -> Result<()> {
         let (bytes, pitches) = data.into_parts();
-        let (to, mut from) = (Packing::tight(format, plan.extent).at(offset), Packing::tight(format, given));
-        if let Some((row_pitch, slice_pitch)) = pitches {
-            (from.row_pitch, from.slice_pitch) = (row_pitch as u64, slice_pitch as u64);
-        }
+        let to = Packing::tight(format, plan.extent).at(offset);
+        let from = Packing::tight(format, given).with_pitches(pitches);
         let clamp = |number: u64| usize::try_from(number).unwrap_or(usize::MAX);
         for (plane, CopyPlan { mut extent, block_bytes, .. }) in (0..).zip(planes(format, *plan)) {
             let ((mut at, row_size), (start, row_pitch)) = (to.plane(plane), from.plane(plane));

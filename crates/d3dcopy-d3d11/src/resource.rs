@@ -2,8 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use d3dcopy_core::internal::Operand11;
-use d3dcopy_core::{Operand, ResourceInfo};
+use d3dcopy_core::{Operand as _, ResourceInfo, Surface};
 
 use crate::memory::{Memory, Window};
 use crate::transfer::CopyStorage;
@@ -48,6 +47,15 @@ impl Holder<'_> {
 }
 
 impl Inner {
+    /// This is the D3D12 resource's own info, so that the rules see two handles opened from it as the same resource.
+    #[inline]
+    pub fn info(&self) -> &ResourceInfo {
+        match &self.storage {
+            Storage::Device(resource) => resource.info(),
+            Storage::Mappable { info, .. } => info,
+        }
+    }
+
     #[inline]
     pub fn memory(&self) -> Option<&Memory> {
         match &self.storage {
@@ -56,12 +64,21 @@ impl Inner {
         }
     }
 
-    /// Notes that the submission `serial` reads or writes a subresource, which must exist, and returns its storage.
+    /// The index of the subresource that a plan's surface is in.
     #[inline]
-    pub fn use_in(&self, serial: u64, index: u32, writes: bool) -> Holder<'_> {
+    pub fn index_of(&self, surface: Surface) -> u32 {
+        match surface {
+            Surface::Texture { subresource, .. } => subresource.mip + subresource.slice * self.desc.shape.mip_count(),
+            Surface::Pitched { .. } => 0,
+        }
+    }
+
+    /// Notes that the submission `serial` reads or writes a surface, which must exist, and returns its storage.
+    #[inline]
+    pub fn use_in(&self, serial: u64, surface: Surface, writes: bool) -> Holder<'_> {
         match &self.storage {
             Storage::Device(resource) => Holder::Device(resource),
-            Storage::Mappable { memory, .. } => Holder::Window(memory.window(index, |uses| {
+            Storage::Mappable { memory, .. } => Holder::Window(memory.window(self.index_of(surface), |uses| {
                 uses.any = serial;
                 if writes {
                     uses.write = serial;
@@ -101,41 +118,10 @@ impl Resource {
 
     /// Its debug name.
     pub fn name(&self) -> Option<String> {
-        self.0.debug_name()
-    }
-}
-
-impl Operand for Inner {
-    /// This is the D3D12 resource's own info, so that the rules see two handles opened from it as the same resource.
-    #[inline]
-    fn info(&self) -> &ResourceInfo {
-        match &self.storage {
-            Storage::Device(resource) => resource.info(),
-            Storage::Mappable { info, .. } => info,
-        }
-    }
-
-    fn is_mapped(&self) -> bool {
-        self.memory().is_some_and(|memory| (0..self.desc.subresource_count()).any(|index| memory.is_mapped(index)))
-    }
-
-    fn debug_name(&self) -> Option<String> {
-        match &self.storage {
+        match &self.0.storage {
             Storage::Device(resource) => resource.name(),
             Storage::Mappable { name, .. } => lock(name).clone(),
         }
-    }
-}
-
-impl Operand11 for Inner {
-    #[inline]
-    fn desc(&self) -> &Desc {
-        &self.desc
-    }
-
-    #[inline]
-    fn is_subresource_mapped(&self, index: u32) -> bool {
-        self.memory().is_some_and(|memory| memory.is_mapped(index))
     }
 }
 

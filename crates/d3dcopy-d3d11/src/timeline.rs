@@ -150,10 +150,14 @@ impl Timeline {
     #[inline]
     pub fn is_done(&mut self, serial: u64) -> Result<bool> {
         if !self.is_known_done(serial) && serial <= self.submitted {
-            let completed = self.fence.completed_value()?;
-            self.complete(completed);
+            self.poll()?;
         }
         Ok(self.is_known_done(serial))
+    }
+
+    /// Asks the device how far it has come.
+    pub fn poll(&mut self) -> Result<()> {
+        self.fence.completed_value().map(|completed| self.complete(completed))
     }
 
     pub fn wait(&mut self, serial: u64) -> Result<()> {

@@ -16,8 +16,9 @@ pub(crate) enum CopyStorage<'a> {
 }
 
 impl<'a> CopyStorage<'a> {
+    /// Turns a surface into one of the resource that it returns.
     #[inline]
-    fn locate(self, surface: &mut Surface, block_bytes: u32) -> &'a d3d12::Resource {
+    pub fn locate(self, surface: &mut Surface, block_bytes: u32) -> &'a d3d12::Resource {
         match self {
             Self::Whole(resource) => resource,
             Self::Packed(buffer, packing) => {

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use d3dcopy_core::{
-    BarrierLayout, BarrierScope, ClearView, Footprint, Format, Origin, Rect, Region, Resolve, ResourceStates, Split,
-    SubresourceRange,
+    AtomicSize, BarrierLayout, BarrierScope, ClearValues, ClearView, Footprint, Format, ImmediateMode, Origin,
+    PredicationOp, Rect, Region, Resolve, ResourceStates, ResourceView, Split, SubresourceRange, TileCopy, TileRegion,
 };
 
 use crate::ResourceId;
@@ -102,6 +102,43 @@ pub enum Command {
         /// The rectangles that are affected. An empty list means everything.
         rects: Vec<Rect>,
     },
+    /// `ClearUnorderedAccessViewUint` or `ClearUnorderedAccessViewFloat`.
+    ClearUnorderedAccess {
+        /// The buffer or texture.
+        resource: ResourceId,
+        /// The part that is cleared.
+        view: ResourceView,
+        /// What it becomes.
+        values: ClearValues,
+        /// The rectangles that are affected. An empty list means everything.
+        rects: Vec<Rect>,
+    },
+    /// `CopyTiles`.
+    CopyTiles {
+        /// The reserved resource.
+        resource: ResourceId,
+        /// Its tiles.
+        region: TileRegion,
+        /// The buffer, and the offset of the first tile there.
+        buffer: (ResourceId, u64),
+        /// Which of the two is written.
+        direction: TileCopy,
+    },
+    /// `AtomicCopyBufferUINT` or `AtomicCopyBufferUINT64`.
+    AtomicCopyBuffer {
+        /// The buffer and the offset that is written.
+        dst: (ResourceId, u64),
+        /// The buffer and the offset that is read.
+        src: (ResourceId, u64),
+        /// How many bytes.
+        size: AtomicSize,
+        /// The resource, subresource and bytes of each dependent range.
+        dependents: Vec<(ResourceId, u32, Range<u64>)>,
+    },
+    /// `WriteBufferImmediate`.
+    WriteBufferImmediate(Vec<Word>),
+    /// `SetPredication`, with a buffer and an offset, or with none to end it.
+    SetPredication(Option<(ResourceId, u64, PredicationOp)>),
     /// `DiscardResource`.
     Discard {
         /// The resource.
@@ -124,6 +161,27 @@ impl Command {
         Self::ResourceBarrier(vec![LegacyBarrier::Transition { resource, subresource, before, after, split }])
     }
 
+    /// Whether a predicate can have it skipped.
+    pub(crate) fn obeys_predicate(&self) -> bool {
+        match self {
+            Self::CopyBufferRegion { .. }
+            | Self::CopyTextureRegion { .. }
+            | Self::CopyResource { .. }
+            | Self::CopySamples { .. }
+            | Self::CopyTiles { .. }
+            | Self::Resolve { .. }
+            | Self::ClearRenderTarget { .. }
+            | Self::ClearDepthStencil { .. }
+            | Self::ClearUnorderedAccess { .. } => true,
+            Self::AtomicCopyBuffer { .. }
+            | Self::WriteBufferImmediate(_)
+            | Self::SetPredication(_)
+            | Self::Discard { .. }
+            | Self::ResourceBarrier(_)
+            | Self::Barrier(_) => false,
+        }
+    }
+
     pub(crate) fn resources_mut(&mut self) -> Vec<&mut ResourceId> {
         match self {
             Self::CopyBufferRegion { dst, src, .. }
@@ -134,7 +192,14 @@ impl Command {
             }
             Self::ClearRenderTarget { resource, .. }
             | Self::ClearDepthStencil { resource, .. }
+            | Self::ClearUnorderedAccess { resource, .. }
             | Self::Discard { resource, .. } => vec![resource],
+            Self::CopyTiles { resource, buffer, .. } => vec![resource, &mut buffer.0],
+            Self::AtomicCopyBuffer { dst, src, dependents, .. } => {
+                [&mut dst.0, &mut src.0].into_iter().chain(dependents.iter_mut().map(|range| &mut range.0)).collect()
+            }
+            Self::WriteBufferImmediate(words) => words.iter_mut().map(|word| &mut word.resource).collect(),
+            Self::SetPredication(predicate) => predicate.iter_mut().map(|predicate| &mut predicate.0).collect(),
             Self::ResourceBarrier(barriers) => barriers
                 .iter_mut()
                 .flat_map(|barrier| match barrier {
@@ -153,6 +218,19 @@ impl Command {
                 .collect(),
         }
     }
+}
+
+/// One write of a `WriteBufferImmediate`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Word {
+    /// The buffer.
+    pub resource: ResourceId,
+    /// The first byte there.
+    pub offset: u64,
+    /// What the 4 bytes become.
+    pub value: u32,
+    /// When they are written.
+    pub mode: ImmediateMode,
 }
 
 /// A legacy barrier.

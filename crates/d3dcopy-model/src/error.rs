@@ -34,6 +34,14 @@ pub enum ProgramError {
         /// [`MAX_PROGRAM_BYTES`](crate::MAX_PROGRAM_BYTES).
         limit: u64,
     },
+    /// A D3D11 command list has too many calls for the model.
+    #[error("step {step} executes a list of more than {limit} calls")]
+    TooLong {
+        /// Its index.
+        step: usize,
+        /// The most calls.
+        limit: usize,
+    },
     /// Literal bytes are too many or too few.
     #[error("the bytes for resource {name:?} must be {needed} long")]
     ContentsSize {
@@ -42,8 +50,8 @@ pub enum ProgramError {
         /// How many bytes are to be filled.
         needed: usize,
     },
-    /// A step names a resource or a list that is not declared.
-    #[error("step {step} names a resource or a list that is not declared")]
+    /// A step names a resource, a heap or a list that is not declared.
+    #[error("step {step} names a resource, a heap or a list that is not declared")]
     Undeclared {
         /// Its index.
         step: usize,

@@ -36,7 +36,7 @@ mod run;
 mod shrink;
 
 #[doc(hidden)]
-pub use command::{BarrierTarget, Command, CopyLocation, LegacyBarrier, ScopedBarrier};
+pub use command::{BarrierTarget, Command, CopyLocation, LegacyBarrier, ScopedBarrier, Word};
 #[doc(hidden)]
 pub use error::ProgramError;
 #[doc(hidden)]
@@ -44,6 +44,8 @@ pub use mask::Mask;
 #[doc(hidden)]
 pub use model::{Byte, MAX_PROGRAM_BYTES, Prediction};
 #[doc(hidden)]
-pub use program::{Contents, FenceId, HeapId, ListId, Placement, Program, ResourceDecl, ResourceId, Step, Timeline};
+pub use program::{
+    Contents, FenceId, HeapId, ListId, Packing, Placement, Program, ResourceDecl, ResourceId, Step, Timeline,
+};
 #[doc(hidden)]
 pub use run::{Difference, Failure, Host, Recording, Run, Runner, StepResult};

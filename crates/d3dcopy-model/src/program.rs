@@ -3,7 +3,8 @@
 use std::fmt;
 
 use d3dcopy_core::{
-    HeapDesc, HeapFlags, HeapType, InitialState, ListType, Region, ResourceDesc, ResourceStates, Validation,
+    HeapDesc, HeapFlags, HeapType, InitialState, ListType, Region, ResourceDesc, ResourceStates, TileCoordinate,
+    TileRange, TileRegion, Validation,
 };
 
 use crate::random::Random;
@@ -33,7 +34,9 @@ pub struct FenceId(pub usize);
 pub struct Program {
     /// What happens to forbidden calls.
     pub validation: Validation,
-    /// The heaps of placed resources.
+    /// Whether the device has `UnrestrictedBufferTextureCopyPitchSupported`.
+    pub unrestricted_pitch: bool,
+    /// The heaps of placed resources and of tiles.
     pub heaps: Vec<HeapDesc>,
     /// The resources.
     pub resources: Vec<ResourceDecl>,
@@ -94,10 +97,16 @@ impl Program {
             .ok_or_else(|| ProgramError::ContentsSize { name: self.resources[id.0].name.clone(), needed })
     }
 
+    /// Whether any resource is reserved.
+    pub fn has_tiles(&self) -> bool {
+        self.resources.iter().any(|resource| matches!(resource.placement, Placement::Reserved(_)))
+    }
+
     pub(crate) fn heap_of(&self, id: ResourceId) -> (HeapType, HeapFlags) {
         match self.resources[id.0].placement {
             Placement::Committed(heap_type, flags) => (heap_type, flags),
             Placement::Placed(heap, _) => (self.heaps[heap.0].heap_type, self.heaps[heap.0].flags),
+            Placement::Reserved(_) => (HeapType::Default, HeapFlags::empty()),
         }
     }
 }
@@ -105,7 +114,8 @@ impl Program {
 /// One line for each declaration and step.
 impl fmt::Display for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{:?}, lists {:?}", self.validation, self.lists)?;
+        let pitch = if self.unrestricted_pitch { ", unrestricted pitch" } else { "" };
+        writeln!(f, "{:?}{pitch}, lists {:?}", self.validation, self.lists)?;
         self.heaps.iter().enumerate().try_for_each(|(index, heap)| writeln!(f, "heap {index}: {heap:?}"))?;
         self.resources.iter().enumerate().try_for_each(|(index, decl)| writeln!(f, "resource {index}: {decl:?}"))?;
         self.steps.iter().enumerate().try_for_each(|(index, step)| writeln!(f, "step {index}: {step:?}"))
@@ -166,6 +176,17 @@ pub enum Placement {
     Committed(HeapType, HeapFlags),
     /// At this offset in one of the program's heaps.
     Placed(HeapId, u64),
+    /// In the heaps that its tiles are mapped to. A runner puts its device's packing in the place of this one.
+    Reserved(Packing),
+}
+
+/// Which mips of a reserved texture share tiles. D3D leaves that to the device.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Packing {
+    /// How many mips have tiles of their own.
+    pub standard_mips: u32,
+    /// How many tiles the others take, in each array slice.
+    pub packed_tiles: u32,
 }
 
 /// Bytes with no padding: subresource after subresource, and in each by sample, slice and row.
@@ -222,6 +243,28 @@ pub enum Step {
         /// The lists, in order.
         lists: Vec<ListId>,
     },
+    /// `UpdateTileMappings`.
+    UpdateTileMappings {
+        /// The queue.
+        queue: ListType,
+        /// The reserved resource.
+        resource: ResourceId,
+        /// Its tiles.
+        regions: Vec<TileRegion>,
+        /// The heap, if a range needs one.
+        heap: Option<HeapId>,
+        /// Where the tiles go, in order.
+        ranges: Vec<TileRange>,
+    },
+    /// `CopyTileMappings`.
+    CopyTileMappings {
+        /// The queue.
+        queue: ListType,
+        /// The resource whose mappings change, and the first tile.
+        dst: (ResourceId, TileCoordinate),
+        /// The resource and the tiles whose mappings are copied.
+        src: (ResourceId, TileRegion),
+    },
     /// Sets a fence.
     Signal {
         /// Who does it.
@@ -273,7 +316,10 @@ impl Step {
     pub(crate) fn resources_mut(&mut self) -> Vec<&mut ResourceId> {
         match self {
             Self::Record { command, .. } => command.resources_mut(),
-            Self::WriteBuffer { resource, .. } | Self::WriteToSubresource { resource, .. } => vec![resource],
+            Self::WriteBuffer { resource, .. }
+            | Self::WriteToSubresource { resource, .. }
+            | Self::UpdateTileMappings { resource, .. } => vec![resource],
+            Self::CopyTileMappings { dst, src, .. } => vec![&mut dst.0, &mut src.0],
             Self::Execute { .. } | Self::Signal { .. } | Self::Wait { .. } | Self::ReleaseFence { .. } => Vec::new(),
         }
     }
@@ -285,6 +331,8 @@ impl Step {
             Self::Signal { .. }
             | Self::Wait { .. }
             | Self::ReleaseFence { .. }
+            | Self::UpdateTileMappings { .. }
+            | Self::CopyTileMappings { .. }
             | Self::WriteBuffer { .. }
             | Self::WriteToSubresource { .. } => &mut [],
         }

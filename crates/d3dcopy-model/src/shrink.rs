@@ -78,10 +78,15 @@ impl Program {
             let mut resources = self.resources.clone();
             let heaps = resources.iter_mut().filter_map(|resource| match &mut resource.placement {
                 Placement::Placed(heap, _) => Some(&mut heap.0),
-                Placement::Committed(..) => None,
+                Placement::Committed(..) | Placement::Reserved(_) => None,
             });
-            if renumber(heaps, index) {
-                self.resources = resources;
+            let mut steps = self.steps.clone();
+            let of_tiles = steps.iter_mut().filter_map(|step| match step {
+                Step::UpdateTileMappings { heap: Some(heap), .. } => Some(&mut heap.0),
+                _ => None,
+            });
+            if renumber(heaps.chain(of_tiles), index) {
+                (self.resources, self.steps) = (resources, steps);
                 self.heaps.remove(index);
             }
         }

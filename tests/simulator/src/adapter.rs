@@ -10,15 +10,12 @@ use crate::options::Options;
 use crate::support::{Callbacks, Table, chained, enumerate};
 
 /// Each family's abilities, and how many queues it has.
-pub const FAMILIES: [(QueueFlags, u32); 3] = {
-    let (graphics, compute) = (QueueFlags::GRAPHICS.as_raw(), QueueFlags::COMPUTE.as_raw());
-    let transfer = QueueFlags::TRANSFER.as_raw();
-    [
-        (QueueFlags::from_raw(graphics | compute | transfer), 1),
-        (QueueFlags::from_raw(compute | transfer), 2),
-        (QueueFlags::TRANSFER, 2),
-    ]
-};
+pub fn families_of(options: Options) -> Vec<(QueueFlags, u32)> {
+    let sparse = if options.sparse_family { QueueFlags::empty() } else { QueueFlags::SPARSE_BINDING };
+    let compute = QueueFlags::COMPUTE | QueueFlags::TRANSFER | sparse;
+    let usual = [(QueueFlags::GRAPHICS | compute, 1), (compute, 2), (QueueFlags::TRANSFER, 2)];
+    usual.into_iter().chain(options.sparse_family.then_some((QueueFlags::SPARSE_BINDING, 1))).collect()
+}
 
 /// `bufferImageGranularity`: a buffer and an image within one page of this size disturb one another.
 pub const PAGE: u64 = 64 << 10;
@@ -93,22 +90,10 @@ pub unsafe extern "system" fn extensions(
     unsafe { enumerate(&all, count, out, |out, extension| *out = *extension) }
 }
 
-pub unsafe extern "system" fn features(physical: vk::PhysicalDevice, out: &mut vk::PhysicalDeviceFeatures) {
-    // SAFETY: valid usage gives a live physical device.
-    let real = unsafe { get(physical).instance.get_physical_device_features(physical) };
-    *out = real
-        .sparse_binding(false)
-        .sparse_residency_buffer(false)
-        .sparse_residency_image2_d(false)
-        .sparse_residency_image3_d(false)
-        .sparse_residency_aliased(false);
-}
-
 pub unsafe extern "system" fn features2(physical: vk::PhysicalDevice, out: &mut vk::PhysicalDeviceFeatures2<'_>) {
     // SAFETY: valid usage gives a live physical device and a chain to fill.
     unsafe {
         get(physical).instance.get_physical_device_features2(physical, out);
-        features(physical, &mut out.features);
         if let Some(subset) = chained::<vk::PhysicalDevicePortabilitySubsetFeaturesKHR<'_>>(out.p_next) {
             *subset = vk::PhysicalDevicePortabilitySubsetFeaturesKHR { p_next: subset.p_next, ..Default::default() };
         }
@@ -168,8 +153,8 @@ pub unsafe extern "system" fn properties2(physical: vk::PhysicalDevice, out: &mu
     }
 }
 
-fn family_properties(options: Options) -> [vk::QueueFamilyProperties; 3] {
-    FAMILIES.map(|(queue_flags, queue_count)| {
+fn family_properties(options: Options) -> Vec<vk::QueueFamilyProperties> {
+    let properties = families_of(options).into_iter().map(|(queue_flags, queue_count)| {
         let side = if queue_flags == QueueFlags::TRANSFER { options.granularity } else { 1 };
         let has_timestamps = queue_flags.contains(QueueFlags::GRAPHICS) || !options.graphics_timestamps;
         vk::QueueFamilyProperties {
@@ -178,7 +163,8 @@ fn family_properties(options: Options) -> [vk::QueueFamilyProperties; 3] {
             timestamp_valid_bits: if has_timestamps { options.timestamp_bits } else { 0 },
             min_image_transfer_granularity: vk::Extent3D { width: side, height: side, depth: side },
         }
-    })
+    });
+    properties.collect()
 }
 
 pub unsafe extern "system" fn families(

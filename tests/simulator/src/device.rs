@@ -58,7 +58,7 @@ pub unsafe extern "system" fn create(
         Err(error) => return error,
     };
     *out = real.handle();
-    let queues = Queue::all(*out);
+    let queues = Queue::all(*out, adapter.options);
     let device = Arc::new(Device {
         swapchains: ash::khr::swapchain::Device::new(&adapter.instance, &real),
         real,

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use ash::vk;
 
 use crate::commands::{barrier, buffer, draw, query, transfer};
-use crate::{adapter, device, memory, pipelines, present, queue, resources};
+use crate::{adapter, device, memory, pipelines, present, queue, resources, sparse};
 
 type Function = unsafe extern "system" fn();
 
@@ -104,7 +104,6 @@ functions! {
         "vkGetDeviceProcAddr" get_device_proc_addr,
         "vkCreateInstance" adapter::create_instance,
         "vkEnumerateDeviceExtensionProperties" adapter::extensions,
-        "vkGetPhysicalDeviceFeatures" adapter::features,
         "vkGetPhysicalDeviceFeatures2" adapter::features2,
         "vkGetPhysicalDeviceProperties" adapter::properties,
         "vkGetPhysicalDeviceProperties2" adapter::properties2,
@@ -152,6 +151,9 @@ functions! {
         "vkGetDeviceQueue2" queue::get2,
         "vkQueueSubmit" queue::submit,
         "vkQueueSubmit2" queue::submit2,
+        "vkQueueBindSparse" sparse::bind,
+        "vkGetImageSparseMemoryRequirements" sparse::image_needs,
+        "vkGetPhysicalDeviceSparseImageFormatProperties" sparse::format_properties,
         "vkQueueWaitIdle" queue::wait_idle,
         "vkDeviceWaitIdle" queue::wait_all_idle,
         "vkCreateSemaphore" queue::create_semaphore,
@@ -224,6 +226,6 @@ functions! {
     absent {
         "vkCmdBeginRenderPass" "vkCmdBeginRenderPass2" "vkCmdExecuteCommands" "vkCmdSetEvent" "vkCmdSetEvent2"
         "vkCmdBindVertexBuffers" "vkCmdBindIndexBuffer" "vkCmdBeginQuery" "vkUpdateDescriptorSetWithTemplate"
-        "vkAcquireNextImage2"
+        "vkAcquireNextImage2" "vkGetImageSparseMemoryRequirements2" "vkGetDeviceImageSparseMemoryRequirements"
     }
 }

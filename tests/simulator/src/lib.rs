@@ -21,5 +21,6 @@ mod queue;
 mod resources;
 mod runner;
 mod scope;
+mod sparse;
 mod spirv;
 mod support;

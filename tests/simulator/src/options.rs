@@ -21,6 +21,8 @@ pub struct Options {
     pub portability: bool,
     /// The display is turned, so an upright swap chain is always suboptimal.
     pub rotated: bool,
+    /// Sparse binding has a family of its own, and no other has it.
+    pub sparse_family: bool,
 }
 
 thread_local! {
@@ -40,6 +42,7 @@ impl Options {
             no_maintenance8: false,
             portability: false,
             rotated: false,
+            sparse_family: false,
         };
         for option in text.split(',').map(str::trim).filter(|option| !option.is_empty()) {
             let (name, value) = option.split_once('=').map_or((option, None), |(name, it)| (name, Some(it.parse())));
@@ -54,6 +57,7 @@ impl Options {
                 ("no-integer-samples", None) => options.no_integer_samples = true,
                 ("no-maintenance8", None) => options.no_maintenance8 = true,
                 ("portability", None) => options.portability = true,
+                ("sparse-family", None) => options.sparse_family = true,
                 ("rotated", None) => options.rotated = true,
                 _ => panic!("the simulated GPU has no option {option:?}; see docs/simulator.md"),
             }

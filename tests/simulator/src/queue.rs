@@ -7,10 +7,11 @@ use std::time::Duration;
 
 use ash::vk::{self, Handle};
 
-use crate::adapter::FAMILIES;
+use crate::adapter::families_of;
 use crate::commands::buffer::CommandBuffer;
 use crate::device;
 use crate::engine::{Counter, Item, Point};
+use crate::options::Options;
 use crate::support::{Callbacks, LOADER_MAGIC, chained, slice};
 
 #[repr(C)]
@@ -19,15 +20,17 @@ pub struct Queue {
     pub device: vk::Device,
     pub family: u32,
     /// Its place among all the device's queues.
-    index: usize,
+    pub index: usize,
 }
 
 // SAFETY: only the loader touches its word.
 unsafe impl Sync for Queue {}
 
 impl Queue {
-    pub fn all(device: vk::Device) -> Vec<Self> {
-        let families = (0..).zip(FAMILIES).flat_map(|(family, (_, count))| std::iter::repeat_n(family, count as usize));
+    pub fn all(device: vk::Device, options: Options) -> Vec<Self> {
+        let families = (0..)
+            .zip(families_of(options))
+            .flat_map(|(family, (_, count))| std::iter::repeat_n(family, count as usize));
         families
             .enumerate()
             .map(|(index, family)| Self { loader_data: LOADER_MAGIC.into(), device, family, index })
@@ -185,6 +188,25 @@ pub extern "system" fn wait_all_idle(handle: vk::Device) -> vk::Result {
     vk::Result::SUCCESS
 }
 
+/// Gives each semaphore that a batch waits for, or signals, its value.
+///
+/// # Safety
+/// `values` is valid.
+pub unsafe fn pairs<'a>(
+    semaphores: &'a [vk::Semaphore],
+    values: &vk::TimelineSemaphoreSubmitInfo<'a>,
+    turn: Turn,
+) -> impl Iterator<Item = (vk::Semaphore, u64)> + use<'a> {
+    // SAFETY: the caller's promise.
+    let values = unsafe {
+        match turn {
+            Turn::Wait => slice(values.p_wait_semaphore_values, values.wait_semaphore_value_count),
+            Turn::Signal => slice(values.p_signal_semaphore_values, values.signal_semaphore_value_count),
+        }
+    };
+    semaphores.iter().copied().zip(values.iter().copied().chain(std::iter::repeat(0)))
+}
+
 /// Adds one batch of a submission.
 ///
 /// # Safety
@@ -217,26 +239,11 @@ pub unsafe extern "system" fn submit(
     unsafe {
         for batch in slice(batches, count) {
             let values = chained::<vk::TimelineSemaphoreSubmitInfo<'_>>(batch.p_next).copied().unwrap_or_default();
-            let pairs = |semaphores: *const vk::Semaphore, count: u32, values: *const u64, value_count: u32| {
-                let values = slice(values, value_count).iter().copied().chain(std::iter::repeat(0));
-                slice(semaphores, count).iter().copied().zip(values)
-            };
-            let (waits, signals) = (batch.wait_semaphore_count, batch.signal_semaphore_count);
             add_batch(
                 (queue, &mut items),
-                pairs(
-                    batch.p_wait_semaphores,
-                    waits,
-                    values.p_wait_semaphore_values,
-                    values.wait_semaphore_value_count,
-                ),
+                pairs(slice(batch.p_wait_semaphores, batch.wait_semaphore_count), &values, Turn::Wait),
                 slice(batch.p_command_buffers, batch.command_buffer_count).iter().copied(),
-                pairs(
-                    batch.p_signal_semaphores,
-                    signals,
-                    values.p_signal_semaphore_values,
-                    values.signal_semaphore_value_count,
-                ),
+                pairs(slice(batch.p_signal_semaphores, batch.signal_semaphore_count), &values, Turn::Signal),
             );
         }
         items.extend(fence_point(fence).map(Item::Signal));

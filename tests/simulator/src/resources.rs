@@ -10,10 +10,12 @@ use crate::device::{self, Device};
 use crate::layouts::Layouts;
 use crate::memory::{self, Memory};
 use crate::scope::{Place, Subresources};
+use crate::sparse::TILE;
 use crate::support::{Callbacks, Table, chained, code, lock, slice};
 
 pub struct Buffer {
     pub size: u64,
+    pub is_sparse: bool,
     binding: OnceLock<(Arc<Memory>, u64)>,
 }
 
@@ -25,6 +27,9 @@ impl Buffer {
     }
 
     pub fn place(&self, bytes: Range<u64>) -> Place {
+        if self.is_sparse {
+            return Place::ANYWHERE;
+        }
         let (memory, bytes) = self.locate(bytes);
         Place { memory: memory.handle.as_raw(), bytes, image: None }
     }
@@ -39,7 +44,7 @@ pub struct Image {
     pub handle: vk::Image,
     /// How it was created, without the pointers.
     pub info: vk::ImageCreateInfo<'static>,
-    /// A swap chain's image has none, and is never poisoned.
+    /// A swap chain's image and a sparse one have none, and are never poisoned.
     pub binding: OnceLock<(Arc<Memory>, Range<u64>)>,
     pub layouts: Mutex<Layouts>,
 }
@@ -47,6 +52,7 @@ pub struct Image {
 impl Image {
     pub fn register(handle: vk::Image, info: &vk::ImageCreateInfo<'_>) {
         let info = vk::ImageCreateInfo::default()
+            .flags(info.flags)
             .format(info.format)
             .extent(info.extent)
             .mip_levels(info.mip_levels)
@@ -68,9 +74,16 @@ impl Image {
     }
 
     pub fn place(&self, subresources: Subresources) -> Place {
+        if self.is_sparse() {
+            return Place::ANYWHERE;
+        }
         let (memory, bytes) =
             self.binding.get().map_or((self.handle.as_raw(), 0..1), |(it, bytes)| (it.handle.as_raw(), bytes.clone()));
         Place { memory, bytes, image: Some((self.handle, subresources)) }
+    }
+
+    fn is_sparse(&self) -> bool {
+        self.info.flags.contains(vk::ImageCreateFlags::SPARSE_BINDING)
     }
 
     pub fn mip_extent(&self, mip: u32) -> [u32; 3] {
@@ -78,10 +91,8 @@ impl Image {
         [width, height, depth].map(|side| (side >> mip).max(1))
     }
 
-    /// The texels along a block.
     pub fn block_side(&self) -> u32 {
-        let compressed = vk::Format::BC1_RGB_UNORM_BLOCK..=vk::Format::BC7_SRGB_BLOCK;
-        if compressed.contains(&self.info.format) { 4 } else { 1 }
+        block_side(self.info.format)
     }
 
     /// The bytes that a block of one aspect takes in a buffer.
@@ -96,6 +107,11 @@ impl Image {
             _ => layout.split(char::is_alphabetic).filter_map(|bits| bits.parse::<u64>().ok()).sum::<u64>() / 8,
         }
     }
+}
+
+/// The texels along a block.
+pub fn block_side(format: vk::Format) -> u32 {
+    if (vk::Format::BC1_RGB_UNORM_BLOCK..=vk::Format::BC7_SRGB_BLOCK).contains(&format) { 4 } else { 1 }
 }
 
 static BUFFERS: Table<vk::Buffer, Arc<Buffer>> = Table::new();
@@ -123,7 +139,8 @@ pub unsafe extern "system" fn create_buffer(
     // SAFETY: valid usage covers the structure, and lavapipe has only one family to share among.
     let created = unsafe { device::get(handle).real.create_buffer(&info.sharing_mode(Default::default()), None) };
     code(created.map(|buffer| {
-        BUFFERS.insert(buffer, Arc::new(Buffer { size: info.size, binding: OnceLock::new() }));
+        let is_sparse = info.flags.contains(vk::BufferCreateFlags::SPARSE_BINDING);
+        BUFFERS.insert(buffer, Arc::new(Buffer { size: info.size, is_sparse, binding: OnceLock::new() }));
         *out = buffer;
     }))
 }
@@ -182,11 +199,11 @@ pub unsafe extern "system" fn destroy_view(handle: vk::Device, view: vk::ImageVi
 ///
 /// # Safety
 /// The chain of `needs` is valid.
-unsafe fn tighten(device: &Device, needs: &mut vk::MemoryRequirements2<'_>, usage: Option<Usage>) {
+unsafe fn tighten(device: &Device, needs: &mut vk::MemoryRequirements2<'_>, usage: Option<Usage>, is_sparse: bool) {
     let size = needs.memory_requirements.size;
     let (alignment, flags) = match usage {
-        None => (1024, vk::MemoryPropertyFlags::empty()),
-        Some(_) => (if size < PAGE { 4096 } else { PAGE }, vk::MemoryPropertyFlags::DEVICE_LOCAL),
+        None => (if is_sparse { TILE } else { 1024 }, vk::MemoryPropertyFlags::empty()),
+        Some(_) => (if size < PAGE && !is_sparse { 4096 } else { PAGE }, vk::MemoryPropertyFlags::DEVICE_LOCAL),
     };
     let memory_type_bits = memory::types_with(device.adapter.options, flags);
     needs.memory_requirements =
@@ -195,7 +212,8 @@ unsafe fn tighten(device: &Device, needs: &mut vk::MemoryRequirements2<'_>, usag
     if let Some(dedicated) = unsafe { chained::<vk::MemoryDedicatedRequirements<'_>>(needs.p_next) } {
         let is_target =
             usage.is_some_and(|it| it.intersects(Usage::COLOR_ATTACHMENT | Usage::DEPTH_STENCIL_ATTACHMENT));
-        dedicated.prefers_dedicated_allocation = (size >= if is_target { 1 << 20 } else { 32 << 20 }).into();
+        dedicated.prefers_dedicated_allocation =
+            (!is_sparse && size >= if is_target { 1 << 20 } else { 32 << 20 }).into();
     }
 }
 
@@ -215,7 +233,7 @@ pub unsafe extern "system" fn buffer_needs2(
     // SAFETY: valid usage gives a live buffer and a chain to fill.
     unsafe {
         device.real.get_buffer_memory_requirements2(info, out);
-        tighten(&device, out, None);
+        tighten(&device, out, None, buffer(info.buffer).is_sparse);
     }
 }
 
@@ -228,7 +246,7 @@ pub unsafe extern "system" fn planned_buffer_needs(
     // SAFETY: valid usage gives a create info and a chain to fill.
     unsafe {
         device.real.get_device_buffer_memory_requirements(info, out);
-        tighten(&device, out, None);
+        tighten(&device, out, None, (*info.p_create_info).flags.contains(vk::BufferCreateFlags::SPARSE_BINDING));
     }
 }
 
@@ -248,7 +266,7 @@ pub unsafe extern "system" fn image_needs2(
     // SAFETY: valid usage gives a live image and a chain to fill.
     unsafe {
         device.real.get_image_memory_requirements2(info, out);
-        tighten(&device, out, Some(image(info.image).info.usage));
+        tighten(&device, out, Some(image(info.image).info.usage), image(info.image).is_sparse());
     }
 }
 
@@ -262,7 +280,7 @@ pub unsafe extern "system" fn planned_image_needs(
     unsafe {
         let planned = for_lavapipe(&*info.p_create_info);
         device.real.get_device_image_memory_requirements(&info.create_info(&planned), out);
-        tighten(&device, out, Some(planned.usage));
+        tighten(&device, out, Some(planned.usage), planned.flags.contains(vk::ImageCreateFlags::SPARSE_BINDING));
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::{Arc, Weak};
 use ash::prelude::VkResult;
 use ash::vk::{self, ImageLayout as Layout};
 
-use crate::adapter::FAMILIES;
+use crate::adapter::families_of;
 use crate::commands::{Command, Correction, ImageUse, Written};
 use crate::device::Device;
 use crate::engine::Slice;
@@ -29,6 +29,7 @@ struct Hidden {
 
 pub struct Runner {
     device: Arc<Device>,
+    families: Vec<(vk::QueueFlags, u32)>,
     pool: vk::CommandPool,
     commands: vk::CommandBuffer,
     /// A buffer of poison, for images that cannot be cleared.
@@ -53,7 +54,15 @@ impl Runner {
             VkResult::Ok((pool, commands, (buffer, memory)))
         };
         let (pool, commands, poison) = create().expect("lavapipe has a little memory");
-        Self { device, pool, commands, poison, hidden: Vec::new(), first_timestamp: None }
+        Self {
+            families: families_of(device.adapter.options),
+            device,
+            pool,
+            commands,
+            poison,
+            hidden: Vec::new(),
+            first_timestamp: None,
+        }
     }
 
     pub fn run(&mut self, Slice { commands, publication }: Slice) {
@@ -62,7 +71,8 @@ impl Runner {
         if !commands.is_empty() || publication.has_barrier {
             self.reveal();
         }
-        for commands in commands.split_inclusive(|(_, command)| command.correction.is_some()) {
+        for commands in commands.split_inclusive(|(_, command)| command.correction.is_some() || command.binds.is_some())
+        {
             let buffers = [self.commands];
             // SAFETY: only this thread has the command buffer, the queue's lock is held, and the queue is left idle.
             let mut submit = || unsafe {
@@ -75,6 +85,8 @@ impl Runner {
                     Default::default(),
                 )?;
                 device.real.queue_wait_idle(*queue)?;
+                let binds = commands.last().and_then(|(_, command)| command.binds.as_ref());
+                binds.map_or(Ok(()), |binds| binds.run(&device.real, *queue))?;
                 device.real.reset_command_pool(self.pool, Default::default())
             };
             submit().expect("lavapipe runs the commands");
@@ -84,7 +96,7 @@ impl Runner {
     }
 
     fn record(&mut self, family: u32, command: &Command) {
-        let (abilities, _) = FAMILIES[family as usize];
+        let (abilities, _) = self.families[family as usize];
         assert!(abilities.contains(command.needs), "a queue for {abilities:?} has a command for {:?}", command.needs);
         let is_too_fine = abilities == vk::QueueFlags::TRANSFER
             && !command.alignment.is_multiple_of(self.device.adapter.options.granularity);

@@ -31,8 +31,12 @@ pub struct Place {
 }
 
 impl Place {
+    /// That of a sparse resource, whose tiles may be anywhere by the time that a command runs.
+    pub const ANYWHERE: Self = Self { memory: 0, bytes: 0..0, image: None };
+
     pub fn overlaps(&self, other: &Self) -> bool {
         match (&self.image, &other.image) {
+            _ if self.memory == 0 || other.memory == 0 => true,
             (Some((one, a)), Some((other, b))) if one == other => {
                 a.aspects.intersects(b.aspects) && overlap(&a.mips, &b.mips) && overlap(&a.layers, &b.layers)
             }

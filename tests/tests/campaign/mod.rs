@@ -64,13 +64,13 @@ pub fn check<P: Checked>(
     usual_count: u64,
     observe: impl FnMut(&Run),
 ) -> bool {
-    check_with(runner, generate, validation, usual_count, observe)
+    check_with(runner, |seed, validation, _| generate(seed, validation), validation, usual_count, observe)
 }
 
-/// The same on other runners.
+/// The same on other runners, and with programs that may depend on the device.
 pub fn check_with<P: Checked>(
     runner: impl Fn(&Mask) -> Runner,
-    generate: fn(u64, Validation) -> P,
+    generate: impl Fn(u64, Validation, &mut Runner) -> P,
     validation: Validation,
     usual_count: u64,
     mut observe: impl FnMut(&Run),
@@ -81,7 +81,7 @@ pub fn check_with<P: Checked>(
         let failure = seeds(index, usual_count).find_map(|seed| {
             log::info!("{validation:?}, seed {seed}");
             let (program, failure) =
-                *generate(seed, validation).check_on(&mut runner).map(|run| observe(&run)).err()?;
+                *generate(seed, validation, &mut runner).check_on(&mut runner).map(|run| observe(&run)).err()?;
             Some(format!("D3DCOPY_SEED={seed}, mask {}: {failure}\n{program}", mask.name()))
         });
         reports.extend(failure);

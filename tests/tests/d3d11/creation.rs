@@ -18,7 +18,7 @@ fn cube(side: u32, slices: u16) -> Desc {
 fn each_usage_has_its_cpu_access() {
     let (shape, read) = (flat(R8, 4, 4), CpuAccess::READ);
     let wrong = [
-        Desc::new(shape).with_bind(SHADER).with_cpu_access(read),
+        depth_texture(D24S8, 4, 4).with_cpu_access(read),
         Desc::immutable(shape, SHADER).with_cpu_access(read),
         Desc::dynamic(shape, SHADER).with_cpu_access(CpuAccess::all()),
         Desc::dynamic(shape, SHADER).with_cpu_access(CpuAccess::empty()),
@@ -27,8 +27,28 @@ fn each_usage_has_its_cpu_access() {
     ];
     assert_rules(L11_1, wrong, ["UsageCpuAccess"; 6]);
     let mappable = buffer(4).with_bind(Bind::UNORDERED_ACCESS).with_cpu_access(read);
-    assert_rules(L11_0, [mappable], [""]);
-    assert_rules(L10_1, [mappable], ["UsageCpuAccess"]);
+    let mappable = [mappable, Desc::new(shape).with_bind(SHADER).with_cpu_access(read)];
+    assert_rules(L11_0, mappable, [""; 2]);
+    assert_rules(L10_1, mappable, ["UsageCpuAccess"; 2]);
+}
+
+#[test]
+fn misc_flags_suit_the_resource() {
+    let (image, raw) = (texture(RGBA8, 4, 4), MiscFlags::BUFFER_ALLOW_RAW_VIEWS);
+    let right = [
+        image.with_bind(SHADER | Bind::RENDER_TARGET).with_misc(MiscFlags::GENERATE_MIPS | MiscFlags::RESOURCE_CLAMP),
+        buffer(16).with_bind(SHADER).with_misc(raw | MiscFlags::DRAWINDIRECT_ARGS),
+        texture(Format::B8G8R8A8_UNORM, 4, 4).with_misc(MiscFlags::GDI_COMPATIBLE | MiscFlags::SHARED),
+        texture(Format::NV12, 4, 4).with_bind(Bind::DECODER | Bind::VIDEO_ENCODER),
+    ];
+    assert_rules(L11_1, right, [""; 4]);
+    let wrong = [
+        image.with_bind(SHADER).with_misc(MiscFlags::GENERATE_MIPS),
+        buffer(16).with_bind(SHADER).with_structure_stride(4).with_misc(raw),
+        image.with_misc(MiscFlags::GDI_COMPATIBLE),
+        image.with_misc(MiscFlags::SHARED | MiscFlags::SHARED_KEYEDMUTEX),
+    ];
+    assert_rules(L11_1, wrong, ["MiscFlag"; 4]);
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod copy_resource;
 mod creation;
+mod deferred;
 mod field_cases;
 mod layouts;
 mod maps;
@@ -11,6 +12,7 @@ mod regions;
 mod sharing;
 mod targets;
 mod updates;
+mod views;
 
 use std::ops::{Deref, DerefMut, Range};
 

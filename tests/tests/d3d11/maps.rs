@@ -153,3 +153,24 @@ fn a_lost_device_fails_a_map_that_must_wait() {
         assert_eq!(rig.map((&dst, 0), Read, flags).err(), Some(Error::DeviceLost));
     }
 }
+
+#[test]
+fn a_default_texture_is_reached_by_boxes_and_has_no_address() {
+    let mut rig = Rig::strict();
+    let image = rig.create_with(texture(R8, 3, 2).with_cpu_access(CpuAccess::all()), &[1, 2, 3, 4, 5, 6]);
+    let column = Some(Region::flat(1..2, 0..2));
+    assert_eq!(desc_error(rig.map((&image, 0), MapType::Read, WAIT)), "NotMappable");
+
+    let mapped = rig.map_opaque((&image, 0), MapType::Write, WAIT).unwrap();
+    mapped.write_to_subresource(column, SubresourceData::pitched(&[8, 0, 0, 9], 3, 0)).unwrap();
+    assert!(matches!(mapped.write_to_subresource(None, packed(&[7; 5])), Err(Error::OutOfRange { .. })));
+    assert_eq!(desc_error(mapped.write_to_subresource(bytes(2..4), packed(&[7; 2]))), "BoxOutOfBounds");
+    assert_eq!(desc_error(mapped.read_from_subresource(None, &mut [0; 6], None)), "WriteOnlyMap");
+    drop(mapped);
+
+    rig.update_subresource((&image, 0), bytes(0..1), packed(&[7])).unwrap();
+    let (mapped, mut seen) = (rig.map_opaque((&image, 0), MapType::Read, WAIT).unwrap(), [0; 7]);
+    mapped.read_from_subresource(None, &mut seen, Some((4, 0))).unwrap();
+    assert_eq!(seen, [7, 8, 3, 0, 4, 9, 6]);
+    assert_eq!(desc_error(mapped.write_to_subresource(None, packed(&[7; 6]))), "ReadOnlyMap");
+}

@@ -55,3 +55,18 @@ fn calls_in_a_steady_state_allocate_nothing() {
     // A frame may find a list whose vectors have yet to grow, and then allocates a few times, not once for each call.
     assert!(allocations[8..].contains(&0) && allocations[8..].iter().all(|&made| made < 64), "{allocations:?}");
 }
+
+#[test]
+fn a_small_resource_leaves_the_page_of_an_idle_pool_with_its_contents() {
+    let mut rig = Rig::strict();
+    let [dynamic, dst] = [dynamic_buffer(4), buffer(4)].map(|desc| rig.create(desc));
+    for value in 0..100_u32 {
+        rig.map((&dynamic, 0), MapType::WriteDiscard, WAIT).unwrap().write(0, &value.to_le_bytes()).unwrap();
+        rig.copy_resource(&dst, &dynamic).unwrap();
+    }
+    let address = |rig: &mut Rig| rig.map((&dynamic, 0), MapType::WriteNoOverwrite, WAIT).unwrap().as_ptr();
+    let in_pool = address(&mut rig);
+    (0..16).for_each(|_| rig.flush().unwrap());
+    assert_ne!(address(&mut rig), in_pool);
+    assert_eq!([rig.read(&dynamic), rig.read(&dst)], [99_u32.to_le_bytes(); 2]);
+}

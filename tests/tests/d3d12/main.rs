@@ -14,6 +14,7 @@ mod layer;
 mod multisample;
 mod pages;
 mod queues;
+mod words;
 
 use std::time::Duration;
 

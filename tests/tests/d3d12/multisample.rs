@@ -248,3 +248,22 @@ fn a_partial_average_keeps_the_nans_beside_it() {
     bench.run(|list| list.resolve_subresource_region((&dst, 0), (&src, 0), Format::R16_FLOAT, region));
     assert_eq!(bench.read(&dst, 0), [&signalling_nans[..2], &[0, 0], &signalling_nans[4..]].concat());
 }
+
+/// Where shaders change the bits of depth, both ends of this copy go through a colour image of one size.
+#[test]
+fn a_predicated_copy_between_depth_textures_takes_place_or_not() {
+    let bench = Bench::strict();
+    let desc = depth_texture(Format::D32_FLOAT, 2, 1).with_samples(4);
+    let depths = |scale: f32| words((1..=8u8).map(|sample| (f32::from(sample) * scale).to_bits()));
+    let (src, dst, zero) = (bench.create(desc, SOURCE), bench.create(desc, DEST), bench.upload(&[0; 8]));
+    for (texture, scale) in [(&src, 0.125), (&dst, 0.0625)] {
+        bench.queue.write_subresources(texture, 0, &[SubresourceData::packed(&depths(scale))]).unwrap();
+    }
+    for (operation, scale) in [(PredicationOp::EqualZero, 0.0625), (PredicationOp::NotEqualZero, 0.125)] {
+        bench.run(|list| {
+            list.set_predication(Some((&zero, 0, operation)))?;
+            list.copy_resource(&dst, &src)
+        });
+        assert_eq!(bench.read(&dst, 0), depths(scale));
+    }
+}

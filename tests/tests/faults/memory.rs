@@ -91,3 +91,46 @@ fn held_back_calls_take_under_128_bytes_each() {
         assert!(list.counters().commands == 0 && (1..128).contains(&per_call), "{per_call} bytes a call");
     }
 }
+
+/// Each version of so large a buffer is a Vulkan buffer of its own.
+#[test]
+fn an_idle_pool_gives_back_its_peak_and_keeps_its_contents() {
+    use d3dcopy_d3d11::{BindFlags, Desc, FeatureLevel, MapFlags, MapType};
+    let host = Host::new();
+    let d3d12 = host.adopt(&DeviceOptions::new()).unwrap();
+    let (device, mut context) = d3dcopy_d3d11::Device::new(&d3d12, FeatureLevel::L11_1);
+    let create = |desc| device.create_resource(&desc, &[]).unwrap();
+    let dynamic = create(Desc::dynamic(ResourceDesc::buffer(3 << 20), BindFlags::VERTEX_BUFFER));
+    let dst = create(Desc::new(ResourceDesc::buffer(4)));
+    let mut frame = |discards: u32| {
+        let gate = d3d12.create_fence(0);
+        context.wait(&gate, 1).unwrap();
+        for value in 0..discards {
+            context
+                .map((&dynamic, 0), MapType::WriteDiscard, MapFlags::empty())
+                .unwrap()
+                .write(0, &value.to_le_bytes())
+                .unwrap();
+            context
+                .copy_subresource_region((&dst, 0), Origin::ZERO, (&dynamic, 0), Some(Region::flat(0..4, 0..1)))
+                .unwrap();
+        }
+        gate.signal(1).unwrap();
+        let event = context.end_event();
+        context.wait_for_event(event).unwrap();
+        LIVE_OBJECTS.load(SeqCst)
+    };
+    let (start, peak) = (frame(1), frame(40));
+    let idle = [(); 16].map(|()| frame(0))[15];
+    // Spare command pools and blocks of memory come and go too.
+    assert!(peak >= start + 39 && idle < start + 20, "{start}, {peak}, {idle}");
+
+    // A load that comes back is kept for longer each time.
+    let kept = [(); 3].map(|()| (frame(40), [(); 16].map(|()| frame(0))[15]));
+    assert!(kept[2].1 >= start + 39, "{kept:?}");
+    for _ in 0..200 {
+        frame(0);
+    }
+    assert!(frame(0) < start + 20);
+    assert_eq!(context.read_subresource(&dynamic, 0).unwrap()[..4], 39_u32.to_le_bytes());
+}

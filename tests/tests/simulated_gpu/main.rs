@@ -11,3 +11,4 @@ mod memory;
 mod omissions;
 mod queues;
 mod support;
+mod tiles;

@@ -20,7 +20,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use self::cases::Case;
 use self::report::{CaseResult, Report, Status};
 use self::supervisor::Worker;
-use self::worker::{Fault, Verdict};
+use self::worker::{Fault, Identity, Verdict};
 use crate::gpu::DeviceChoice;
 use crate::output::{check_writable, counted, write_file};
 use crate::scene::{DeviceSettings, Scene};
@@ -76,9 +76,10 @@ fn parse_shard(text: &str) -> Result<(usize, usize), &'static str> {
 }
 
 impl Args {
-    fn cases(&self, sample_counts: &[u32]) -> Vec<Case> {
+    fn cases(&self, device: Option<&Identity>) -> Vec<Case> {
         let filters: Vec<_> = self.filter.iter().map(|filter| filter.to_lowercase()).collect();
-        let mut cases = cases::all(self.seed, self.programs, sample_counts);
+        let (sample_counts, has_tiles) = device.map_or((&[][..], false), |it| (&it.sample_counts[..], it.has_tiles));
+        let mut cases = cases::all(self.seed, self.programs, sample_counts, has_tiles);
         cases.retain(|case| {
             filters.is_empty() || filters.iter().any(|filter| case.name.to_lowercase().contains(filter))
         });
@@ -214,7 +215,7 @@ fn run_all(args: &Args, cases: &[Case]) -> Result<Vec<CaseResult>> {
 pub fn run(args: &Args) -> Result<()> {
     let start = Instant::now();
     let device = args.worker().identify(args.settings().validation_layer && !args.list);
-    let cases = args.cases(device.as_ref().map_or(&[], |device| &device.sample_counts));
+    let cases = args.cases(device.as_ref().ok());
     if args.list {
         cases.iter().for_each(|case| say!("{}", case.name));
         return Ok(());

@@ -34,6 +34,7 @@ pub(super) struct Identity {
     pub name: String,
     /// Those above 1 that colour or depth can have.
     pub sample_counts: Vec<u32>,
+    pub has_tiles: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -60,7 +61,13 @@ impl Verdict {
     fn of(result: Result<(), Failure>) -> Self {
         let Err(failure) = result else { return Self::Passed };
         let (kind, picture) = match &failure {
-            Failure::Creation { error: error @ Error::UnsupportedMultisample { .. }, .. } => {
+            Failure::Creation {
+                error:
+                    error @ (Error::UnsupportedMultisample { .. }
+                    | Error::UnsupportedReserved { .. }
+                    | Error::MissingFeature(_)),
+                ..
+            } => {
                 return Self::Unsupported(error.to_string());
             }
             Failure::Message(message) => (message.id.clone(), None),
@@ -88,6 +95,7 @@ fn identify(choice: &DeviceChoice, validation_layer: bool) -> Result<Identity, S
         Ok(device) => Ok(Identity {
             name: format!("{}, {}", device.adapter().name, device.adapter().driver),
             sample_counts: sample_counts(&device),
+            has_tiles: device.capabilities().tiled_resources,
         }),
         Err(error @ Error::NoValidationLayer) => {
             Err(format!("{error}, or pass --no-validation-layer to compare bytes only"))

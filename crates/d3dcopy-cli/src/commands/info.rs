@@ -46,6 +46,7 @@ pub fn run(args: &Args) -> Result<()> {
         }
         let device = Device::open(&DeviceOptions::new().select(DeviceSelector::Index(index)));
         let formats = device.as_ref().map(storage_table).unwrap_or_default();
+        let tier = device.as_ref().ok().map(|device| device.capabilities().tiled_resources_tier());
         let error = device.err().map(|error| error.to_string());
         if args.json {
             let formats = formats.iter().map(|[format, storage, images]| {
@@ -53,7 +54,7 @@ pub fn run(args: &Args) -> Result<()> {
             });
             devices.push(json!({
                 "index": index, "name": adapter.name, "driver": adapter.driver, "vulkan": version(adapter),
-                "error": error, "formats": formats.collect::<Vec<_>>(),
+                "error": error, "tiled_resources_tier": tier, "formats": formats.collect::<Vec<_>>(),
             }));
             continue;
         }
@@ -64,6 +65,7 @@ pub fn run(args: &Args) -> Result<()> {
             version(adapter),
             adapter.device_type
         );
+        tier.inspect(|tier| say!("Tiled resources: tier {tier}\n"));
         match error {
             Some(error) => say!("It cannot be used: {error}"),
             None => table(&[vec![["DXGI format", "Storage", "Images"].map(str::to_owned)], formats].concat()),

@@ -39,8 +39,11 @@ impl Calls {
     /// Whether it could deadlock or race.
     pub(super) fn is_concurrent(&self) -> bool {
         let Self::D3d12(program) = self else { return false };
-        let is_plain = |step: &Step| {
-            !matches!(step, Step::Wait { .. } | Step::Execute { queue: ListType::Compute | ListType::Copy, .. })
+        let is_plain = |step: &Step| match *step {
+            Step::Execute { queue, .. }
+            | Step::UpdateTileMappings { queue, .. }
+            | Step::CopyTileMappings { queue, .. } => queue == ListType::Direct,
+            _ => !matches!(step, Step::Wait { .. }),
         };
         !program.steps.iter().all(is_plain)
     }

@@ -85,12 +85,14 @@ struct Rule(&'static str);
 
 impl Rule {
     const OUT_OF_RANGE: Self = Self("OutOfRange");
+    const WRONG_CONTEXT: Self = Self("WrongContext");
 
     fn of(error: &Error) -> Option<Self> {
         match error {
             Error::Refused(finding) => Some(Self(finding.violation().name())),
             Error::Desc(error) => Some(Self(error.name())),
             Error::OutOfRange { .. } => Some(Self::OUT_OF_RANGE),
+            Error::WrongContext(_) => Some(Self::WRONG_CONTEXT),
             _ => None,
         }
     }

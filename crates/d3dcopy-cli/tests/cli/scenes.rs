@@ -49,7 +49,15 @@ fn the_shipped_scenes_pass_and_agree_with_the_model() {
     }
     assert!(scenes.len() >= 5);
     for scene in scenes {
-        let outcome = folder.run(&["run", &scene, "--validation-layer", "--model", "--explain", "--stats"]).passed();
+        let outcome = folder.run(&["run", &scene, "--validation-layer", "--model", "--explain", "--stats"]);
+        if scene.ends_with("/reserved.toml")
+            && std::env::var_os("D3DCOPY_EXPECT_TILES").is_none()
+            && outcome.stderr.contains("error")
+        {
+            assert_holds(&outcome.stderr, &["reserved.toml:8:", "tiled resources"]);
+            continue;
+        }
+        let outcome = outcome.passed();
         assert!(!outcome.stdout.contains(" 0 expectations"), "{scene} expects nothing");
     }
 }

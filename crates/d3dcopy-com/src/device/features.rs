@@ -1,13 +1,13 @@
 //! `CheckFeatureSupport`. It claims what copies, resolves and clears can do, and no more of the rest than every device has.
 
-use d3dcopy_vk::{Format, HeapType, Numeric, ResourceDesc, ResourceFlags};
+use d3dcopy_vk::{Format, HeapType, Numeric, ResourceDesc, ResourceFlags, TextureLayout};
 
 use super::Device;
 use crate::abi::*;
 use crate::failure::{Answer, Failure, require};
 use crate::{convert, queue};
 
-/// The device reports no higher level, because 12_0 promises tiled resources and `CopyTiles`.
+/// The device reports no higher level, because 12_0 promises more of shaders.
 const HIGHEST_LEVEL: u32 = D3D_FEATURE_LEVEL_11_1;
 
 /// Queries of later headers, which Windows answers with `E_NOTIMPL`.
@@ -74,6 +74,7 @@ impl Device {
         match feature {
             D3D12_FEATURE_D3D12_OPTIONS => query.report(|data: &mut D3D12_FEATURE_DATA_D3D12_OPTIONS| {
                 data.ResourceBindingTier = D3D12_RESOURCE_BINDING_TIER_1;
+                data.TiledResourcesTier = self.shared.device.capabilities().tiled_resources_tier();
                 data.ResourceHeapTier = D3D12_RESOURCE_HEAP_TIER_2;
                 data.CrossAdapterRowMajorTextureSupported = TRUE;
                 data.MaxGPUVirtualAddressBitsPerResource = ADDRESS_BITS.0;
@@ -85,6 +86,9 @@ impl Device {
             }),
             D3D12_FEATURE_D3D12_OPTIONS3 => query.report(|data: &mut D3D12_FEATURE_DATA_D3D12_OPTIONS3| {
                 data.CopyQueueTimestampQueriesSupported = self.shared.device.timestamp_frequency().is_ok().into();
+                let lists =
+                    [D3D12_COMMAND_LIST_TYPE_DIRECT, D3D12_COMMAND_LIST_TYPE_COMPUTE, D3D12_COMMAND_LIST_TYPE_COPY];
+                data.WriteBufferImmediateSupportFlags = lists.map(|list_type| 1 << list_type).iter().sum();
                 data.CastingFullyTypedFormatSupported = TRUE;
             }),
             D3D12_FEATURE_D3D12_OPTIONS4 => {
@@ -103,6 +107,7 @@ impl Device {
                 query.report(|data: &mut D3D12_FEATURE_DATA_D3D12_OPTIONS12| data.EnhancedBarriersSupported = TRUE)
             }
             D3D12_FEATURE_D3D12_OPTIONS13 => query.report(|data: &mut D3D12_FEATURE_DATA_D3D12_OPTIONS13| {
+                data.UnrestrictedBufferTextureCopyPitchSupported = TRUE;
                 data.TextureCopyBetweenDimensionsSupported = TRUE;
             }),
             D3D12_FEATURE_D3D12_OPTIONS14 => query.report(|_: &mut D3D12_FEATURE_DATA_D3D12_OPTIONS14| ()),
@@ -177,7 +182,8 @@ impl Device {
             }),
             D3D12_FEATURE_FORMAT_SUPPORT => query.answer(|data: &mut D3D12_FEATURE_DATA_FORMAT_SUPPORT| {
                 data.Support1 = Format::from_number(data.Format).map_or(0, |format| self.format_support(format));
-                data.Support2 = 0;
+                let has_tiles = Format::from_number(data.Format).is_some_and(|format| self.has_tiles(format));
+                data.Support2 = if has_tiles { D3D12_FORMAT_SUPPORT2_TILED } else { 0 };
                 // Windows knows the opaque video format, though nothing here can be done with it.
                 if data.Support1 == 0 && data.Format != Format::OPAQUE_420.number() {
                     Err(Failure::quiet(E_FAIL))
@@ -207,6 +213,15 @@ impl Device {
         desc.validate().is_ok() && self.shared.device.storage(&desc, HeapType::Default).is_ok()
     }
 
+    fn has_tiles(&self, format: Format) -> bool {
+        let mut desc = ResourceDesc::texture_2d(format, 4, 4);
+        desc.layout = TextureLayout::UndefinedSwizzle64K;
+        self.shared
+            .device
+            .reserved_storage(&if format == Format::UNKNOWN { ResourceDesc::buffer(4) } else { desc })
+            .is_ok()
+    }
+
     fn has_samples(&self, format: Format, count: u32) -> bool {
         let desc = ResourceDesc::texture_2d(format, 4, 4).with_samples(count);
         let uses = [ResourceFlags::empty(), ResourceFlags::ALLOW_RENDER_TARGET, ResourceFlags::ALLOW_DEPTH_STENCIL];
@@ -222,6 +237,9 @@ impl Device {
         let is_depth = format.is_depth() && self.can_create(flat.with_flags(ResourceFlags::ALLOW_DEPTH_STENCIL));
         let multisamples =
             (is_target || is_depth) && [2, 4, 8].into_iter().any(|count| self.has_samples(format, count));
+        let is_unordered = is_colour
+            && format.numeric() != Numeric::Srgb
+            && self.can_create(flat.with_flags(ResourceFlags::ALLOW_UNORDERED_ACCESS));
         let averages = !matches!(format.numeric(), Numeric::Uint | Numeric::Sint);
         let abilities = [
             (D3D12_FORMAT_SUPPORT1_BUFFER, format == Format::UNKNOWN),
@@ -231,6 +249,7 @@ impl Device {
             (D3D12_FORMAT_SUPPORT1_TEXTURECUBE, !format.is_planar_video() && self.can_create(flat.with_array_size(6))),
             (D3D12_FORMAT_SUPPORT1_MIP, self.can_create(flat.with_mips(2))),
             (D3D12_FORMAT_SUPPORT1_RENDER_TARGET, is_target),
+            (D3D12_FORMAT_SUPPORT1_TYPED_UNORDERED_ACCESS_VIEW, is_unordered),
             (D3D12_FORMAT_SUPPORT1_DEPTH_STENCIL, is_depth),
             (D3D12_FORMAT_SUPPORT1_MULTISAMPLE_RENDERTARGET, multisamples),
             (D3D12_FORMAT_SUPPORT1_MULTISAMPLE_RESOLVE, multisamples && is_target && averages),

@@ -1,5 +1,7 @@
 //! The device's methods. The numbered versions of a method, such as `CreateHeap1`, share one implementation.
 
+use std::ffi::c_void;
+
 use d3dcopy_vk::{BarrierLayout, ClearView, ResourceStates};
 
 use super::features::Query;
@@ -17,7 +19,8 @@ use crate::list::List;
 use crate::object::Object;
 use crate::query::QueryHeap;
 use crate::queue::Queue;
-use crate::resource::{Home, Resource};
+use crate::resource::{Home, Resource, operand};
+use crate::{tiles, views};
 
 type Iid = In<GUID>;
 type Created = Answer<HRESULT>;
@@ -47,8 +50,8 @@ fn initial_layout(layout: u32, castable_formats: u32) -> Answer<BarrierLayout> {
 /// Both arrays are null or have `count` elements.
 unsafe fn descriptor_ranges(count: u32, starts: In<Handle>, sizes: In<u32>) -> Answer<Vec<(Handle, u32)>> {
     // SAFETY: the caller vouches for the lengths.
-    let (starts, sizes) = unsafe { (starts.array(count, "the array of handles")?, sizes.array(count, "the sizes")) };
-    let sizes = sizes.unwrap_or_default().iter().copied().chain(std::iter::repeat(1));
+    let (starts, sizes) = unsafe { (starts.array(count, "the array of handles")?, sizes.optional_array(count)) };
+    let sizes = sizes.iter().copied().chain(std::iter::repeat(1));
     Ok(starts.iter().copied().zip(sizes).collect())
 }
 
@@ -274,6 +277,53 @@ impl ID3D12Device10 for Object<Device> {
         self.give(Resource::new(&self.shared.device, Home::placed(heap, offset)?, desc, layout, clear)?, iid, out)
     }
 
+    fn CreateReservedResource(&self, desc: Desc, state: u32, clear: Clear, iid: Iid, out: Out<Com>) -> Created {
+        self.give(Resource::new(&self.shared.device, Home::Reserved, desc, states(state), clear)?, iid, out)
+    }
+
+    fn CreateReservedResource1(
+        &self,
+        desc: Desc,
+        state: u32,
+        clear: Clear,
+        session: Com,
+        iid: Iid,
+        out: Out<Com>,
+    ) -> Created {
+        unprotected(session)?;
+        self.CreateReservedResource(desc, state, clear, iid, out)
+    }
+
+    fn CreateReservedResource2(
+        &self,
+        desc: Desc,
+        layout: u32,
+        clear: Clear,
+        session: Com,
+        castable: u32,
+        _formats: Out<u32>,
+        iid: Iid,
+        out: Out<Com>,
+    ) -> Created {
+        unprotected(session)?;
+        let layout = initial_layout(layout, castable)?;
+        self.give(Resource::new(&self.shared.device, Home::Reserved, desc, layout, clear)?, iid, out)
+    }
+
+    fn GetResourceTiling(
+        &self,
+        resource: Com,
+        total: Out<u32>,
+        packed: Out<D3D12_PACKED_MIP_INFO>,
+        shape: Out<D3D12_TILE_SHAPE>,
+        count: Out<u32>,
+        first: u32,
+        each: Out<D3D12_SUBRESOURCE_TILING>,
+    ) -> Answer {
+        // SAFETY: D3D12 defines `count` as the length of `each`.
+        unsafe { tiles::describe(operand(&resource, "the resource"), (total, packed, shape), (count, first, each)) }
+    }
+
     fn GetCustomHeapProperties(&self, _nodes: u32, heap_type: u32) -> Answer<D3D12_HEAP_PROPERTIES> {
         self.custom_heap_properties(heap_type)
     }
@@ -344,13 +394,35 @@ impl ID3D12Device10 for Object<Device> {
     }
 
     fn CreateRenderTargetView(&self, resource: Com, desc: In<D3D12_RENDER_TARGET_VIEW_DESC>, handle: Handle) -> Answer {
-        let part = desc.optional().map_or(Ok(ClearView::default()), descriptors::render_target_part);
+        let part = desc.optional().map_or(Ok(ClearView::default()), views::render_target_part);
         self.shared.descriptors.write(handle, D3D12_DESCRIPTOR_HEAP_TYPE_RTV, resource, part)
     }
 
     fn CreateDepthStencilView(&self, resource: Com, desc: In<D3D12_DEPTH_STENCIL_VIEW_DESC>, handle: Handle) -> Answer {
-        let part = desc.optional().map_or(Ok(ClearView::default()), descriptors::depth_stencil_part);
+        let part = desc.optional().map_or(Ok(ClearView::default()), views::depth_stencil_part);
         self.shared.descriptors.write(handle, D3D12_DESCRIPTOR_HEAP_TYPE_DSV, resource, part)
+    }
+
+    /// A counter is for shaders, and a clear leaves it alone.
+    fn CreateUnorderedAccessView(
+        &self,
+        resource: Com,
+        _counter: Com,
+        desc: In<D3D12_UNORDERED_ACCESS_VIEW_DESC>,
+        handle: Handle,
+    ) -> Answer {
+        let part = desc.optional().map_or(Ok(ClearView::default().into()), views::unordered_access_part);
+        // A null descriptor's description only tells shaders what kind of zeros to read.
+        let part = if resource.is_null() { Ok(ClearView::default().into()) } else { part };
+        self.shared.descriptors.write(handle, D3D12_DESCRIPTOR_HEAP_TYPE_CBV_SRV_UAV, resource, part)
+    }
+
+    fn CreateShaderResourceView(&self, _resource: Com, _desc: In<c_void>, handle: Handle) -> Answer {
+        self.shared.descriptors.empty(handle)
+    }
+
+    fn CreateConstantBufferView(&self, _desc: In<c_void>, handle: Handle) -> Answer {
+        self.shared.descriptors.empty(handle)
     }
 
     fn CopyDescriptors(

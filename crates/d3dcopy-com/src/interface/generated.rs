@@ -43,7 +43,7 @@ interface! { ID3D12Device10: ID3D12Object [
     CreateRootSignature(nodeMask: u32, pBlobWithRootSignature: In<u8>, blobLengthInBytes: usize, riid: In<GUID>, ppvRootSignature: Out<Com>) -> HRESULT, gives ppvRootSignature;
     CreateConstantBufferView(pDesc: In<c_void>, DestDescriptor: D3D12_CPU_DESCRIPTOR_HANDLE) -> ();
     CreateShaderResourceView(pResource: Com, pDesc: In<c_void>, DestDescriptor: D3D12_CPU_DESCRIPTOR_HANDLE) -> ();
-    CreateUnorderedAccessView(pResource: Com, pCounterResource: Com, pDesc: In<c_void>, DestDescriptor: D3D12_CPU_DESCRIPTOR_HANDLE) -> ();
+    CreateUnorderedAccessView(pResource: Com, pCounterResource: Com, pDesc: In<D3D12_UNORDERED_ACCESS_VIEW_DESC>, DestDescriptor: D3D12_CPU_DESCRIPTOR_HANDLE) -> ();
     CreateRenderTargetView(pResource: Com, pDesc: In<D3D12_RENDER_TARGET_VIEW_DESC>, DestDescriptor: D3D12_CPU_DESCRIPTOR_HANDLE) -> ();
     CreateDepthStencilView(pResource: Com, pDesc: In<D3D12_DEPTH_STENCIL_VIEW_DESC>, DestDescriptor: D3D12_CPU_DESCRIPTOR_HANDLE) -> ();
     CreateSampler(pDesc: In<c_void>, DestDescriptor: D3D12_CPU_DESCRIPTOR_HANDLE) -> ();
@@ -66,7 +66,7 @@ interface! { ID3D12Device10: ID3D12Object [
     CreateQueryHeap(pDesc: In<D3D12_QUERY_HEAP_DESC>, riid: In<GUID>, ppvHeap: Out<Com>) -> HRESULT, gives ppvHeap;
     SetStablePowerState(Enable: u32) -> HRESULT;
     CreateCommandSignature(pDesc: In<c_void>, pRootSignature: Com, riid: In<GUID>, ppvCommandSignature: Out<Com>) -> HRESULT, gives ppvCommandSignature;
-    GetResourceTiling(pTiledResource: Com, pNumTilesForEntireResource: Out<u32>, pPackedMipDesc: Out<c_void>, pStandardTileShapeForNonPackedMips: Out<c_void>, pNumSubresourceTilings: Out<u32>, FirstSubresourceTilingToGet: u32, pSubresourceTilingsForNonPackedMips: Out<c_void>) -> ();
+    GetResourceTiling(pTiledResource: Com, pNumTilesForEntireResource: Out<u32>, pPackedMipDesc: Out<D3D12_PACKED_MIP_INFO>, pStandardTileShapeForNonPackedMips: Out<D3D12_TILE_SHAPE>, pNumSubresourceTilings: Out<u32>, FirstSubresourceTilingToGet: u32, pSubresourceTilingsForNonPackedMips: Out<D3D12_SUBRESOURCE_TILING>) -> ();
     GetAdapterLuid() -> LUID;
     CreatePipelineLibrary(pLibraryBlob: In<u8>, BlobLength: usize, riid: In<GUID>, ppPipelineLibrary: Out<Com>) -> HRESULT, gives ppPipelineLibrary;
     SetEventOnMultipleFenceCompletion(ppFences: In<Com>, pFenceValues: In<u64>, NumFences: u32, Flags: u32, hEvent: usize) -> HRESULT;
@@ -126,7 +126,7 @@ interface! { ID3D12GraphicsCommandList7: ID3D12DeviceChild [
     CopyBufferRegion(pDstBuffer: Com, DstOffset: u64, pSrcBuffer: Com, SrcOffset: u64, NumBytes: u64) -> ();
     CopyTextureRegion(pDst: In<D3D12_TEXTURE_COPY_LOCATION>, DstX: u32, DstY: u32, DstZ: u32, pSrc: In<D3D12_TEXTURE_COPY_LOCATION>, pSrcBox: In<D3D12_BOX>) -> ();
     CopyResource(pDstResource: Com, pSrcResource: Com) -> ();
-    CopyTiles(pTiledResource: Com, pTileRegionStartCoordinate: In<c_void>, pTileRegionSize: In<c_void>, pBuffer: Com, BufferStartOffsetInBytes: u64, Flags: u32) -> ();
+    CopyTiles(pTiledResource: Com, pTileRegionStartCoordinate: In<D3D12_TILED_RESOURCE_COORDINATE>, pTileRegionSize: In<D3D12_TILE_REGION_SIZE>, pBuffer: Com, BufferStartOffsetInBytes: u64, Flags: u32) -> ();
     ResolveSubresource(pDstResource: Com, DstSubresource: u32, pSrcResource: Com, SrcSubresource: u32, Format: u32) -> ();
     IASetPrimitiveTopology(PrimitiveTopology: u32) -> ();
     RSSetViewports(NumViewports: u32, pViewports: In<c_void>) -> ();
@@ -168,13 +168,13 @@ interface! { ID3D12GraphicsCommandList7: ID3D12DeviceChild [
     BeginEvent(Metadata: u32, pData: In<u8>, Size: u32) -> ();
     EndEvent() -> ();
     ExecuteIndirect(pCommandSignature: Com, MaxCommandCount: u32, pArgumentBuffer: Com, ArgumentBufferOffset: u64, pCountBuffer: Com, CountBufferOffset: u64) -> ();
-    AtomicCopyBufferUINT(pDstBuffer: Com, DstOffset: u64, pSrcBuffer: Com, SrcOffset: u64, Dependencies: u32, ppDependentResources: In<Com>, pDependentSubresourceRanges: In<c_void>) -> ();
-    AtomicCopyBufferUINT64(pDstBuffer: Com, DstOffset: u64, pSrcBuffer: Com, SrcOffset: u64, Dependencies: u32, ppDependentResources: In<Com>, pDependentSubresourceRanges: In<c_void>) -> ();
+    AtomicCopyBufferUINT(pDstBuffer: Com, DstOffset: u64, pSrcBuffer: Com, SrcOffset: u64, Dependencies: u32, ppDependentResources: In<Com>, pDependentSubresourceRanges: In<D3D12_SUBRESOURCE_RANGE_UINT64>) -> ();
+    AtomicCopyBufferUINT64(pDstBuffer: Com, DstOffset: u64, pSrcBuffer: Com, SrcOffset: u64, Dependencies: u32, ppDependentResources: In<Com>, pDependentSubresourceRanges: In<D3D12_SUBRESOURCE_RANGE_UINT64>) -> ();
     OMSetDepthBounds(Min: f32, Max: f32) -> ();
     SetSamplePositions(NumSamplesPerPixel: u32, NumPixels: u32, pSamplePositions: Out<c_void>) -> ();
     ResolveSubresourceRegion(pDstResource: Com, DstSubresource: u32, DstX: u32, DstY: u32, pSrcResource: Com, SrcSubresource: u32, pSrcRect: Out<RECT>, Format: u32, ResolveMode: u32) -> ();
     SetViewInstanceMask(Mask: u32) -> ();
-    WriteBufferImmediate(Count: u32, pParams: In<c_void>, pModes: In<u32>) -> ();
+    WriteBufferImmediate(Count: u32, pParams: In<D3D12_WRITEBUFFERIMMEDIATE_PARAMETER>, pModes: In<u32>) -> ();
     SetProtectedResourceSession(pProtectedResourceSession: Com) -> ();
     BeginRenderPass(NumRenderTargets: u32, pRenderTargets: In<c_void>, pDepthStencil: In<c_void>, Flags: u32) -> ();
     EndRenderPass() -> ();
@@ -202,8 +202,8 @@ interface! { ID3D12CommandQueue: ID3D12DeviceChild [
     guid(0x63ee58fb1268483586daf008ce62f0d6), // ID3D12Pageable
     guid(0x0ec870a65d7e4c228cfc5baae07616ed), // ID3D12CommandQueue
     ]
-    UpdateTileMappings(pResource: Com, NumResourceRegions: u32, pResourceRegionStartCoordinates: In<c_void>, pResourceRegionSizes: In<c_void>, pHeap: Com, NumRanges: u32, pRangeFlags: In<u32>, pHeapRangeStartOffsets: In<u32>, pRangeTileCounts: In<u32>, Flags: u32) -> ();
-    CopyTileMappings(pDstResource: Com, pDstRegionStartCoordinate: In<c_void>, pSrcResource: Com, pSrcRegionStartCoordinate: In<c_void>, pRegionSize: In<c_void>, Flags: u32) -> ();
+    UpdateTileMappings(pResource: Com, NumResourceRegions: u32, pResourceRegionStartCoordinates: In<D3D12_TILED_RESOURCE_COORDINATE>, pResourceRegionSizes: In<D3D12_TILE_REGION_SIZE>, pHeap: Com, NumRanges: u32, pRangeFlags: In<u32>, pHeapRangeStartOffsets: In<u32>, pRangeTileCounts: In<u32>, Flags: u32) -> ();
+    CopyTileMappings(pDstResource: Com, pDstRegionStartCoordinate: In<D3D12_TILED_RESOURCE_COORDINATE>, pSrcResource: Com, pSrcRegionStartCoordinate: In<D3D12_TILED_RESOURCE_COORDINATE>, pRegionSize: In<D3D12_TILE_REGION_SIZE>, Flags: u32) -> ();
     ExecuteCommandLists(NumCommandLists: u32, ppCommandLists: In<Com>) -> ();
     SetMarker(Metadata: u32, pData: In<u8>, Size: u32) -> ();
     BeginEvent(Metadata: u32, pData: In<u8>, Size: u32) -> ();

@@ -1,6 +1,6 @@
 //! A list's methods. Copies and barriers take no lock, allocate nothing and count no references.
 
-use d3dcopy_vk::{Footprint, Location, Origin, Resolve, ResolveMode, Resource};
+use d3dcopy_vk::{AtomicSize, ClearValues, Footprint, Location, Origin, Rect, Resolve, ResolveMode, Resource};
 
 use super::List;
 use crate::abi::*;
@@ -10,6 +10,9 @@ use crate::failure::{Answer, Failure, require};
 use crate::interface::{ID3D12GraphicsCommandList7, IUnknown};
 use crate::object::Object;
 use crate::resource::operand;
+use crate::tiles::{self, Size, Start};
+
+type Ranges = In<D3D12_SUBRESOURCE_RANGE_UINT64>;
 
 const SOURCE: &str = "the source";
 const DESTINATION: &str = "the destination";
@@ -134,7 +137,7 @@ impl ID3D12GraphicsCommandList7 for Object<List> {
         count: u32,
         rects: In<RECT>,
     ) -> Answer {
-        let (target, view) = self.shared.descriptors.read(view, D3D12_DESCRIPTOR_HEAP_TYPE_RTV)?;
+        let (target, view) = self.shared.descriptors.read_target(view, D3D12_DESCRIPTOR_HEAP_TYPE_RTV)?;
         // SAFETY: D3D12 defines `count` as the length of the array.
         let (color, rects) = (*color.required("the colour")?, unsafe { convert::rects(count, rects) }?);
         self.record(|commands| commands.clear_render_target(&target, view, color, &rects))
@@ -150,7 +153,7 @@ impl ID3D12GraphicsCommandList7 for Object<List> {
         rects: In<RECT>,
     ) -> Answer {
         require(flags & !(D3D12_CLEAR_FLAG_DEPTH | D3D12_CLEAR_FLAG_STENCIL) == 0, "the clear flags are not known")?;
-        let (target, view) = self.shared.descriptors.read(view, D3D12_DESCRIPTOR_HEAP_TYPE_DSV)?;
+        let (target, view) = self.shared.descriptors.read_target(view, D3D12_DESCRIPTOR_HEAP_TYPE_DSV)?;
         let depth = (flags & D3D12_CLEAR_FLAG_DEPTH != 0).then_some(depth);
         let stencil = (flags & D3D12_CLEAR_FLAG_STENCIL != 0).then_some(stencil);
         // SAFETY: D3D12 defines `count` as the length of the array.
@@ -189,8 +192,103 @@ impl ID3D12GraphicsCommandList7 for Object<List> {
             .map_err(Failure::failing_close)
     }
 
-    /// Only turning predication off is accepted, because ignoring a predicate would perform copies that it skips.
-    fn SetPredication(&self, buffer: Com, _offset: u64, _operation: u32) -> Answer {
-        if buffer.is_null() { Ok(()) } else { Err(Failure::not_implemented("predication")) }
+    fn ClearState(&self, _pipeline: Com) -> Answer {
+        self.record(|commands| commands.set_predication(None))
+    }
+
+    fn SetPredication(&self, buffer: Com, offset: u64, operation: u32) -> Answer {
+        self.set_predication(buffer, offset, operation)
+    }
+
+    fn WriteBufferImmediate(
+        &self,
+        count: u32,
+        words: In<D3D12_WRITEBUFFERIMMEDIATE_PARAMETER>,
+        modes: In<u32>,
+    ) -> Answer {
+        // SAFETY: D3D12 defines `count` as the length of both arrays.
+        unsafe { self.write_words(count, words, modes) }
+    }
+
+    fn AtomicCopyBufferUINT(
+        &self,
+        dst: Com,
+        to: u64,
+        src: Com,
+        from: u64,
+        count: u32,
+        resources: In<Com>,
+        ranges: Ranges,
+    ) -> Answer {
+        // SAFETY: D3D12 defines `count` as the length of both arrays.
+        unsafe { self.atomic_copy((dst, to), (src, from), AtomicSize::Uint, (count, resources, ranges)) }
+    }
+
+    fn AtomicCopyBufferUINT64(
+        &self,
+        dst: Com,
+        to: u64,
+        src: Com,
+        from: u64,
+        count: u32,
+        resources: In<Com>,
+        ranges: Ranges,
+    ) -> Answer {
+        // SAFETY: D3D12 defines `count` as the length of both arrays.
+        unsafe { self.atomic_copy((dst, to), (src, from), AtomicSize::Uint64, (count, resources, ranges)) }
+    }
+
+    fn CopyTiles(&self, resource: Com, start: Start, size: Size, buffer: Com, offset: u64, flags: u32) -> Answer {
+        let tiles = (operand(&resource, "the reserved resource")?, tiles::region(start, size)?);
+        let (buffer, direction) = ((operand(&buffer, "the buffer")?, offset), tiles::direction(flags)?);
+        self.record(|commands| commands.copy_tiles(tiles, buffer, direction))
+    }
+
+    fn ClearUnorderedAccessViewUint(
+        &self,
+        _: D3D12_GPU_DESCRIPTOR_HANDLE,
+        view: D3D12_CPU_DESCRIPTOR_HANDLE,
+        resource: Com,
+        values: In<[u32; 4]>,
+        count: u32,
+        rects: In<RECT>,
+    ) -> Answer {
+        // SAFETY: D3D12 defines `count` as the length of the array.
+        let rects = unsafe { convert::rects(count, rects) }?;
+        self.clear_unordered_access(view, resource, ClearValues::Uint(*values.required("the array of values")?), &rects)
+    }
+
+    fn ClearUnorderedAccessViewFloat(
+        &self,
+        _: D3D12_GPU_DESCRIPTOR_HANDLE,
+        view: D3D12_CPU_DESCRIPTOR_HANDLE,
+        resource: Com,
+        values: In<[f32; 4]>,
+        count: u32,
+        rects: In<RECT>,
+    ) -> Answer {
+        // SAFETY: D3D12 defines `count` as the length of the array.
+        let rects = unsafe { convert::rects(count, rects) }?;
+        self.clear_unordered_access(
+            view,
+            resource,
+            ClearValues::Float(*values.required("the array of values")?),
+            &rects,
+        )
+    }
+}
+
+impl List {
+    /// The shader-visible twin of the descriptor is not needed, since no shader of the caller's does the clear.
+    fn clear_unordered_access(
+        &self,
+        view: D3D12_CPU_DESCRIPTOR_HANDLE,
+        resource: Com,
+        values: ClearValues,
+        rects: &[Rect],
+    ) -> Answer {
+        let (target, view) = self.shared.descriptors.read(view, D3D12_DESCRIPTOR_HEAP_TYPE_CBV_SRV_UAV)?;
+        require(*operand(&resource, "the resource")? == *target, "the descriptor is a view of another resource")?;
+        self.record(|commands| commands.clear_unordered_access(&target, view, values, rects))
     }
 }

@@ -3,6 +3,7 @@
 mod barriers;
 mod methods;
 mod queries;
+mod words;
 
 use std::cell::UnsafeCell;
 use std::sync::Arc;

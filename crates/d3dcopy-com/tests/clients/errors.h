@@ -84,10 +84,10 @@ CASE(what_fails_close) {
     Resource a = gpu.create(Desc::Buffer(4096), COMMON), b = gpu.create(Desc::Buffer(4096), COMMON);
     Resource image = gpu.create(texture(RGBA, 8, 8), COMMON), blocks = gpu.create(texture(DXGI_FORMAT_BC1_UNORM, 8, 8), COMMON);
     Resource samples = gpu.create(texture(RGBA, 8, 8, D3D12_RESOURCE_FLAG_ALLOW_RENDER_TARGET, 4), COMMON);
-    Location whole(image.Get(), 0), missing(image.Get(), 1), tight(a.Get(), {0, {RGBA, 8, 8, 1, 32}});
+    Location whole(image.Get(), 0), missing(image.Get(), 1), ragged(a.Get(), {0, {RGBA, 8, 8, 1, 34}});
     Location compressed(blocks.Get(), 0), compressed_rows(a.Get(), {0, {DXGI_FORMAT_BC1_UNORM, 4, 4, 1, 256}});
     CLOSES(E_INVALIDARG, "BufferRange", CopyBufferRegion(a.Get(), 1, b.Get(), 0, 4096));
-    CLOSES(E_INVALIDARG, "RowPitchAlignment", CopyTextureRegion(&whole, 0, 0, 0, &tight, nullptr));
+    CLOSES(E_INVALIDARG, "RowPitchBlocks", CopyTextureRegion(&whole, 0, 0, 0, &ragged, nullptr));
     CLOSES(E_INVALIDARG, "UnalignedRegion", CopyTextureRegion(&compressed, 1, 0, 0, &compressed_rows, nullptr));
     CLOSES(E_INVALIDARG, "MatchingStates", ResourceBarrier(1, ptr(CD3DX12_RESOURCE_BARRIER::Transition(a.Get(), DEST, DEST))));
     CLOSES(E_INVALIDARG, "ResolveFormat", ResolveSubresource(image.Get(), 0, samples.Get(), 0, DXGI_FORMAT_UNKNOWN));
@@ -190,12 +190,10 @@ CASE(the_rest_of_d3d12) {
     void* out = &gpu;
     REFUSED(E_NOTIMPL, "CreateRootSignature", gpu.device->CreateRootSignature(0, "", 1, IID_IUnknown, &out));
     EXPECT(!out);
-    REFUSED(E_NOTIMPL, "CreateReservedResource2",
-            gpu.device->CreateReservedResource2(nullptr, {}, nullptr, nullptr, 0, nullptr, IID_IUnknown, &out));
+    REFUSED(E_NOTIMPL, "OpenSharedHandle", gpu.device->OpenSharedHandle(nullptr, IID_IUnknown, &out));
     REFUSED(E_NOTIMPL, "video", gpu.device->CreateCommandAllocator(D3D12_COMMAND_LIST_TYPE_VIDEO_DECODE, IID_IUnknown, &out));
     CLOSES(E_FAIL, "DrawIndexedInstanced", DrawIndexedInstanced(3, 1, 0, 0, 0));
     CLOSES(E_FAIL, "Dispatch", Dispatch(1, 1, 1));
-    CLOSES(E_FAIL, "predication", SetPredication(gpu.upload(8).Get(), 0, D3D12_PREDICATION_OP_EQUAL_ZERO));
 
     gpu.list->SetDescriptorHeaps(0, nullptr);
     gpu.list->OMSetRenderTargets(0, nullptr, FALSE, nullptr);

@@ -9,6 +9,8 @@
 #include "configuration.h"
 #include "lifetimes.h"
 #include "queries.h"
+#include "tiles.h"
+#include "words.h"
 
 int main(int argc, char** argv) {
     if (argc < 2) {

@@ -126,7 +126,7 @@ CASE(features) {
     CD3DX12FeatureSupport support;
     OK(support.Init(gpu.device.Get()));
     EXPECT(support.EnhancedBarriersSupported() && support.CrossAdapterRowMajorTextureSupported());
-    EXPECT(!support.TiledResourcesTier() && !support.UnrestrictedBufferTextureCopyPitchSupported());
+    EXPECT(support.UnrestrictedBufferTextureCopyPitchSupported());
     EQUAL(support.MaxSupportedFeatureLevel(), D3D_FEATURE_LEVEL_11_1);
     EQUAL(D3D12GetFormatPlaneCount(gpu.device.Get(), DXGI_FORMAT_NV12), 2);
     EQUAL(D3D12GetFormatPlaneCount(gpu.device.Get(), DXGI_FORMAT_D32_FLOAT), 1);

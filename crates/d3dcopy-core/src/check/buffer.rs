@@ -61,7 +61,7 @@ impl<V: Verdicts> Rules<V> {
     }
 
     #[inline(always)]
-    fn range(&self, side: Side, desc: &ResourceDesc, offset: u64, size: u64) -> Result<(), V::Error> {
+    pub(super) fn range(&self, side: Side, desc: &ResourceDesc, offset: u64, size: u64) -> Result<(), V::Error> {
         self.buffer(side, desc)?;
         match offset.checked_add(size) {
             Some(end) if end <= desc.width => Ok(()),

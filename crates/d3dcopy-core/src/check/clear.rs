@@ -9,7 +9,7 @@ use crate::{
     Region, ResourceDesc, ResourceFlags, ResourceStates, Side, Subresource, Violation,
 };
 
-/// The part of a texture that a render-target or depth-stencil view covers. The default is all of mip 0.
+/// The part of a texture that a render-target, depth-stencil or unordered-access view covers. The default is all of mip 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ClearView {
     /// What the bits mean; `None` for the texture's own format, which must then be typed.
@@ -108,11 +108,17 @@ impl Checker {
 }
 
 impl Reporter<'_> {
-    /// The slices of a view that lies inside the texture.
+    /// The slices of a target's view, on a list that can clear it.
     fn view(&self, desc: &ResourceDesc, view: ClearView, flag: ResourceFlags) -> Result<Range<u32>, Finding> {
         self.direct_list()?;
         self.texture(Side::Destination, desc)?;
         self.flag(desc, flag)?;
+        self.slices(desc, view)
+    }
+
+    /// The slices of a view that lies inside a texture.
+    pub(super) fn slices(&self, desc: &ResourceDesc, view: ClearView) -> Result<Range<u32>, Finding> {
+        self.texture(Side::Destination, desc)?;
         let total = desc.array_size().max(desc.mip_extent(view.mip).depth);
         let end = view.slice_count.map_or(total, |count| view.first_slice.saturating_add(count));
         let exists = desc.subresource_index(Subresource { mip: view.mip, slice: 0, plane: view.plane }).is_some();
@@ -123,7 +129,13 @@ impl Reporter<'_> {
     }
 }
 
-fn plans(desc: &ResourceDesc, view: ClearView, slices: Range<u32>, texel: u128, rects: &[Rect]) -> Vec<ClearPlan> {
+pub(super) fn plans(
+    desc: &ResourceDesc,
+    view: ClearView,
+    slices: Range<u32>,
+    texel: u128,
+    rects: &[Rect],
+) -> Vec<ClearPlan> {
     let first = Subresource { mip: view.mip, slice: 0, plane: view.plane };
     let size = desc.block_extent(first);
     let (layers, z) = if desc.dimension == Dimension::Texture3D { (0..1, slices) } else { (slices, 0..1) };

@@ -14,6 +14,9 @@ mod resolve;
 mod resource;
 mod rules;
 mod texture;
+mod tiles;
+mod unordered;
+mod words;
 
 pub use barrier::probe_resource_barrier;
 pub use buffer::probe_buffer_region;
@@ -22,6 +25,9 @@ pub use resolve::{Resolve, ResolveMode};
 pub use rules::Reporter;
 use rules::{Probe, Rules, Verdicts};
 pub use texture::{Location, probe_texture_region};
+pub use tiles::{TileCopy, TileUpdate};
+pub use unordered::{BufferView, ClearValues, Elements, ResourceView};
+pub use words::{AtomicSize, DependentRange, ImmediateMode, ImmediateWrite, PredicationOp};
 
 use crate::{Call, Finding, ListType, Operand, Side};
 
@@ -48,6 +54,7 @@ struct Context {
     validation: Validation,
     list: ListType,
     call_index: Option<u64>,
+    has_unrestricted_pitch: bool,
 }
 
 impl Checker {
@@ -58,7 +65,16 @@ impl Checker {
 
     /// A checker for the calls of this type of list.
     pub fn for_list(validation: Validation, list: ListType) -> Self {
-        Self { context: Context { validation, list, call_index: None }, tolerated: Vec::new() }
+        Self {
+            context: Context { validation, list, call_index: None, has_unrestricted_pitch: false },
+            tolerated: Vec::new(),
+        }
+    }
+
+    /// Whether a footprint's offset and row pitch need only be whole blocks. At first they need more.
+    #[doc(alias = "UnrestrictedBufferTextureCopyPitchSupported")]
+    pub fn set_unrestricted_pitch(&mut self, is_unrestricted: bool) {
+        self.context.has_unrestricted_pitch = is_unrestricted;
     }
 
     /// Its policy.

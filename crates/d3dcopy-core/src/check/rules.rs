@@ -16,6 +16,8 @@ pub trait Verdicts {
     /// it returns an error, which ends the check there.
     fn wants_details(&self) -> Result<(), Self::Error>;
 
+    /// Whether a footprint need only be aligned to its blocks. It is asked only about one that is not aligned further.
+    fn has_unrestricted_pitch(&self) -> bool;
     fn refusal(&self, side: Option<Side>, violation: Violation) -> Self::Error;
 
     fn tolerate(&mut self, side: Option<Side>, violation: Violation, outcome: Outcome) -> Result<(), Self::Error>;
@@ -35,6 +37,11 @@ impl Verdicts for Probe {
     #[inline(always)]
     fn wants_details(&self) -> Result<(), ()> {
         Err(())
+    }
+
+    #[inline(always)]
+    fn has_unrestricted_pitch(&self) -> bool {
+        false
     }
 
     #[inline(always)]
@@ -89,6 +96,10 @@ impl Verdicts for Reporting<'_> {
     #[inline]
     fn wants_details(&self) -> Result<(), Finding> {
         Ok(())
+    }
+
+    fn has_unrestricted_pitch(&self) -> bool {
+        self.context.has_unrestricted_pitch
     }
 
     #[cold]

@@ -157,7 +157,7 @@ impl<V: Verdicts> Rules<V> {
         let blocks = Extent { width: width.into(), height, depth }.in_blocks(block);
         let row_size = blocks.width * u64::from(block.bytes);
         if !row_pitch.is_multiple_of(ROW_PITCH_ALIGNMENT) {
-            return self.refuse(side, Violation::RowPitchAlignment { row_pitch });
+            self.odd_pitch(side, row_pitch, block.bytes)?;
         }
         if u64::from(row_pitch) < row_size {
             return self.refuse(side, Violation::RowPitchTooSmall { row_pitch, row_size });
@@ -168,11 +168,33 @@ impl<V: Verdicts> Rules<V> {
             return self.refuse(side, Violation::FootprintPlacement { offset, size, buffer_size: buffer.width });
         }
         if !offset.is_multiple_of(FOOTPRINT_OFFSET_ALIGNMENT) {
-            self.perform(side, Violation::FootprintOffset { offset })?;
+            self.odd_offset(side, offset, block.bytes)?;
         }
         let row_pitch = u64::from(row_pitch);
         let surface = Surface::Pitched { offset, row_pitch, slice_pitch: row_pitch * u64::from(blocks.height) };
         Ok(WholeSurface { surface, format, block, size: blocks, dimension: Dimension::Buffer })
+    }
+
+    /// A row pitch that is no multiple of 256. `unit` is the size of a block.
+    #[inline(always)]
+    fn odd_pitch(&mut self, side: Side, row_pitch: u32, unit: u32) -> Result<(), V::Error> {
+        self.0.wants_details()?;
+        match (self.0.has_unrestricted_pitch(), row_pitch.is_multiple_of(unit)) {
+            (true, true) => Ok(()),
+            (true, false) => self.refuse(side, Violation::RowPitchBlocks { row_pitch, unit }),
+            (false, true) => self.perform(side, Violation::RowPitchAlignment { row_pitch }),
+            (false, false) => self.refuse(side, Violation::RowPitchAlignment { row_pitch }),
+        }
+    }
+
+    /// An offset that is no multiple of 512.
+    #[inline(always)]
+    fn odd_offset(&mut self, side: Side, offset: u64, unit: u32) -> Result<(), V::Error> {
+        match self.0.has_unrestricted_pitch() {
+            true if offset.is_multiple_of(unit.into()) => Ok(()),
+            true => self.perform(side, Violation::UnalignedOffset { offset, unit }),
+            false => self.perform(side, Violation::FootprintOffset { offset }),
+        }
     }
 
     /// Depth-stencil and multisampled subresources are copied whole. A `plain` call has no box and no offset.

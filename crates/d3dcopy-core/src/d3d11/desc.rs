@@ -1,6 +1,6 @@
 //! D3D11's description of a resource.
 
-use super::{BindFlags, CpuAccess, Usage};
+use super::{BindFlags, CpuAccess, MiscFlags, Usage};
 use crate::{ResourceDesc, ResourceFlags};
 
 /// The bind flags that D3D12 has resource flags for.
@@ -30,13 +30,23 @@ pub struct Desc {
     /// The bytes in an element of a structured buffer; `None` for any other resource.
     #[doc(alias = "D3D11_RESOURCE_MISC_BUFFER_STRUCTURED")]
     pub structure_stride: Option<u32>,
+    /// Its other misc flags.
+    pub misc: MiscFlags,
 }
 
 impl Desc {
     /// A default resource, with the bind flags that the shape's flags stand for.
     pub fn new(shape: ResourceDesc) -> Self {
         let bind = SHARED_FLAGS.iter().filter(|pair| shape.flags.contains(pair.1)).map(|pair| pair.0).collect();
-        Self { shape, usage: Usage::Default, bind, cpu_access: CpuAccess::empty(), cube: false, structure_stride: None }
+        Self {
+            shape,
+            usage: Usage::Default,
+            bind,
+            cpu_access: CpuAccess::empty(),
+            cube: false,
+            structure_stride: None,
+            misc: MiscFlags::empty(),
+        }
     }
 
     /// An immutable resource.
@@ -66,6 +76,12 @@ impl Desc {
         Self { cpu_access, ..self }
     }
 
+    /// The same with these misc flags.
+    #[must_use]
+    pub const fn with_misc(self, misc: MiscFlags) -> Self {
+        Self { misc, ..self }
+    }
+
     /// The same as a cube, or an array of cubes.
     #[must_use]
     pub const fn with_cube(self) -> Self {
@@ -82,6 +98,12 @@ impl Desc {
     #[inline]
     pub fn subresource_count(&self) -> u32 {
         self.shape.mip_count() * self.shape.array_size()
+    }
+
+    /// Whether it is a default texture with CPU access, whose map gives no pointer.
+    #[inline]
+    pub fn maps_opaquely(&self) -> bool {
+        self.usage == Usage::Default && !self.shape.is_buffer() && !self.cpu_access.is_empty()
     }
 
     /// The flags of the D3D12 resource that holds it.

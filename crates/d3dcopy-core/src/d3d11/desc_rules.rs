@@ -1,6 +1,6 @@
 //! What D3D11 adds to the rules of a description, and which maps a description allows.
 
-use super::{BindFlags as Bind, CpuAccess, Desc, FeatureLevel as Level, MapFlags, MapType, Usage};
+use super::{BindFlags as Bind, CpuAccess, Desc, FeatureLevel as Level, MapFlags, MapType, MiscFlags as Misc, Usage};
 use crate::desc_rules::{one, require, within};
 use crate::{Axis, DescError, Dimension, Format, Numeric, ResourceDesc, TextureLayout};
 
@@ -12,6 +12,7 @@ impl Desc {
     /// Checks the description at a feature level, and returns it as `GetDesc` would, with its mip count filled in.
     pub fn validate(&self, level: Level) -> Result<Desc, DescError> {
         let unknown = (self.bind.bits() & !Bind::all().bits()) | (self.cpu_access.bits() & !CpuAccess::all().bits());
+        let unknown = unknown | (self.misc.bits() & !Misc::all().bits());
         require(unknown == 0, DescError::UnknownFlags { bits: unknown })?;
         let layout = if self.shape.is_buffer() { TextureLayout::RowMajor } else { TextureLayout::Unknown };
         let shape = ResourceDesc { flags: self.resource_flags(), layout, alignment: 0, ..self.shape }.validate()?;
@@ -19,6 +20,7 @@ impl Desc {
         desc.validate_usage(level)?;
         desc.validate_bind()?;
         desc.validate_elements()?;
+        desc.validate_misc()?;
         desc.validate_level(level).map(|()| desc)
     }
 
@@ -52,9 +54,11 @@ impl Desc {
     fn validate_usage(&self, level: Level) -> Result<(), DescError> {
         let Self { usage, bind, cpu_access: access, shape, .. } = *self;
         let is_viewed = !bind.is_empty() && (Bind::SHADER_RESOURCE | Bind::UNORDERED_ACCESS).contains(bind);
+        let has_depth = bind.contains(Bind::DEPTH_STENCIL) || shape.format.is_depth() || shape.format.has_stencil();
+        let can_map = level >= Level::L11_0 && if shape.is_buffer() { is_viewed } else { !has_depth };
         let is_input = !bind.is_empty() && INPUTS.contains(bind);
         let (access_suits, bind_suits) = match usage {
-            Usage::Default => (access.is_empty() || (shape.is_buffer() && is_viewed && level >= Level::L11_0), true),
+            Usage::Default => (access.is_empty() || can_map, true),
             Usage::Immutable => (access.is_empty(), is_input),
             Usage::Dynamic => (access == CpuAccess::WRITE, is_input),
             Usage::Staging => (!access.is_empty(), bind.is_empty()),
@@ -104,6 +108,42 @@ impl Desc {
             Some((axis, size)) => Err(DescError::UnalignedSize { format, axis, size, unit: 4 }),
             None => Ok(()),
         }
+    }
+
+    fn validate_misc(&self) -> Result<(), DescError> {
+        let Self { shape, bind, misc, .. } = *self;
+        let is_plain_buffer = shape.is_buffer() && self.structure_stride.is_none();
+        let has_gdi_format = shape.format.group() == Format::B8G8R8A8_TYPELESS;
+        let is_sharable = matches!(self.usage, Usage::Default | Usage::Immutable);
+        let rules = [
+            (
+                Misc::GENERATE_MIPS,
+                !shape.is_buffer() && bind.contains(Bind::RENDER_TARGET | Bind::SHADER_RESOURCE),
+                "a texture that is bound as a render target and a shader resource",
+            ),
+            (Misc::DRAWINDIRECT_ARGS, is_plain_buffer, "a buffer that is not structured"),
+            (
+                Misc::BUFFER_ALLOW_RAW_VIEWS,
+                is_plain_buffer && bind.intersects(Bind::SHADER_RESOURCE | Bind::UNORDERED_ACCESS),
+                "a buffer that is not structured, and is bound for a view",
+            ),
+            (Misc::RESOURCE_CLAMP, !shape.is_buffer(), "a texture"),
+            (
+                Misc::GDI_COMPATIBLE,
+                has_gdi_format && self.usage != Usage::Staging,
+                "a B8G8R8A8 texture that is not for staging",
+            ),
+            (Misc::SHARED | Misc::SHARED_KEYEDMUTEX, is_sharable, "a default or immutable resource"),
+            (Misc::SHARED_KEYEDMUTEX, !misc.contains(Misc::SHARED), "a resource without SHARED"),
+            (
+                Misc::SHARED_NTHANDLE,
+                misc.intersects(Misc::SHARED | Misc::SHARED_KEYEDMUTEX),
+                "another flag for sharing",
+            ),
+        ];
+        rules.into_iter().try_for_each(|(flags, holds, needs)| {
+            require(holds || !misc.intersects(flags), DescError::MiscFlag { flags: flags & misc, needs })
+        })
     }
 
     /// Constants, structures and faces.

@@ -96,6 +96,28 @@ bitflags::bitflags! {
         const VIDEO_ENCODER = 0x400;
     }
 
+    /// The misc flags that do not change a copy. A cube and a structured buffer are fields of [`Desc`].
+    #[doc(alias = "D3D11_RESOURCE_MISC_FLAG")]
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+    pub struct MiscFlags: u32 {
+        /// The host may filter its mips from the first.
+        const GENERATE_MIPS = 0x1;
+        /// It is described as shared. No handle to it can be made.
+        const SHARED = 0x2;
+        /// It may hold the arguments of indirect draws.
+        const DRAWINDIRECT_ARGS = 0x10;
+        /// It may have raw views.
+        const BUFFER_ALLOW_RAW_VIEWS = 0x20;
+        /// It may have a least level of detail.
+        const RESOURCE_CLAMP = 0x80;
+        /// It is described as shared under a keyed mutex.
+        const SHARED_KEYEDMUTEX = 0x100;
+        /// GDI may draw to it.
+        const GDI_COMPATIBLE = 0x200;
+        /// It is described as shared through an NT handle.
+        const SHARED_NTHANDLE = 0x800;
+    }
+
     /// What a map may do to a resource.
     #[doc(alias = "D3D11_CPU_ACCESS_FLAG")]
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -125,6 +147,7 @@ bitflags::bitflags! {
     }
 }
 display_flags!(BindFlags, "NONE");
+display_flags!(MiscFlags, "NONE");
 display_flags!(CpuAccess, "NONE");
 
 /// What a map is for, and so what it waits for.

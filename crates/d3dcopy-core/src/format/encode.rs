@@ -29,6 +29,12 @@ pub(crate) fn color(format: Format, rgba: [f32; 4]) -> u128 {
     texel
 }
 
+/// The same from the low bits of each value, with no conversion.
+pub(crate) fn bits(format: Format, rgba: [u32; 4]) -> u128 {
+    let field = |&(channel, bits): &(Channel, u8)| (rgba[(channel as usize).min(3)] & (u32::MAX >> (32 - bits)), bits);
+    format.channels().iter().rev().map(field).fold(0, |texel, (value, bits)| texel << bits | u128::from(value))
+}
+
 /// The bits of a depth plane's texel. D3D clamps the value to 0..=1.
 pub(crate) fn depth(format: Format, value: f32) -> u128 {
     match format.channels().first() {

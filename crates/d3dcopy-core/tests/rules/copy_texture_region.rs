@@ -200,9 +200,28 @@ fn a_footprint_has_one_plane_of_whole_blocks() {
 #[test]
 fn a_row_pitch_is_aligned_and_holds_a_row() {
     let good = footprint(RGBA8, 64, 1);
-    footprint_line(good, Footprint { row_pitch: 384, ..good }, RowPitchAlignment { row_pitch: 384 });
+    footprint_line(good, Footprint { row_pitch: 386, ..good }, RowPitchAlignment { row_pitch: 386 });
+    let (image, bytes) = (texture(RGBA8, 64, 1), buffer(256));
+    let rows = Location::Footprint(&bytes, Footprint { row_pitch: 260, ..good });
+    copy_whole(top(&image), rows).performed(SRC, RowPitchAlignment { row_pitch: 260 }).unwrap();
     footprint_line(good, Footprint { width: 65, ..good }, RowPitchTooSmall { row_pitch: 256, row_size: 260 });
     footprint_line(good, Footprint { row_pitch: 0, ..good }, RowPitchTooSmall { row_pitch: 0, row_size: 256 });
+}
+
+#[test]
+fn an_unrestricted_pitch_and_offset_are_whole_blocks() {
+    let (image, bytes) = (&texture(R32G32B32_FLOAT, 3, 2), &buffer(1024));
+    let copy = |offset, row_pitch| {
+        let rows = Location::Footprint(bytes, Footprint { offset, row_pitch, ..footprint(R32G32B32_FLOAT, 3, 2) });
+        call(move |checker| {
+            checker.set_unrestricted_pitch(true);
+            checker.copy_texture_region(top(image), Origin::ZERO, rows, None)
+        })
+    };
+    assert_eq!(copy(12, 36).valid().unwrap().src, Surface::Pitched { offset: 12, row_pitch: 36, slice_pitch: 72 });
+    copy(512, 256).valid().unwrap();
+    copy(0, 40).refused(SRC, RowPitchBlocks { row_pitch: 40, unit: 12 });
+    copy(4, 36).performed(SRC, UnalignedOffset { offset: 4, unit: 12 }).unwrap();
 }
 
 #[test]

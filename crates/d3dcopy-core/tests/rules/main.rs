@@ -15,3 +15,6 @@ mod reinterpret;
 mod resolves;
 mod states;
 mod support;
+mod tiles;
+mod unordered;
+mod words;

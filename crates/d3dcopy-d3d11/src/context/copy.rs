@@ -1,18 +1,38 @@
 //! Copies and updates.
 
-use d3dcopy_core::{CopyPlan, Surface};
+use d3dcopy_core::CopyPlan;
+use d3dcopy_core::internal::Checker11;
 
-use super::Context;
+use super::{Context, Kind};
+use crate::immediate::Immediate;
+use crate::memory::Window;
+use crate::operand::Viewpoint;
+use crate::operation::Operation;
 use crate::packing::{Packing, planes};
-use crate::transfer::{self, CopyStorage};
-use crate::{Call, CopyFlags, Origin, Region, Resource, Result, SubresourceData};
+use crate::{Call, CopyFlags, Finding, Origin, Region, Resource, Result, SubresourceData};
+
+#[inline]
+fn check_flags(
+    (rules, here): (&mut Checker11, Viewpoint<'_>),
+    call: Call,
+    dst: &Resource,
+    flags: Option<CopyFlags>,
+) -> Result<(), Finding> {
+    match here.0 {
+        Some(recording) if flags == Some(CopyFlags::NO_OVERWRITE) && !recording.has_discarded(dst) => {
+            rules.no_overwrite_without_discard(call, &here.see(dst))
+        }
+        _ => Ok(()),
+    }
+}
 
 impl Context {
     /// Copies all of one resource to another of the same shape.
     #[doc(alias = "CopyResource")]
     pub fn copy_resource(&mut self, dst: &Resource, src: &Resource) -> Result<()> {
         const CALL: Call = Call::CopyResource;
-        let plans = self.check((CALL, dst, Some(src)), |rules| rules.copy_resource(&*dst.0, &*src.0))?;
+        let plans =
+            self.check((CALL, dst, Some(src)), |rules, here| rules.copy_resource(&here.see(dst), &here.see(src)))?;
         // SAFETY: the rules made the plans for these resources.
         unsafe { self.copy(CALL, dst, src, plans) }
     }
@@ -76,9 +96,12 @@ impl Context {
         flags: Option<CopyFlags>,
     ) -> Result<()> {
         const CALL: Call = Call::CopySubresourceRegion;
-        let plan = self.check((CALL, dst, Some(src)), |rules| {
-            rules.copy_subresource_region((&*dst.0, to), origin, (&*src.0, from), src_box, flags)
+        let plan = self.check((CALL, dst, Some(src)), |rules, here| {
+            let plan =
+                rules.copy_subresource_region((&here.see(dst), to), origin, (&here.see(src), from), src_box, flags)?;
+            check_flags((rules, here), CALL, dst, flags.filter(|_| plan.is_some())).map(|()| plan)
         })?;
+        self.note_flags(dst, flags.filter(|_| plan.is_some()));
         // SAFETY: the rules made the plan for these resources, and planar video is copied only to its own format.
         plan.map_or(Ok(()), |plan| unsafe { self.copy(CALL, dst, src, planes(src.desc().shape.format, plan)) })
     }
@@ -86,28 +109,27 @@ impl Context {
     /// # Safety
     /// Each plan is of one plane, is not empty, lies inside both resources, and suits their formats and sample counts.
     #[inline]
-    pub(super) unsafe fn copy(
+    unsafe fn copy(
         &mut self,
         call: Call,
         dst: &Resource,
         src: &Resource,
         plans: impl Iterator<Item = CopyPlan>,
     ) -> Result<()> {
-        let index = |resource: &Resource, surface: Surface| match surface {
-            Surface::Texture { subresource, .. } => {
-                subresource.mip + subresource.slice * resource.desc().shape.mip_count()
+        match &mut self.kind {
+            // SAFETY: the caller's promise.
+            Kind::Immediate(immediate) => unsafe { immediate.copy(call, dst, src, plans) },
+            deferred => {
+                deferred.run(Operation::Copy { call, dst: dst.clone(), src: src.clone(), plans: plans.collect() })
             }
-            Surface::Pitched { .. } => 0,
-        };
-        let mut moved = 0;
-        for plan in plans {
-            let serial = self.timeline.open_serial();
-            let to = dst.0.use_in(serial, index(dst, plan.dst), true);
-            let from = src.0.use_in(serial, index(src, plan.src), false);
-            // SAFETY: `to` and `from` hold the plan's subresources, and the caller promises the rest.
-            moved += unsafe { transfer::record(&mut self.timeline.list, call, to.storage(), from.storage(), plan) }?;
         }
-        if moved == 0 { Ok(()) } else { self.timeline.end_call(moved) }
+    }
+
+    #[inline]
+    fn note_flags(&mut self, dst: &Resource, flags: Option<CopyFlags>) {
+        if flags.is_some_and(|flags| flags.contains(CopyFlags::DISCARD)) {
+            self.note_discard(dst);
+        }
     }
 
     fn update(
@@ -118,8 +140,10 @@ impl Context {
         flags: Option<CopyFlags>,
     ) -> Result<()> {
         const CALL: Call = Call::UpdateSubresource;
-        let checked =
-            self.check((CALL, dst, None), |rules| rules.update_subresource((&*dst.0, index), dst_box, flags))?;
+        let checked = self.check((CALL, dst, None), |rules, here| {
+            let plan = rules.update_subresource((&here.see(dst), index), dst_box, flags)?;
+            check_flags((rules, here), CALL, dst, flags.filter(|_| plan.is_some())).map(|()| plan)
+        })?;
         let Some((plan, given)) = checked else { return Ok(()) };
         let shape = &dst.desc().shape;
         let packing = Packing::tight(shape.format, plan.extent);
@@ -129,15 +153,21 @@ impl Context {
         // or of 4 for depth and stencil (VUID-vkCmdCopyBufferToImage-dstImage-07978).
         let alignment =
             if shape.is_buffer() { 1 << size.trailing_zeros().min(4) } else { plan.block_bytes.next_multiple_of(4) };
-        let (page, offset) = self.ring.take(&mut self.timeline, size, alignment.into())?;
-        page.fill(offset, (shape.format, &plan), (data, given))?;
-
-        let to = dst.0.use_in(self.timeline.open_serial(), index, true);
-        let from = CopyStorage::Packed(&page.buffer, packing.at(offset));
-        for plan in planes(shape.format, plan) {
-            // SAFETY: the rules fitted the plan to the destination, and the ring gave room for its whole source.
-            unsafe { transfer::record(&mut self.timeline.list, CALL, to.storage(), from, plan) }?;
+        match &mut self.kind {
+            Kind::Immediate(Immediate { timeline, ring, .. }) => {
+                let (page, offset) = ring.take(timeline, size, alignment.into())?;
+                page.fill(offset, (shape.format, &plan), (data, given))?;
+                // SAFETY: the rules fitted the plan to the destination, and the ring gave room for its whole source.
+                unsafe { timeline.update(dst, plan, (page, packing.at(offset))) }
+            }
+            Kind::Deferred(recording) => {
+                let (page, offset) = recording.reserve(self.device.d3d12(), size, alignment.into())?;
+                page.fill(offset, (shape.format, &plan), (data, given))?;
+                let data = Window { page, packing: packing.at(offset), size };
+                recording.push(Operation::Update { dst: dst.clone(), plan, data });
+                self.note_flags(dst, flags);
+                Ok(())
+            }
         }
-        self.timeline.end_call(size)
     }
 }

@@ -1,9 +1,11 @@
 //! The calls on render targets: the resolve and the clears.
 
 use d3dcopy_core::internal::Checker11;
-use d3dcopy_core::{ClearPlan, ResolveMode};
+use d3dcopy_core::{ClearPlan, FillPlan};
 
 use super::Context;
+use crate::operand::Seen;
+use crate::operation::Operation;
 use crate::{Call, ClearView, Finding, Format, Rect, Resource, Result};
 
 impl Context {
@@ -16,19 +18,10 @@ impl Context {
         format: Format,
     ) -> Result<()> {
         const CALL: Call = Call::ResolveSubresource;
-        let checked = self
-            .check((CALL, dst, Some(src)), |rules| rules.resolve_subresource((&*dst.0, to), (&*src.0, from), format))?;
-        let Some(plan) = checked else { return Ok(()) };
-        match (dst.d3d12(), src.d3d12()) {
-            (Some(dst), Some(src)) if plan.mode != ResolveMode::Decompress => {
-                // SAFETY: the rules made the plan for these resources.
-                unsafe { self.timeline.list.resolve_planned(dst, src, &plan) }?;
-                self.timeline.end_call(plan.copy.extent.count() * u64::from(plan.copy.block_bytes))
-            }
-            // SAFETY: the rules made the plan for these resources. Both have one sample, as every texture with CPU
-            // access has.
-            _ => unsafe { self.copy(CALL, dst, src, std::iter::once(plan.copy)) },
-        }
+        let checked = self.check((CALL, dst, Some(src)), |rules, here| {
+            rules.resolve_subresource((&here.see(dst), to), (&here.see(src), from), format)
+        })?;
+        checked.map_or(Ok(()), |plan| self.kind.run(Operation::Resolve { dst: dst.clone(), src: src.clone(), plan }))
     }
 
     /// Sets all of a view of a render target to a colour.
@@ -41,8 +34,8 @@ impl Context {
     ///
     /// A view of a typed texture has its format. On planar video, a format with two channels picks the chroma.
     pub fn clear_view(&mut self, target: &Resource, view: ClearView, rgba: [f32; 4], rects: &[Rect]) -> Result<()> {
-        self.clear(Call::ClearRenderTargetView, target, |checker| {
-            checker.clear_render_target(&*target.0, view, rgba, rects)
+        self.clear(Call::ClearRenderTargetView, target, |rules, target| {
+            rules.clear_render_target(target, view, rgba, rects)
         })
     }
 
@@ -55,8 +48,8 @@ impl Context {
         depth: Option<f32>,
         stencil: Option<u8>,
     ) -> Result<()> {
-        self.clear(Call::ClearDepthStencilView, target, |checker| {
-            checker.clear_depth_stencil(&*target.0, view, (depth, stencil))
+        self.clear(Call::ClearDepthStencilView, target, |rules, target| {
+            rules.clear_depth_stencil(target, view, (depth, stencil))
         })
     }
 
@@ -64,14 +57,10 @@ impl Context {
         &mut self,
         call: Call,
         target: &Resource,
-        plan: impl FnOnce(&mut Checker11) -> Result<Vec<ClearPlan>, Finding>,
+        plan: impl FnOnce(&mut Checker11, &Seen<'_>) -> Result<Vec<ClearPlan>, Finding>,
     ) -> Result<()> {
-        let plans = self.check((call, target, None), plan)?;
-        // A resource with CPU access cannot be a render target or a depth-stencil target, so the rules have refused it.
-        if let Some(target) = target.d3d12() {
-            // SAFETY: the rules made the plans for this resource.
-            unsafe { self.timeline.list.clear_planned(call, target, &plans) }?;
-        }
-        self.timeline.end_call(plans.iter().map(|plan| plan.extent.count()).sum())
+        let plans = self.check((call, target, None), |rules, here| plan(rules, &here.see(target)))?;
+        let plans = plans.iter().map(|plan| FillPlan::of(&target.desc().shape, plan)).collect();
+        self.kind.run(Operation::Fill { call, target: target.clone(), plans })
     }
 }

@@ -1,4 +1,4 @@
-//! Direct3D 11 programs: resources, and the calls of one immediate context, as plain data.
+//! Direct3D 11 programs: resources, and the calls of its contexts, as plain data.
 //!
 //! Bytes are laid out as a map shows them: subresource after subresource with no padding, depth and stencil
 //! interleaved, and the planes of video in one subresource. A multisampled texture cannot be mapped, so its bytes are
@@ -27,7 +27,7 @@ use std::fmt;
 use d3dcopy_core::Validation;
 use d3dcopy_core::d3d11::{Desc, FeatureLevel};
 
-pub use step::{MapWrite, Step};
+pub use step::{MapWrite, Step, View};
 
 use crate::{Contents, ResourceId};
 
@@ -41,7 +41,7 @@ pub struct Program {
     pub feature_level: FeatureLevel,
     /// The resources.
     pub resources: Vec<ResourceDecl>,
-    /// The calls of the immediate context.
+    /// The calls of all contexts, in the order in which they are made.
     pub steps: Vec<Step>,
 }
 

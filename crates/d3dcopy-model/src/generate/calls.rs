@@ -1,17 +1,67 @@
 //! Chooses what comes next in a list, and proposes the calls that are not copies.
 
-use d3dcopy_core::{ClearView, Format, Numeric, Rect, Resolve, ResolveMode, ResourceFlags as Flags};
+use d3dcopy_core::{
+    BufferView, ClearValues, ClearView, Elements, Format, Numeric, Rect, Resolve, ResolveMode, ResourceFlags as Flags,
+    ResourceView,
+};
 
 use super::Generator;
 use super::copies::CopyOperand;
 use crate::model::grid::{Grid, parts_of};
 use crate::model::rules::is_mappable;
+use crate::random::Random;
 use crate::{Command, Contents, Step};
+
+pub(super) fn words(random: &mut Random) -> [u32; 4] {
+    let same = random.one_of([None, None, None, Some(0), Some(u32::MAX)]);
+    [(); 4].map(|()| same.unwrap_or(random.bits() as u32))
+}
+
+fn is_viewable(format: &Format) -> bool {
+    format.supports_unordered_access() && !matches!(format.numeric(), Numeric::Typeless | Numeric::Other)
+}
+
+pub(super) fn elements(random: &mut Random) -> Option<Elements> {
+    let (format, stride) = (random.pick(Format::ALL.iter().copied().filter(is_viewable))?, random.one_of([4, 12, 40]));
+    Some(random.one_of([Elements::Typed(format), Elements::Typed(format), Elements::Raw, Elements::Structured(stride)]))
+}
+
+/// Some elements of a buffer of this size.
+pub(super) fn buffer_view(random: &mut Random, elements: Elements, size: u64) -> BufferView {
+    let room = size
+        / match elements {
+            Elements::Typed(format) => format.block().map_or(1, |block| block.bytes.into()),
+            Elements::Raw => 4,
+            Elements::Structured(stride) => stride.into(),
+        };
+    let most = random.one_of([room.min(5), room, room]);
+    let count = if random.percent(20) { most } else { random.within(0..=most) };
+    BufferView { elements, first: random.within(0..=room - count), count: count as u32 }
+}
+
+/// A format that an unordered-access view of such texels is likely to take.
+pub(super) fn unordered_format(random: &mut Random, stored: Format) -> Option<Format> {
+    let takes_any = stored.numeric() == Numeric::Other || random.percent(15);
+    let suits = |other: &Format| {
+        if takes_any {
+            other.block().map(|it| it.bytes) == stored.block().map(|it| it.bytes)
+        } else {
+            other.group() == stored.group()
+        }
+    };
+    let other = random.pick(Format::ALL.iter().copied().filter(is_viewable).filter(suits));
+    other.filter(|_| !is_viewable(&stored) || random.percent(30))
+}
 
 impl Generator {
     /// Proposes one call or one burst. It gives up where the program has no resource for its choice.
     pub(super) fn propose(&mut self) -> Option<()> {
-        let command = match self.random.below(100) {
+        let command = match self.random.below(if self.tile_heaps.is_empty() { 118 } else { 135 }) {
+            100..106 => self.unordered_clear(),
+            106..109 => self.immediate_write(),
+            109..111 => self.atomic_copy(),
+            111..118 => self.predicate(),
+            118.. => self.tile_copy(),
             0..34 => self.region_copy(),
             34..39 => self.buffer_copy(),
             39..47 => self.resource_copy(),
@@ -49,7 +99,7 @@ impl Generator {
             Step::WriteToSubresource { resource, subresource, region, contents }
         };
         if self.is_hostile {
-            self.corrupt_cpu_write(&mut step);
+            self.corrupt_step(&mut step);
         }
         Some(step)
     }
@@ -120,6 +170,26 @@ impl Generator {
         }
         let rgba = [(); 4].map(|()| self.clear_value());
         Some(Command::ClearRenderTarget { resource: grid.at.0, view, rgba, rects: self.rects(&grid) })
+    }
+
+    fn unordered_clear(&mut self) -> Option<Command> {
+        let flag = Flags::ALLOW_UNORDERED_ACCESS;
+        let mut grid = self.subresource_where(|program, grid| program.desc(grid.at.0).flags.contains(flag))?;
+        let view = if self.program.desc(grid.at.0).is_buffer() {
+            let elements = elements(&mut self.random)?;
+            let view = buffer_view(&mut self.random, elements, grid.size[0]);
+            grid.size[0] = view.count.max(1).into();
+            ResourceView::Buffer(view)
+        } else {
+            let (other, view) = self.view(flag)?;
+            grid = other;
+            ResourceView::Texture(ClearView { format: unordered_format(&mut self.random, grid.format), ..view })
+        };
+        let values = match self.random.percent(50) {
+            true => ClearValues::Uint(words(&mut self.random)),
+            false => ClearValues::Float([(); 4].map(|()| self.clear_value())),
+        };
+        Some(Command::ClearUnorderedAccess { resource: grid.at.0, view, values, rects: self.rects(&grid) })
     }
 
     fn depth_clear(&mut self) -> Option<Command> {

@@ -58,7 +58,7 @@ impl Generator {
 
     pub(super) fn buffer_copy(&mut self) -> Option<Command> {
         let ((dst, dst_size), (src, src_size)) = (self.buffer(Side::Destination)?, self.buffer(Side::Source)?);
-        let longest = self.random.one_of([8, 300, dst_size.min(src_size)]);
+        let longest = self.random.one_of([8, 300, u64::MAX]).min(dst_size).min(src_size);
         let size = self.random.within(0..=longest);
         let [dst_offset, src_offset] = [dst_size, src_size].map(|total| self.position(total - size));
         Some(Command::CopyBufferRegion { dst, dst_offset, src, src_offset, size })
@@ -139,9 +139,17 @@ impl Generator {
         }
         let block = format.block()?;
         let row_size = size[0] * u64::from(block.bytes);
-        let row_pitch = row_size.next_multiple_of(256) + self.random.one_of([0, 0, 0, 256, 512]);
+        let is_tight = (self.program.unrestricted_pitch && self.random.percent(70)) || self.slips(8);
+        let step = if is_tight { block.bytes.into() } else { 256 };
+        let row_pitch = row_size.next_multiple_of(step) + step * self.random.one_of([0, 0, 0, 1, 2]);
         let spare = room.checked_sub((size[1] * size[2] - 1) * row_pitch + row_size)?;
-        let alignment = if self.slips(10) { self.random.one_of([1, 2, 4, 16]) } else { 512 };
+        let alignment = if self.slips(10) {
+            self.random.one_of([1, 2, 4, 16])
+        } else if is_tight {
+            step
+        } else {
+            512
+        };
         let footprint = Footprint {
             offset: self.position(spare / alignment) * alignment,
             format,

@@ -1,8 +1,9 @@
 //! Spoils one or two arguments of a call.
 
 use d3dcopy_core::{
-    BarrierAccess, BarrierLayout, BarrierSync, ClearView, Format, Rect, Region, Resolve, ResolveMode, ResourceStates,
-    Split, SubresourceRange,
+    BarrierAccess, BarrierLayout, BarrierSync, BufferView, ClearView, Elements, Format, Rect, Region, Resolve,
+    ResolveMode, ResourceStates, ResourceView, Split, SubresourceRange, TileCoordinate, TileRange, TileRegion,
+    TileSpan, TileTarget,
 };
 
 use super::Generator;
@@ -10,7 +11,7 @@ use crate::random::Random;
 use crate::{BarrierTarget, Command, CopyLocation, LegacyBarrier, ScopedBarrier, Step};
 
 /// An argument that can be given a bad value.
-trait Spoil {
+pub(super) trait Spoil {
     fn spoil(&mut self, random: &mut Random);
 }
 
@@ -154,6 +155,51 @@ impl Spoil for ScopedBarrier {
     }
 }
 
+impl Spoil for ResourceView {
+    fn spoil(&mut self, random: &mut Random) {
+        match self {
+            Self::Texture(view) => view.spoil(random),
+            Self::Buffer(BufferView { elements: Elements::Typed(format), first, count }) => {
+                spoil_one(random, [format, first, count])
+            }
+            Self::Buffer(BufferView { elements: Elements::Structured(stride), first, count }) => {
+                spoil_one(random, [stride, first, count])
+            }
+            Self::Buffer(BufferView { first, count, .. }) => spoil_one(random, [first, count]),
+        }
+    }
+}
+
+impl Spoil for TileCoordinate {
+    fn spoil(&mut self, random: &mut Random) {
+        spoil_one(random, [&mut self.x, &mut self.y, &mut self.z, &mut self.subresource]);
+    }
+}
+
+impl Spoil for TileRegion {
+    fn spoil(&mut self, random: &mut Random) {
+        match &mut self.span {
+            TileSpan::Count(count) => spoil_one(random, [&mut self.start, count]),
+            TileSpan::Box([width, height, depth]) => spoil_one(random, [&mut self.start, width, height, depth]),
+            TileSpan::Rest => self.start.spoil(random),
+        }
+    }
+}
+
+impl Spoil for TileRange {
+    fn spoil(&mut self, random: &mut Random) {
+        match &mut self.target {
+            TileTarget::Heap(tile) | TileTarget::Single(tile) if random.percent(60) => tile.spoil(random),
+            _ => self.count.get_or_insert(1).spoil(random),
+        }
+    }
+}
+
+/// Spoils one of some items, if there is any.
+fn spoil_any<'a, T: Spoil + 'a>(random: &mut Random, items: impl IntoIterator<Item = &'a mut T>) {
+    random.pick(items).into_iter().for_each(|item| item.spoil(random));
+}
+
 impl Spoil for Command {
     fn spoil(&mut self, random: &mut Random) {
         match self {
@@ -170,6 +216,14 @@ impl Spoil for Command {
             Self::ClearRenderTarget { view, rects, .. } | Self::ClearDepthStencil { view, rects, .. } => {
                 spoil_one(random, [view, rects]);
             }
+            Self::ClearUnorderedAccess { view, rects, .. } => spoil_one(random, [view, rects]),
+            Self::CopyTiles { region, buffer, .. } => spoil_one(random, [region, &mut buffer.1]),
+            Self::AtomicCopyBuffer { dst, src, dependents, .. } => match dependents.first_mut() {
+                Some((_, index, bytes)) => spoil_one(random, [index, &mut bytes.start, &mut bytes.end]),
+                None => spoil_one(random, [&mut dst.1, &mut src.1]),
+            },
+            Self::WriteBufferImmediate(words) => spoil_any(random, words.iter_mut().map(|word| &mut word.offset)),
+            Self::SetPredication(predicate) => spoil_any(random, predicate.as_mut().map(|predicate| &mut predicate.1)),
             Self::Discard { subresources, rects, .. } => {
                 let range = subresources.get_or_insert(0..1);
                 spoil_one(random, [&mut range.start, &mut range.end, rects]);
@@ -191,8 +245,16 @@ impl Generator {
         }
     }
 
-    pub(super) fn corrupt_cpu_write(&mut self, step: &mut Step) {
+    pub(super) fn corrupt_step(&mut self, step: &mut Step) {
         match step {
+            Step::UpdateTileMappings { resource, regions, heap, ranges, .. } => match self.random.below(8) {
+                0 => *heap = None,
+                1 => *resource = self.any_resource(),
+                2..5 => spoil_any(&mut self.random, regions),
+                _ => spoil_any(&mut self.random, ranges),
+            },
+            Step::CopyTileMappings { src, .. } if self.random.percent(15) => src.0 = self.any_resource(),
+            Step::CopyTileMappings { dst, src, .. } => spoil_one(&mut self.random, [&mut dst.1, &mut src.1]),
             Step::WriteBuffer { offset, size, .. } => spoil_one(&mut self.random, [offset, size]),
             Step::WriteToSubresource { subresource, region, .. } => spoil_one(&mut self.random, [subresource, region]),
             Step::Record { .. }

@@ -13,13 +13,15 @@ mod d3d11;
 mod recorder;
 mod resources;
 mod schedule;
+mod tiles;
+mod words;
 
-use d3dcopy_core::{ListType, Validation};
+use d3dcopy_core::{ListType, ResourceDesc, Validation};
 
 use crate::model::grid::Grid;
 use crate::model::states::StateTable;
 use crate::random::Random;
-use crate::{Program, ResourceId};
+use crate::{HeapId, Packing, Program, ResourceId};
 
 impl Program {
     /// A random program that has no refused call. In `Compatible` some of its calls are forbidden and tolerated.
@@ -38,6 +40,20 @@ impl Program {
     pub fn random_invalid(seed: u64, validation: Validation) -> Self {
         Generator::new(!seed, validation, true, 4).finish()
     }
+
+    /// A random program that also has reserved resources. With `is_invalid`, many of its calls are invalid.
+    ///
+    /// `packing` says how the device packs a resource, or that it cannot reserve it. It must take buffers.
+    pub fn random_with_tiles(
+        seed: u64,
+        validation: Validation,
+        is_invalid: bool,
+        packing: &mut dyn FnMut(&ResourceDesc) -> Option<Packing>,
+    ) -> Self {
+        let mut generator = Generator::new(seed ^ 1 << 40, validation, is_invalid, 4);
+        generator.declare_tiles(packing);
+        generator.finish()
+    }
 }
 
 struct Generator {
@@ -52,6 +68,9 @@ struct Generator {
     /// The type of the list that is being recorded.
     queue: ListType,
     recording: recorder::Recording,
+    /// Whether it sets predicates. Few programs do, since a predicate takes every call off its usual route.
+    has_predicates: bool,
+    tile_heaps: Vec<HeapId>,
 }
 
 impl Generator {
@@ -59,7 +78,10 @@ impl Generator {
         let mut random = Random::new(seed.wrapping_mul(2) | u64::from(validation == Validation::Compatible));
         let mut program = Program::new(validation);
         resources::declare(&mut random, &mut program, samples);
+        program.unrestricted_pitch = random.percent(25);
         Self {
+            has_predicates: random.percent(30),
+            tile_heaps: Vec::new(),
             is_sloppy: validation == Validation::Compatible && random.percent(85),
             states: StateTable::new(&program),
             queue: ListType::Direct,

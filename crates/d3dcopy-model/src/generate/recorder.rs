@@ -13,6 +13,8 @@ use crate::{Command, LegacyBarrier, Placement, ResourceId};
 pub(super) enum Place {
     Committed(ResourceId),
     Slot(u64),
+    /// The heaps that tiles are mapped to.
+    Tiles,
 }
 
 #[derive(Clone, Default)]
@@ -69,6 +71,8 @@ impl Generator {
     fn place(&self, resource: ResourceId) -> Place {
         match self.program.resources[resource.0].placement {
             Placement::Committed(..) => Place::Committed(resource),
+            Placement::Reserved(_) => Place::Tiles,
+            Placement::Placed(heap, _) if self.tile_heaps.contains(&heap) => Place::Tiles,
             Placement::Placed(_, offset) => Place::Slot(offset / SLOT),
         }
     }
@@ -76,7 +80,8 @@ impl Generator {
     /// Returns a command's effects, or `None` if it does not belong in this program: it is refused, it is forbidden and
     /// the program keeps the rules, or it uses two resources that may share memory.
     fn effects(&self, command: &mut Command) -> Option<Effects> {
-        let resources: BTreeSet<ResourceId> = command.resources_mut().into_iter().map(|id| *id).collect();
+        let named = command.resources_mut().into_iter().map(|id| *id);
+        let resources: BTreeSet<ResourceId> = named.filter(|&id| self.place(id) != Place::Tiles).collect();
         let places: BTreeSet<Place> = resources.iter().map(|&resource| self.place(resource)).collect();
         let effects = check_command(&self.program, self.queue, command).filter(|_| places.len() == resources.len())?;
         (!effects.is_forbidden || self.is_sloppy || self.is_hostile).then_some(effects)

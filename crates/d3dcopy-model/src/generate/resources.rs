@@ -40,7 +40,7 @@ pub(super) fn declare(random: &mut Random, program: &mut Program, samples: u32) 
     let size = footprints.fold(4096, u64::max).min(2 * PLACEMENT_ALIGNMENT) + random.below(4096);
     for heap_type in [Some(HeapType::Upload), Some(HeapType::Readback), None, None] {
         let mut desc = ResourceDesc::buffer(if random.percent(75) { size } else { size + random.below(70_000) });
-        desc.flags.set(Flags::ALLOW_UNORDERED_ACCESS, heap_type.is_none() && random.percent(30));
+        desc.flags.set(Flags::ALLOW_UNORDERED_ACCESS, heap_type.is_none() && random.percent(40));
         desc.flags.set(Flags::DENY_SHADER_RESOURCE, random.percent(15));
         add(random, program, desc, heap_type, heap);
     }
@@ -111,7 +111,7 @@ fn flagged(random: &mut Random, desc: ResourceDesc) -> ResourceDesc {
         flags.set(Flags::ALLOW_RENDER_TARGET, format.supports_render_target() && (needs_target || random.percent(40)));
         flags.set(
             Flags::ALLOW_UNORDERED_ACCESS,
-            !needs_target && format.supports_unordered_access() && random.percent(20),
+            !needs_target && format.supports_unordered_access() && random.percent(35),
         );
         flags.set(Flags::ALLOW_SIMULTANEOUS_ACCESS, !needs_target && random.percent(10));
     }

@@ -33,7 +33,7 @@ struct Schedule {
 impl Generator {
     pub(super) fn finish(mut self) -> Program {
         let mut schedule = Schedule::default();
-        for serial in 1..=self.random.within(1..=6) {
+        for serial in 1..=self.random.within(if self.tile_heaps.is_empty() { 1..=6 } else { 2..=5 }) {
             let queue = self.random.one_of([0, 0, 0, 1, 2]);
             let value = serial - schedule.rewound_at;
             let steps = self.execution(&mut schedule, queue, value);
@@ -56,6 +56,11 @@ impl Generator {
     fn execution(&mut self, schedule: &mut Schedule, queue: usize, serial: u64) -> Vec<Step> {
         self.queue = QUEUES[queue];
         let (mut steps, mut lists, mut places) = (Vec::new(), Vec::new(), BTreeSet::new());
+        let mut remappings = if self.program.lists.is_empty() { self.map_and_fill() } else { Vec::new() };
+        if !self.tile_heaps.is_empty() {
+            remappings.extend((0..self.random.one_of([0, 1, 2, 4])).filter_map(|_| self.remapping()));
+            places.extend((!remappings.is_empty()).then_some(Place::Tiles));
+        }
         for _ in 0..self.random.one_of([1, 1, 2, 3]) {
             let old =
                 self.random.pick(&schedule.recordings).filter(|(list, _)| self.program.lists[list.0] == self.queue);
@@ -89,6 +94,7 @@ impl Generator {
         let by = Timeline::Queue(self.queue);
         let waits = awaited.into_iter().enumerate().filter(|&(other, value)| other != queue && value != 0);
         steps.extend(waits.map(|(other, value)| Step::Wait { by, fence: FenceId(other), value }));
+        steps.append(&mut remappings);
         steps.push(Step::Execute { queue: self.queue, lists });
         steps.push(Step::Signal { by, fence: FenceId(queue), value: serial });
         steps

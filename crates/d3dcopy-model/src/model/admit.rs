@@ -15,6 +15,7 @@ fn is_reported(program: &Program, id: ResourceId) -> Result<bool, DescError> {
     match resource.placement {
         Placement::Committed(_, flags) => checker.commit(&info, flags)?,
         Placement::Placed(heap, _) => checker.place(&info, &program.heaps[heap.0].validate()?, 0, 0)?,
+        Placement::Reserved(packing) => drop(info.reserved(packing.standard_mips, packing.packed_tiles)?),
     }
     Ok(checker.has_findings())
 }
@@ -41,6 +42,7 @@ pub(crate) fn admit(program: &Program) -> Result<Vec<ResourceId>, ProgramError> 
     for (step, mut call) in program.steps.iter().cloned().enumerate() {
         if call.resources_mut().iter().any(|id| id.0 >= program.resources.len())
             || call.lists_mut().iter().any(|id| id.0 >= program.lists.len())
+            || matches!(call, Step::UpdateTileMappings { heap: Some(heap), .. } if heap.0 >= program.heaps.len())
         {
             return Err(ProgramError::Undeclared { step });
         }

@@ -130,6 +130,13 @@ impl Grid {
         if rects.is_empty() { vec![self] } else { rects.iter().filter_map(clip).collect() }
     }
 
+    /// Puts the box's bytes in their places among those of its subresource.
+    pub fn store<T: Copy>(&self, subresource: &mut [T], bytes: &[T]) {
+        for (row, new) in self.rows().into_iter().zip(bytes.chunks(self.row_size() as usize)) {
+            subresource[row].copy_from_slice(new);
+        }
+    }
+
     /// The bytes of each row: by sample, then slice, then row.
     pub fn rows(&self) -> Vec<Range<usize>> {
         let mut rows = Vec::new();

@@ -10,7 +10,7 @@ use super::grid::{Grid, Sub};
 use super::memory::Memory;
 use super::order::{Clock, TIMELINES, timeline_index};
 use super::races::Executions;
-use super::rules::{Action, check_command, cpu_box, is_mappable};
+use super::rules::{Action, Remapping, Source, check_command, check_remapping, cpu_box, is_mappable};
 use super::state::Event;
 use super::states::{Knowledge, StateTable};
 use crate::{Command, Contents, ListId, Program, ProgramError, ResourceId, Step, Timeline};
@@ -32,6 +32,7 @@ struct QueuedStep {
 
 enum Operation {
     Execute(ListType, Vec<Action>),
+    Remap(Remapping),
     Signal(Instance, u64),
     Wait(Wait),
     /// The step has had its effect, which may let the queues go on.
@@ -67,7 +68,7 @@ pub(super) fn run<'a>(program: &'a Program, memory: Memory<'a>) -> Result<Predic
     (0..program.steps.len()).try_for_each(|step| machine.call(step))?;
     machine.wait_idle()?;
     let Machine { refused, breaks_rules, memory, .. } = machine;
-    Ok(Prediction { refused, breaks_rules, reported_resources: Vec::new(), bytes: memory.bytes })
+    Ok(Prediction { refused, breaks_rules, reported_resources: Vec::new(), bytes: memory.into_bytes() })
 }
 
 /// The subresources that an action uses, and whether it changes each.
@@ -76,7 +77,8 @@ fn uses(action: &Action) -> Vec<(Sub, bool)> {
         Action::State(at, event) => vec![(at, !matches!(event, Event::Use(_)))],
         Action::Copy { dst, src } | Action::Resolve { dst, src, .. } => vec![(src.at, false), (dst.at, true)],
         Action::Fill { dst, .. } => vec![(dst.at, true)],
-        Action::GlobalBarrier | Action::Release(_) => Vec::new(),
+        Action::Predicate(value) => value.iter().map(|(grid, _)| (grid.at, false)).collect(),
+        Action::GlobalBarrier | Action::Release(_) | Action::Predicated | Action::EndCall => Vec::new(),
     }
 }
 
@@ -90,8 +92,16 @@ impl Machine<'_> {
             }
             Step::Execute { queue, ref lists } => {
                 lists.iter().for_each(|list| self.lists[list.0].is_closed = true);
-                let actions = lists.iter().flat_map(|list| self.lists[list.0].actions.clone()).collect();
+                let of_list =
+                    |list: &ListId| self.lists[list.0].actions.iter().cloned().chain([Action::Predicate(None)]);
+                let actions = lists.iter().flat_map(of_list).collect();
                 self.submit(Timeline::Queue(queue), step, Operation::Execute(queue, actions))
+            }
+            Step::UpdateTileMappings { queue, .. } | Step::CopyTileMappings { queue, .. } => {
+                let remapping = check_remapping(self.program, &self.program.steps[step]);
+                self.refused[step] = remapping.is_none();
+                self.breaks_rules |= remapping.as_ref().is_none_or(|it| it.is_forbidden);
+                remapping.map_or(Ok(()), |it| self.submit(Timeline::Queue(queue), step, Operation::Remap(it)))
             }
             Step::Signal { by, fence, value } => {
                 let fence = self.fences.instance(fence);
@@ -134,7 +144,8 @@ impl Machine<'_> {
             return false;
         }
         self.breaks_rules |= effects.is_forbidden;
-        list.actions.extend(effects.actions);
+        list.actions.extend(command.obeys_predicate().then_some(Action::Predicated));
+        list.actions.extend(effects.actions.into_iter().chain([Action::EndCall]));
         true
     }
 
@@ -164,6 +175,7 @@ impl Machine<'_> {
                 Operation::Execute(queue, actions) => {
                     self.refused[queued.step] = !self.execute(queue, queued.step, &actions)? && queued.step == step
                 }
+                Operation::Remap(remapping) => self.remap((timeline, queued.step), remapping)?,
                 Operation::Signal(fence, value) => {
                     self.fences.signal(fence, value, (timeline, queued.step), self.clocks[timeline])?;
                 }
@@ -227,8 +239,34 @@ impl Machine<'_> {
         Ok(true)
     }
 
+    fn remap(&mut self, (timeline, step): (usize, usize), remapping: Remapping) -> Result<(), ProgramError> {
+        let (Remapping { resource, tiles, .. }, memory) = (remapping, &self.memory.tiles);
+        let (mut uses, mut places) = (BTreeSet::new(), Vec::new());
+        for (tile, source) in tiles {
+            uses.extend(memory.subresources(resource, tile).map(|at| (at, true)));
+            places.push(match source {
+                Source::Given(place) => (tile, place),
+                Source::Copied(src, from) => {
+                    uses.extend(memory.subresources(src, from).map(|at| (at, false)));
+                    (tile, memory.mapping(src, from))
+                }
+            });
+        }
+        self.executions.add((timeline, step), &self.clocks[timeline], uses, &self.memory)?;
+        places.into_iter().for_each(|(tile, place)| self.memory.tiles.map(resource, tile, place));
+        Ok(())
+    }
+
     fn check_races(&mut self, timeline: usize, step: usize, actions: &[Action]) -> Result<(), ProgramError> {
-        let uses = actions.iter().flat_map(uses).collect();
+        let mut uses: BTreeSet<_> = actions.iter().flat_map(uses).collect();
+        // A heap's tile counts as a subresource of a resource that no program has.
+        let of_tiles = |&(at, writes): &(Sub, bool)| {
+            self.memory
+                .heap_tiles(at)
+                .into_iter()
+                .map(move |(heap, tile)| ((ResourceId(usize::MAX - heap), tile), writes))
+        };
+        uses.extend(uses.iter().flat_map(of_tiles).collect::<Vec<_>>());
         self.executions.add((timeline, step), &self.clocks[timeline], uses, &self.memory)
     }
 }

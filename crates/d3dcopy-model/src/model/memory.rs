@@ -3,11 +3,13 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use d3dcopy_core::{BarrierLayout, Format, HeapFlags, ResourceDesc, ResourceFlags};
+use d3dcopy_core::{BarrierLayout, Format, HeapFlags, PredicationOp, ResourceDesc, ResourceFlags};
 use d3dcopy_vk::Capabilities;
 
 use super::grid::{Grid, Sub};
 use super::rules::Action;
+use super::tile_memory::{HeapTile, TileMemory};
+use super::tiling::TILE;
 use super::{Byte, Platform, texel};
 use crate::{Contents, HeapId, Placement, Program, ProgramError, ResourceId};
 
@@ -22,6 +24,22 @@ pub(super) struct Memory<'a> {
     /// The subresources of placed render and depth-stencil targets that are not initialised. They stay undefined until
     /// one call writes or discards a whole subresource.
     uninitialised: HashSet<Sub>,
+    /// It has the bytes of reserved resources, until [`Memory::into_bytes`].
+    pub tiles: TileMemory<'a>,
+    /// What the list's predicate says.
+    predicate: Verdict,
+    /// What becomes of the present call.
+    verdict: Verdict,
+    /// What that call has written, in a program with tiles.
+    written: Vec<Grid>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Verdict {
+    Run,
+    Skip,
+    /// The predicate's bytes are undefined.
+    Either,
 }
 
 /// Whether a device keeps the bits of this float depth in such a texture.
@@ -36,6 +54,7 @@ fn keeps_depth(capabilities: &Capabilities, desc: &ResourceDesc, float: &[Byte])
 
 impl<'a> Memory<'a> {
     pub fn new(program: &'a Program, platform: &Platform<'_>) -> Result<Self, ProgramError> {
+        let has_null_tiles = platform.capabilities.is_none_or(|has| has.strict_null_tiles);
         let mut memory = Self {
             program,
             capabilities: platform.capabilities,
@@ -43,6 +62,10 @@ impl<'a> Memory<'a> {
             spans: Vec::new(),
             aliases: Vec::new(),
             uninitialised: HashSet::new(),
+            tiles: TileMemory::new(program, if has_null_tiles { Byte::exact(0) } else { Byte::UNDEFINED }),
+            predicate: Verdict::Run,
+            verdict: Verdict::Run,
+            written: Vec::new(),
         };
         for (id, resource) in program.resource_ids().zip(&program.resources) {
             let desc = &resource.desc;
@@ -50,7 +73,7 @@ impl<'a> Memory<'a> {
             let fresh = if is_zeroed { Byte::exact(0) } else { Byte::UNDEFINED };
             memory.bytes.push(Grid::all(program, id).iter().map(|grid| vec![fresh; grid.len()]).collect());
             memory.spans.push(match resource.placement {
-                Placement::Committed(..) => None,
+                Placement::Committed(..) | Placement::Reserved(_) => None,
                 Placement::Placed(heap, start) => {
                     let size = if desc.is_buffer() { desc.width } else { (platform.texture_size)(desc) };
                     Some((heap, start..start.saturating_add(size)))
@@ -85,12 +108,47 @@ impl<'a> Memory<'a> {
             self.write(grid, bytes.by_ref().take(grid.len()).collect());
         }
         self.use_heap(id);
+        self.perform(&Action::EndCall);
         Ok(())
+    }
+
+    pub fn into_bytes(mut self) -> Vec<Vec<Vec<Byte>>> {
+        for id in self.program.resource_ids() {
+            if self.tiles.holds(id) {
+                self.bytes[id.0] = Grid::all(self.program, id).iter().map(|grid| self.tiles.read(grid)).collect();
+            }
+        }
+        self.bytes
     }
 
     pub fn perform(&mut self, action: &Action) {
         match *action {
-            Action::Copy { dst, src } => self.write(&dst, self.read(&src)),
+            Action::Copy { dst, src } => {
+                let bytes = self.read(&src);
+                self.write(&dst, bytes);
+            }
+            Action::Predicate(None) => self.predicate = Verdict::Run,
+            Action::Predicate(Some((value, operation))) => {
+                let bytes = self.read(&value);
+                let is_zero = bytes.iter().all(|&byte| byte == Byte::exact(0));
+                self.predicate = match is_zero || bytes.iter().any(|byte| !byte.admits(0)) {
+                    false => Verdict::Either,
+                    true if is_zero == (operation == PredicationOp::EqualZero) => Verdict::Skip,
+                    true => Verdict::Run,
+                };
+            }
+            Action::Predicated => self.verdict = self.predicate,
+            Action::EndCall => {
+                self.verdict = Verdict::Run;
+                if self.tiles.end_call() {
+                    for grid in std::mem::take(&mut self.written) {
+                        self.write(&grid, vec![Byte::UNDEFINED; grid.len()]);
+                        self.use_heap(grid.at.0);
+                    }
+                    self.tiles.end_call();
+                }
+                self.written.clear();
+            }
             Action::Fill { dst, ref block } => self.write(&dst, block.repeat(dst.len() / block.len())),
             Action::Resolve { dst, src, format, mode } => {
                 let (source, texel_len) = (self.read(&src), dst.block.bytes as usize);
@@ -106,7 +164,56 @@ impl<'a> Memory<'a> {
 
     /// The resources that share heap memory with this one.
     pub fn aliases(&self, id: ResourceId) -> &[ResourceId] {
-        &self.aliases[id.0]
+        self.aliases.get(id.0).map_or(&[], Vec::as_slice)
+    }
+
+    /// In a program with tiles, the heaps' tiles that a subresource lies in.
+    pub fn heap_tiles(&self, at: Sub) -> Vec<HeapTile> {
+        match self.spans[at.0.0].as_ref().filter(|_| !self.tiles.is_empty()) {
+            Some((heap, span)) => {
+                let end = span.end.min(self.program.heaps[heap.0].size).div_ceil(TILE);
+                (span.start / TILE..end).map(|tile| (heap.0, tile as u32)).collect()
+            }
+            None => self.tiles.places(at).collect(),
+        }
+    }
+
+    /// The bytes that a placed resource has in a heap's tile: where they lie in the resource, and in the tile.
+    fn in_tile(&self, placed: ResourceId, (heap, tile): HeapTile) -> Option<[Range<usize>; 2]> {
+        let (span, start) = (&self.spans[placed.0].as_ref().filter(|span| span.0.0 == heap)?.1, u64::from(tile) * TILE);
+        let both = Some(span.start.max(start)..span.end.min(start + TILE)).filter(|both| !both.is_empty())?;
+        Some([span.start, start].map(|base| (both.start - base) as usize..(both.end - base) as usize))
+    }
+
+    /// Updates the placed resources that lie in a heap's tile which has just been written.
+    fn show_to_placed(&mut self, place: HeapTile) {
+        for id in self.program.resource_ids() {
+            let Some([own, in_tile]) = self.in_tile(id, place) else { continue };
+            match self.tiles.linear(place, false) {
+                _ if !self.program.desc(id).is_buffer() => self.invalidate(id),
+                Some(bytes) => self.bytes[id.0][0][own].copy_from_slice(&bytes[in_tile]),
+                None => self.bytes[id.0][0][own].fill(Byte::UNDEFINED),
+            }
+        }
+    }
+
+    /// Updates the heap's tiles in which a placed resource lies.
+    fn show_to_tiles(&mut self, id: ResourceId) {
+        for place in self.heap_tiles((id, 0)) {
+            let Some(([own, in_tile], bytes)) =
+                self.in_tile(id, place).and_then(|it| Some((it, self.tiles.linear(place, true)?)))
+            else {
+                continue;
+            };
+            match self.program.desc(id).is_buffer() {
+                true => bytes[in_tile].copy_from_slice(&self.bytes[id.0][0][own]),
+                false => bytes.fill(Byte::UNDEFINED),
+            }
+        }
+    }
+
+    fn reach_placed(&mut self, at: Sub, writes: bool) {
+        self.heap_tiles(at).into_iter().for_each(|place| self.tiles.reach(place, None, writes));
     }
 
     /// The part of a heap that two different resources both cover.
@@ -119,6 +226,7 @@ impl<'a> Memory<'a> {
     /// Updates the resources that share heap memory with one that was just used. Two buffers see each other's bytes. If
     /// either is a texture, the other resource's bytes become undefined.
     pub fn use_heap(&mut self, used: ResourceId) {
+        self.show_to_tiles(used);
         for other in self.aliases[used.0].clone() {
             let Some(shared) = self.shared(used, other) else { continue };
             let [from, to] = [used, other].map(|id| {
@@ -146,15 +254,23 @@ impl<'a> Memory<'a> {
         }
     }
 
-    fn read(&self, grid: &Grid) -> Vec<Byte> {
+    fn read(&mut self, grid: &Grid) -> Vec<Byte> {
+        if self.tiles.holds(grid.at.0) {
+            return self.tiles.read(grid);
+        }
+        self.reach_placed(grid.at, false);
         let stored = &self.bytes[grid.at.0.0][grid.at.1 as usize];
         grid.rows().into_iter().flat_map(|row| &stored[row]).copied().collect()
     }
 
     fn write(&mut self, grid: &Grid, mut bytes: Vec<Byte>) {
         let (resource, index) = grid.at;
-        let stored = &mut self.bytes[resource.0][index as usize];
-        if bytes.len() == stored.len() {
+        match self.verdict {
+            Verdict::Run => {}
+            Verdict::Skip => return,
+            Verdict::Either => bytes.fill(Byte::UNDEFINED),
+        }
+        if bytes.len() == self.bytes[resource.0][index as usize].len() && self.verdict == Verdict::Run {
             self.uninitialised.remove(&grid.at);
         }
         if bytes.is_empty() || self.uninitialised.contains(&grid.at) {
@@ -171,8 +287,11 @@ impl<'a> Memory<'a> {
                 }
             }
         }
-        for (row, new) in grid.rows().into_iter().zip(bytes.chunks(grid.row_size() as usize)) {
-            stored[row].copy_from_slice(new);
+        self.written.extend((!self.tiles.is_empty()).then_some(*grid));
+        if self.tiles.holds(resource) {
+            return self.tiles.write(grid, &bytes).into_iter().for_each(|place| self.show_to_placed(place));
         }
+        self.reach_placed(grid.at, true);
+        grid.store(&mut self.bytes[resource.0][index as usize], &bytes);
     }
 }

@@ -26,6 +26,8 @@ pub(crate) mod rules;
 pub(crate) mod state;
 pub(crate) mod states;
 mod texel;
+mod tile_memory;
+pub(crate) mod tiling;
 
 use std::fmt;
 
@@ -42,7 +44,8 @@ use crate::{Program, ProgramError, ResourceId};
 pub(crate) struct Platform<'a> {
     /// The room that a placed texture takes in its heap.
     pub texture_size: &'a dyn Fn(&ResourceDesc) -> u64,
-    /// They say which values of float depth survive. `None` is a device on which all do.
+    /// They say which values of float depth survive, and what a tile that is not mapped holds. `None` is a device on
+    /// which all survive, and such a tile holds zeros.
     pub capabilities: Option<Capabilities>,
 }
 

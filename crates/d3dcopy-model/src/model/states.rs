@@ -50,7 +50,7 @@ impl StateTable {
                     legal &= self.0.get_mut(&at).is_some_and(|state| state.apply(event, program.desc(at.0), list));
                 }
                 Action::GlobalBarrier => self.0.values_mut().for_each(State::global_barrier),
-                Action::Release(_) | Action::Copy { .. } | Action::Resolve { .. } | Action::Fill { .. } => {}
+                _ => {}
             }
         }
         legal
@@ -93,7 +93,7 @@ impl Knowledge {
                     Known::Uses(uses) => *uses = States::COMMON,
                     Known::State(state) => state.global_barrier(),
                 }),
-                Action::Release(_) | Action::Copy { .. } | Action::Resolve { .. } | Action::Fill { .. } => {}
+                _ => {}
             }
         }
         legal

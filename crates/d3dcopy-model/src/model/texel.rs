@@ -34,6 +34,15 @@ fn fields(format: Format) -> Vec<Field> {
 }
 
 impl Field {
+    fn pick<T>(self, [red, green, blue, alpha]: [T; 4]) -> T {
+        match self.channel {
+            Channel::R => red,
+            Channel::G => green,
+            Channel::B => blue,
+            _ => alpha,
+        }
+    }
+
     fn ones(self) -> i64 {
         (1 << self.bits) - 1
     }
@@ -154,19 +163,20 @@ fn pack(fields: &[Field], codes: impl IntoIterator<Item = Code>, len: usize) -> 
 }
 
 /// The `len` bytes of a texel that has been cleared to a colour.
-pub(super) fn color(format: Format, [red, green, blue, alpha]: [f32; 4], len: usize) -> Vec<Byte> {
+pub(super) fn color(format: Format, rgba: [f32; 4], len: usize) -> Vec<Byte> {
     let fields = fields(format);
     let codes = fields.iter().map(|field| {
-        let value = match field.channel {
-            Channel::R => red,
-            Channel::G => green,
-            Channel::B => blue,
-            _ => alpha,
-        };
+        let value = field.pick(rgba);
         let is_some_nan = field.numeric == Numeric::Float && value.is_nan();
         if is_some_nan { Code::Any } else { Code::Exact(field.encode(value.into())) }
     });
     pack(&fields, codes, len)
+}
+
+/// The `len` bytes of a texel whose channels are the low bits of these values.
+pub(super) fn low_bits(format: Format, rgba: [u32; 4], len: usize) -> Vec<Byte> {
+    let fields = fields(format);
+    pack(&fields, fields.iter().map(|field| Code::Exact(field.pick(rgba).into())), len)
 }
 
 /// The `len` bytes of a texel that has been cleared to a depth.

@@ -4,10 +4,12 @@ use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use d3dcopy_core::ListType;
-use d3dcopy_d3d11::{Context, Device, Error, MapType, Mapped, Resource, SubresourceData};
+use d3dcopy_d3d11::{
+    Context, DeferredList, Device, Error, MapFlags, MapType, Mapped, Resource, SubresourceData, UnorderedAccessView,
+};
 
 use super::{Bench, Difference, Failure, Recording, Run, Runner, StepResult, compare};
-use crate::d3d11::{Program, Step};
+use crate::d3d11::{Program, Step, View};
 use crate::model::d3d11::layout::{Blocks, update_data};
 use crate::model::grid::{Grid, Sub};
 use crate::{ListId, Prediction, ResourceId};
@@ -42,7 +44,7 @@ impl Runner {
             failure
         })?;
         for (read, actual) in reads.into_iter().zip(seen) {
-            let ((resource, subresource), row_size) = (read.at, row_size(read.at).unwrap_or_default());
+            let ((resource, subresource), row_size) = (read.at, read.row_size);
             let name = program.resources[resource.0].name.clone();
             let difference = Difference { resource, name, subresource, row_size, expected: read.bytes, actual };
             if difference.offsets().next().is_some() {
@@ -82,8 +84,12 @@ struct Session<'a> {
     shadow: &'a crate::Program,
     timeout: Duration,
     context: Context,
+    deferred: HashMap<usize, Context>,
+    lists: HashMap<usize, DeferredList>,
     resources: Vec<Resource>,
-    maps: HashMap<Sub, Mapped>,
+    views: HashMap<View, UnorderedAccessView>,
+    /// By their deferred context, if they have one.
+    maps: HashMap<(Option<usize>, Sub), Mapped>,
     seen: Vec<Vec<u8>>,
 }
 
@@ -99,7 +105,7 @@ fn poll<T>(timeout: Duration, mut attempt: impl FnMut() -> Result<Option<T>, Err
     }
 }
 
-/// Whether the context counts this step as a call, in findings and in its trace.
+/// Whether the immediate context counts this step as a call, in findings and in its trace.
 fn has_call_index(step: &Step) -> bool {
     match step {
         Step::CopyResource { .. }
@@ -107,9 +113,27 @@ fn has_call_index(step: &Step) -> bool {
         | Step::UpdateSubresource { .. }
         | Step::ResolveSubresource { .. }
         | Step::ClearRenderTarget { .. }
-        | Step::ClearDepthStencil { .. } => true,
-        Step::Map { .. } | Step::Unmap { .. } | Step::Flush | Step::WaitForEvent => false,
+        | Step::ClearDepthStencil { .. }
+        | Step::ClearUnorderedAccess { .. }
+        | Step::SetCounter { .. }
+        | Step::CopyStructureCount { .. }
+        | Step::Discard { .. }
+        | Step::ExecuteCommandList(_) => true,
+        Step::Map { .. }
+        | Step::Unmap { .. }
+        | Step::WriteToSubresource { .. }
+        | Step::ReadFromSubresource { .. }
+        | Step::Deferred(..)
+        | Step::FinishCommandList
+        | Step::Flush
+        | Step::WaitForEvent => false,
     }
+}
+
+fn with_pitches(bytes: &[u8], pitches: Option<(u32, u32)>) -> SubresourceData<'_> {
+    pitches.map_or(SubresourceData::packed(bytes), |(row, slice)| {
+        SubresourceData::pitched(bytes, row as usize, slice as usize)
+    })
 }
 
 fn create(device: &Device, program: &Program, shadow: &crate::Program, id: ResourceId) -> Result<Resource, Failure> {
@@ -143,19 +167,24 @@ impl<'a> Session<'a> {
         let resources =
             shadow.resource_ids().map(|id| bench.create(id, &mut run, || create(&device, program, shadow, id)));
         let resources = resources.collect::<Result<_, _>>()?;
-        let mut session = Self { shadow, timeout, context, resources, maps: HashMap::new(), seen: Vec::new() };
-        for step in &program.steps {
-            let refusal = match session.step(step) {
+        let (deferred, lists, views, maps, seen) = Default::default();
+        let (mut session, mut steps) =
+            (Self { shadow, timeout, context, deferred, lists, resources, views, maps, seen }, Vec::new());
+        for (index, step) in program.steps.iter().enumerate() {
+            let result = session.create_view(step.on_context().1).and_then(|()| {
+                steps.extend(has_call_index(step).then_some(index));
+                session.step(step)
+            });
+            let refusal = match result {
                 Ok(()) => None,
-                Err(Failure::Device(error @ (Error::Refused(_) | Error::Desc(_) | Error::OutOfRange { .. }))) => {
-                    Some(error)
-                }
+                Err(Failure::Device(
+                    error @ (Error::Refused(_) | Error::Desc(_) | Error::OutOfRange { .. } | Error::WrongContext(_)),
+                )) => Some(error),
                 Err(failure) => return Err(failure),
             };
             run.steps.push(StepResult { refusal, findings: bench.take_findings() });
         }
         session.step(&Step::WaitForEvent)?;
-        let steps = (0..program.steps.len()).filter(|&step| has_call_index(&program.steps[step])).collect();
         let (counters, trace) = (session.context.counters(), session.context.trace().cloned());
         run.recordings.push(Recording { list: ListId(0), steps, counters, trace });
         for resource in &session.resources {
@@ -173,8 +202,33 @@ impl<'a> Session<'a> {
         Ok((run, session.seen))
     }
 
+    /// Creates the view that a step names, if it is the first to do so.
+    fn create_view(&mut self, step: &Step) -> Result<(), Failure> {
+        if let Step::ClearUnorderedAccess { view, .. }
+        | Step::SetCounter { view, .. }
+        | Step::CopyStructureCount { src: view, .. } = *step
+            && !self.views.contains_key(&view)
+        {
+            let (device, resource) = (self.context.device(), &self.resources[view.resource.0]);
+            self.views.insert(
+                view,
+                match view.has_counter {
+                    true => device.create_counted_view(resource, view.part)?,
+                    false => device.create_unordered_access_view(resource, view.part)?,
+                },
+            );
+        }
+        Ok(())
+    }
+
     fn step(&mut self, step: &Step) -> Result<(), Failure> {
-        let (context, resources) = (&mut self.context, &self.resources);
+        let ((number, step), resources, views) = (step.on_context(), &self.resources, &self.views);
+        let context = match number {
+            Some(number) => {
+                self.deferred.entry(number).or_insert_with(|| self.context.device().create_deferred_context())
+            }
+            None => &mut self.context,
+        };
         let (get, part) = (|id: ResourceId| &resources[id.0], |(id, index): Sub| (&resources[id.0], index));
         match *step {
             Step::CopyResource { dst, src } => context.copy_resource(get(dst), get(src))?,
@@ -184,8 +238,7 @@ impl<'a> Session<'a> {
             },
             Step::UpdateSubresource { dst, dst_box, ref contents, pitches, flags } => {
                 let bytes = update_data(self.shadow, dst, dst_box, pitches, contents);
-                let pitched = |(row, slice)| SubresourceData::pitched(&bytes, row as usize, slice as usize);
-                let data = pitches.map_or(SubresourceData::packed(&bytes), pitched);
+                let data = with_pitches(&bytes, pitches);
                 match flags {
                     None => context.update_subresource(part(dst), dst_box, data)?,
                     Some(flags) => context.update_subresource1(part(dst), dst_box, data, flags)?,
@@ -219,9 +272,37 @@ impl<'a> Session<'a> {
                     };
                     mapped.write(write.offset, &bytes)?;
                 }
-                self.maps.insert(at, mapped);
+                self.maps.insert((number, at), mapped);
             }
-            Step::Unmap { at } => drop(self.maps.remove(&at)),
+            Step::Unmap { at } => drop(self.maps.remove(&(number, at))),
+            Step::WriteToSubresource { at, region, ref contents, pitches } => {
+                let bytes = update_data(self.shadow, at, region, pitches, contents);
+                let mapped = context.map_opaque(part(at), MapType::Write, MapFlags::empty())?;
+                mapped.write_to_subresource(region, with_pitches(&bytes, pitches))?;
+            }
+            Step::ReadFromSubresource { at, region } => {
+                let blocks = Blocks::subresource(self.shadow, at).and_then(|whole| whole.cpu_part(region));
+                let mut bytes = vec![0; blocks.map_or(0, |blocks| blocks.mapped_len())];
+                let mapped = context.map_opaque(part(at), MapType::Read, MapFlags::empty())?;
+                mapped.read_from_subresource(region, &mut bytes, None)?;
+                self.seen.extend(blocks.map(|_| bytes));
+            }
+            Step::ClearUnorderedAccess { view, values } => context.clear_unordered_access(&views[&view], values)?,
+            Step::SetCounter { view, value } => context.set_counter(&views[&view], value)?,
+            Step::CopyStructureCount { dst, src } => context.copy_structure_count(get(dst.0), dst.1, &views[&src])?,
+            Step::Discard { resource, view: None } => context.discard_resource(get(resource))?,
+            Step::Discard { resource, view: Some(view) } => context.discard_view(get(resource), view)?,
+            Step::FinishCommandList => {
+                self.lists.insert(number.unwrap_or_default(), context.finish_command_list()?);
+                self.maps.retain(|(context, _), _| *context != number);
+            }
+            Step::ExecuteCommandList(list) => match self.lists.get(&list) {
+                Some(list) => context.execute_command_list(list)?,
+                None => {
+                    context.execute_command_list(&context.device().create_deferred_context().finish_command_list()?)?
+                }
+            },
+            Step::Deferred(..) => {}
             Step::Flush => context.flush()?,
             Step::WaitForEvent => {
                 let event = context.end_event();

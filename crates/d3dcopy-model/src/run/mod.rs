@@ -20,7 +20,7 @@ use d3dcopy_vk::{Counters, Device, DeviceOptions, Error, Queue, Recorder, Vulkan
 pub use report::{Difference, Failure, Recording, Run, StepResult};
 
 use crate::model::{Platform, admit};
-use crate::{Byte, Prediction, Program, ResourceId};
+use crate::{Byte, Packing, Placement, Prediction, Program, ResourceId};
 
 /// Has a recorder filled, and submits its command buffer to the device's main queue as a host would. Dropping the result
 /// waits for it.
@@ -158,13 +158,29 @@ impl Runner {
         sum
     }
 
-    /// Predicts what a program does on this device. The device decides how much room placed textures take, and whether
-    /// depth outside 0..=1 survives.
+    /// How the device packs the mips of a reserved resource; `None` if it cannot make one with this description.
+    pub fn packing(&mut self, validation: Validation, desc: &ResourceDesc) -> Option<Packing> {
+        let bench = self.bench(validation).ok()?;
+        let created = bench.device.create_reserved_resource(desc, d3dcopy_core::ResourceStates::COMMON);
+        bench.take_findings();
+        let tiling = created.as_ref().ok()?.tiling()?;
+        Some(Packing { standard_mips: tiling.standard_mips(), packed_tiles: tiling.packed_tiles().len() as u32 })
+    }
+
+    /// Predicts what a program does on this device. The device decides how much room placed textures take, how mips are
+    /// packed, and whether depth outside 0..=1 survives.
     pub fn predict(&mut self, program: &Program) -> Result<Prediction, Failure> {
+        let mut program = std::borrow::Cow::Borrowed(program);
+        for index in 0..program.resources.len() {
+            if let Placement::Reserved(assumed) = program.resources[index].placement {
+                let actual = self.packing(program.validation, &program.resources[index].desc);
+                program.to_mut().resources[index].placement = Placement::Reserved(actual.unwrap_or(assumed));
+            }
+        }
         let device = self.device(program.validation)?;
         // A texture that the device cannot hold fails when it is created.
         let texture_size = &|desc: &ResourceDesc| device.allocation_info(desc).map_or(0, |info| info.size);
-        Ok(Prediction::on(program, &Platform { texture_size, capabilities: Some(*device.capabilities()) })?)
+        Ok(Prediction::on(&program, &Platform { texture_size, capabilities: Some(*device.capabilities()) })?)
     }
 
     /// Runs a program with no model. Refused calls and validation messages are in the result, and are no failure.

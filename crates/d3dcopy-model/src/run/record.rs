@@ -1,9 +1,9 @@
 //! Turns a command into the call that it stands for.
 
-use d3dcopy_core::{Barrier, EnhancedBarrier, Location};
+use d3dcopy_core::{Barrier, DependentRange, EnhancedBarrier, ImmediateWrite, Location};
 use d3dcopy_vk::{Commands, Error, Resource};
 
-use crate::{BarrierTarget, Command, CopyLocation, LegacyBarrier, ResourceId, ScopedBarrier};
+use crate::{BarrierTarget, Command, CopyLocation, LegacyBarrier, ResourceId, ScopedBarrier, Word};
 
 pub(super) fn record<K>(list: &mut Commands<K>, resources: &[Resource], command: &Command) -> Result<(), Error> {
     let get = |id: ResourceId| &resources[id.0];
@@ -32,6 +32,25 @@ pub(super) fn record<K>(list: &mut Commands<K>, resources: &[Resource], command:
         }
         Command::ClearDepthStencil { resource, view, depth, stencil, ref rects } => {
             list.clear_depth_stencil(get(resource), view, depth, stencil, rects)
+        }
+        Command::ClearUnorderedAccess { resource, view, values, ref rects } => {
+            list.clear_unordered_access(get(resource), view, values, rects)
+        }
+        Command::CopyTiles { resource, region, buffer, direction } => {
+            list.copy_tiles((get(resource), region), (get(buffer.0), buffer.1), direction)
+        }
+        Command::AtomicCopyBuffer { dst, src, size, ref dependents } => {
+            let range = |(id, subresource, bytes)| DependentRange { resource: get(id), subresource, bytes };
+            let dependents: Vec<_> = dependents.iter().cloned().map(range).collect();
+            list.atomic_copy_buffer((get(dst.0), dst.1), (get(src.0), src.1), size, &dependents)
+        }
+        Command::WriteBufferImmediate(ref words) => {
+            let write =
+                |&Word { resource, offset, value, mode }| ImmediateWrite { dst: get(resource), offset, value, mode };
+            list.write_buffer_immediate(&words.iter().map(write).collect::<Vec<_>>())
+        }
+        Command::SetPredication(predicate) => {
+            list.set_predication(predicate.map(|(buffer, offset, operation)| (get(buffer), offset, operation)))
         }
         Command::Discard { resource, ref subresources, ref rects } => {
             list.discard_resource(get(resource), subresources.clone(), rects)

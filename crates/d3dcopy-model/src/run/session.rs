@@ -4,7 +4,7 @@ use std::any::Any;
 use std::collections::HashMap;
 
 use d3dcopy_core::{ListType, Region, ResourceFlags};
-use d3dcopy_vk::{CommandList, Device, Error, Fence, Queue, Resource, SubresourceData};
+use d3dcopy_vk::{CommandList, Device, Error, Fence, Heap, Queue, Resource, SubresourceData};
 
 use super::record::record;
 use super::{Bench, Failure, Host, Recording, Run, Settings, StepResult};
@@ -18,6 +18,7 @@ struct Session<'a> {
     settings: Settings,
     /// The host's submissions that have not been waited for. They go before the resources do.
     host_work: Vec<Box<dyn Any>>,
+    heaps: Vec<Heap>,
     resources: Vec<Resource>,
     /// Each list, with the steps that it has recorded since it was reset.
     lists: Vec<(CommandList, Vec<usize>)>,
@@ -34,12 +35,14 @@ pub(super) fn run(
     wanted: &dyn Fn(ResourceId) -> bool,
 ) -> Result<Run, Failure> {
     let (device, mut run) = (&bench.device, Run::default());
+    let heaps = program.heaps.iter().map(|desc| device.create_heap(desc)).collect::<Result<Vec<_>, _>>()?;
     let mut session = Session {
         device,
         program,
         settings,
         host_work: Vec::new(),
-        resources: create_resources(bench, program, &mut run)?,
+        resources: create_resources(bench, program, &heaps, &mut run)?,
+        heaps,
         lists: program.lists.iter().map(|&list_type| (device.create_command_list(list_type), Vec::new())).collect(),
         queues: bench.queues.clone(),
         fences: HashMap::new(),
@@ -81,9 +84,8 @@ pub(super) fn run(
     Ok(run)
 }
 
-fn create_resources(bench: &Bench, program: &Program, run: &mut Run) -> Result<Vec<Resource>, Failure> {
+fn create_resources(bench: &Bench, program: &Program, heaps: &[Heap], run: &mut Run) -> Result<Vec<Resource>, Failure> {
     let device = &bench.device;
-    let heaps = program.heaps.iter().map(|desc| device.create_heap(desc)).collect::<Result<Vec<_>, _>>()?;
     let resources = program.resource_ids().zip(&program.resources).map(|(id, decl)| {
         let created = bench.create(id, run, || match decl.placement {
             Placement::Committed(heap_type, flags) => {
@@ -92,6 +94,7 @@ fn create_resources(bench: &Bench, program: &Program, run: &mut Run) -> Result<V
             Placement::Placed(heap, offset) => {
                 device.create_placed_resource(&heaps[heap.0], offset, &decl.desc, decl.initial_state)
             }
+            Placement::Reserved(_) => device.create_reserved_resource(&decl.desc, decl.initial_state),
         });
         let named = created.inspect(|resource| resource.set_name(&decl.name));
         named.map_err(|error| Failure::Creation { name: decl.name.clone(), error })
@@ -159,6 +162,7 @@ impl Session<'_> {
                     list.reset();
                 }
                 steps.push(step);
+                list.set_unrestricted_pitch(self.program.unrestricted_pitch);
                 record(list, &self.resources, command)?;
             }
             Step::Execute { queue, ref lists } => {
@@ -170,6 +174,14 @@ impl Session<'_> {
                     Some(host) => self.execute_in_host(host, lists)?,
                     None => queue.execute(&lists.iter().map(|list| &self.lists[list.0].0).collect::<Vec<_>>())?,
                 }
+            }
+            Step::UpdateTileMappings { queue, resource, ref regions, heap, ref ranges } => {
+                let (queue, heap) = (self.queue(queue), heap.map(|heap| &self.heaps[heap.0]));
+                queue.update_tile_mappings((&self.resources[resource.0], regions), heap, ranges)?;
+            }
+            Step::CopyTileMappings { queue, dst, src } => {
+                self.queue(queue)
+                    .copy_tile_mappings((&self.resources[dst.0.0], dst.1), (&self.resources[src.0.0], src.1))?;
             }
             Step::Signal { by, fence, value } => match (by, self.fence(fence)) {
                 (Timeline::Cpu, fence) => fence.signal(value)?,
@@ -193,12 +205,17 @@ impl Session<'_> {
     /// Records the commands of closed lists again, into a command buffer of the host's.
     fn execute_in_host(&mut self, host: Host, lists: &[ListId]) -> Result<(), Error> {
         let last_recording = |list: &ListId| self.recordings.iter().rfind(|recording| recording.list == *list);
-        let steps = || lists.iter().filter_map(last_recording).flat_map(|recording| &recording.steps);
         let work = host(self.device, &mut |recorder| {
-            steps().try_for_each(|&step| match &self.program.steps[step] {
-                Step::Record { command, .. } => record(recorder, &self.resources, command),
-                _ => Ok(()),
-            })
+            recorder.set_unrestricted_pitch(self.program.unrestricted_pitch);
+            for recording in lists.iter().filter_map(last_recording) {
+                for &step in &recording.steps {
+                    if let Step::Record { command, .. } = &self.program.steps[step] {
+                        record(recorder, &self.resources, command)?;
+                    }
+                }
+                recorder.set_predication(None)?;
+            }
+            Ok(())
         })?;
         self.host_work.push(work);
         Ok(())

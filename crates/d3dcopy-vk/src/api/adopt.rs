@@ -39,6 +39,8 @@ pub struct Adoption {
     pub compute_queue: Option<HostQueue>,
     /// A queue for copy lists. Its image transfer granularity must be one texel.
     pub transfer_queue: Option<HostQueue>,
+    /// A queue with sparse binding, for tile mappings. It is needed only if none of the others has that.
+    pub sparse_queue: Option<HostQueue>,
     /// The optional features that were enabled. No others are used.
     pub enabled: OptionalFeatures,
     /// The instance has `VK_EXT_debug_utils`.
@@ -68,6 +70,7 @@ impl Adoption {
             queue,
             compute_queue: None,
             transfer_queue: None,
+            sparse_queue: None,
             enabled,
             debug_utils: false,
             allocator: None,
@@ -91,11 +94,13 @@ impl Adoption {
             let why = match families.get(family as usize).map(QueueClass::of) {
                 Some(Some(actual)) if actual >= class => {
                     let timestamp_bits = families[family as usize].timestamp_valid_bits;
+                    let maps_tiles = families[family as usize].queue_flags.contains(vk::QueueFlags::SPARSE_BINDING);
                     return Ok(VulkanQueue {
                         class,
                         family,
                         handles: [queue, second.unwrap_or(queue)],
                         timestamp_bits,
+                        maps_tiles,
                     });
                 }
                 Some(Some(_)) => "it lacks graphics or compute, which its role needs",
@@ -104,6 +109,11 @@ impl Adoption {
             };
             Err(Error::UnsuitableFamily { family, why })
         };
+        if let Some(HostQueue { family, .. }) = self.sparse_queue
+            && families.get(family as usize).is_none_or(|it| !it.queue_flags.contains(vk::QueueFlags::SPARSE_BINDING))
+        {
+            return Err(Error::UnsuitableFamily { family, why: "it lacks sparse binding, which its role needs" });
+        }
         roles.into_iter().filter_map(|(class, queue, second)| Some((class, queue?, second))).map(check).collect()
     }
 }
@@ -157,14 +167,17 @@ impl Device {
             instance.get_physical_device_properties2(*physical, &mut properties);
             instance.get_physical_device_memory_properties(*physical)
         };
-        let limits = properties.properties.limits;
+        let properties = properties.properties;
         let largest_heap = memory.memory_heaps_as_slice().iter().map(|heap| heap.size).max().unwrap_or(0);
 
         // SAFETY: as above.
         let (layer, is_subset) =
             unsafe { (validation_layer_header(instance, *physical), is_subset(instance, *physical)?) };
-        let native =
-            Capabilities::of(&limits, adoption.enabled, is_subset, layer.is_some()).on(&adapter, options.workarounds);
+        let mut native = Capabilities::of(&properties, adoption.enabled, is_subset, layer.is_some())
+            .on(&adapter, options.workarounds);
+        let maps_tiles = queues.iter().any(|queue| queue.maps_tiles);
+        let tile_queue = adoption.sparse_queue.filter(|_| !maps_tiles).map(|it| it.queue);
+        native.tiled_resources &= maps_tiles || tile_queue.is_some();
         let mut wanted = native;
         options.masks.iter().for_each(|mask| mask(&mut wanted));
         let mut families: Vec<u32> = queues.iter().map(|queue| queue.family).collect();
@@ -180,7 +193,10 @@ impl Device {
             device: device.clone(),
             debug: adoption.debug_utils.then(|| ash::ext::debug_utils::Device::new(instance, device)),
             capabilities: native.masked_by(wanted),
-            limits,
+            limits: properties.limits,
+            max_buffer_size: vulkan_13.max_buffer_size,
+            reserved_bytes: 0.into(),
+            tile_queue,
             max_allocation: vulkan_11.max_memory_allocation_size.min(vulkan_13.max_buffer_size).min(largest_heap),
             queues,
             families,
@@ -196,6 +212,7 @@ impl Device {
         let findings = Findings::new(options.on_finding.clone());
         let shared = Arc::new(Shared {
             validation: options.validation,
+            has_unrestricted_pitch: options.has_unrestricted_pitch,
             findings,
             counters: Mutex::default(),
             workspaces: Default::default(),

@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use d3dcopy_core::{
-    Barrier, Call, ClearPlan, ClearView, CopyPlan, EnhancedBarrier, Finding, Format, ListType, Location, Origin, Rect,
-    Region, Resolve, ResolvePlan, ResourceStates,
+    AtomicSize, Barrier, Call, ClearValues, ClearView, CopyPlan, DependentRange, EnhancedBarrier, FillPlan, Finding,
+    Format, ImmediateMode, ImmediateWrite, ListType, Location, Origin, PredicationOp, Rect, Region, Resolve,
+    ResolvePlan, ResourceStates, ResourceView, TileCopy, TileRegion,
 };
 
 use super::Device;
@@ -74,6 +75,52 @@ impl<K> Commands<K> {
         self.translator.copy_samples(dst, src)
     }
 
+    /// Copies tiles of a reserved resource to or from a buffer, which is given with the offset of the first.
+    ///
+    /// There, each tile takes 64 KiB, in rows as wide as a whole tile. Bytes beyond a mip's edge are left alone.
+    #[doc(alias = "CopyTiles")]
+    pub fn copy_tiles(
+        &mut self,
+        tiles: (&Resource, TileRegion),
+        buffer: (&Resource, u64),
+        direction: TileCopy,
+    ) -> Result<()> {
+        self.translator.copy_tiles(tiles, buffer, direction)
+    }
+
+    /// Copies one aligned word between buffers, once earlier calls have finished with the ranges that depend on it.
+    #[doc(alias = "AtomicCopyBufferUINT", alias = "AtomicCopyBufferUINT64")]
+    pub fn atomic_copy_buffer(
+        &mut self,
+        dst: (&Resource, u64),
+        src: (&Resource, u64),
+        size: AtomicSize,
+        dependents: &[DependentRange<'_, Resource>],
+    ) -> Result<()> {
+        self.translator.atomic_copy_buffer(dst, src, size, dependents)
+    }
+
+    /// Writes words to buffers, in order. If one is refused, none is written.
+    #[doc(alias = "WriteBufferImmediate")]
+    pub fn write_buffer_immediate(&mut self, writes: &[ImmediateWrite<'_, Resource>]) -> Result<()> {
+        self.translator.write_buffer_immediate(writes)
+    }
+
+    /// The same by address. Each write is an address in a buffer whose [`Resource::gpu_address`] has been asked for,
+    /// a word and a mode.
+    pub fn write_buffer_immediate_at(&mut self, writes: &[(u64, u32, ImmediateMode)]) -> Result<()> {
+        self.translator.write_buffer_immediate_at(writes)
+    }
+
+    /// Has the device take 8 bytes of a buffer at this point, and skip later copies, resolves and clears as they say.
+    ///
+    /// `None` ends that, and so does a reset. Barriers, discards, queries, immediate writes and atomic copies are never
+    /// skipped. A predicated call goes through scratch memory and needs a queue with compute, skipped or not.
+    #[doc(alias = "SetPredication")]
+    pub fn set_predication(&mut self, predicate: Option<(&Resource, u64, PredicationOp)>) -> Result<()> {
+        self.translator.set_predication(predicate)
+    }
+
     /// Averages the samples of a subresource into another. Each end is a texture and a subresource index.
     #[doc(alias = "ResolveSubresource")]
     pub fn resolve_subresource(&mut self, dst: (&Resource, u32), src: (&Resource, u32), format: Format) -> Result<()> {
@@ -115,6 +162,18 @@ impl<K> Commands<K> {
         rects: &[Rect],
     ) -> Result<()> {
         self.translator.clear_depth_stencil(target, view, (depth, stencil), rects)
+    }
+
+    /// Sets rectangles of an unordered-access view, or with none all of it. A buffer's view is one row of elements.
+    #[doc(alias = "ClearUnorderedAccessViewUint", alias = "ClearUnorderedAccessViewFloat")]
+    pub fn clear_unordered_access(
+        &mut self,
+        target: &Resource,
+        view: impl Into<ResourceView>,
+        values: ClearValues,
+        rects: &[Rect],
+    ) -> Result<()> {
+        self.translator.clear_unordered_access(target, view.into(), values, rects)
     }
 
     /// Gives up the contents of some subresources, or of all. Without rectangles, it initialises a placed texture.
@@ -222,7 +281,12 @@ impl<K> Commands<K> {
 
     /// # Safety
     /// As for `copy_planned`.
-    pub unsafe fn clear_planned(&mut self, call: Call, target: &Resource, plans: &[ClearPlan]) -> Result<()> {
-        self.translator.clear_planned(call, target, plans)
+    pub unsafe fn fill_planned(&mut self, call: Call, target: &Resource, plans: &[FillPlan]) -> Result<()> {
+        self.translator.fill_planned(call, target, plans)
+    }
+
+    /// Overrides the device's option, so that the model's runner needs only one device.
+    pub fn set_unrestricted_pitch(&mut self, is_unrestricted: bool) {
+        self.translator.set_unrestricted_pitch(is_unrestricted);
     }
 }

@@ -61,6 +61,7 @@ impl std::fmt::Debug for VulkanHandles<'_> {
 #[must_use]
 pub struct QueueGuard<'a> {
     _guards: [Option<MutexGuard<'a, ()>>; MOST_LANES],
+    _tile_queue: MutexGuard<'a, ()>,
 }
 
 impl Device {
@@ -130,6 +131,7 @@ impl Device {
     pub fn lock_queues(&self) -> QueueGuard<'_> {
         QueueGuard {
             _guards: std::array::from_fn(|index| self.scheduler().lanes.all.get(index).map(|lane| lock(&lane.lock))),
+            _tile_queue: lock(&self.scheduler().lanes.tile_queue_lock),
         }
     }
 

@@ -13,6 +13,7 @@ mod present;
 mod queue;
 mod recorder;
 mod resources;
+mod tiles;
 mod transfer;
 
 pub use adopt::{Adoption, HostQueue};

@@ -59,8 +59,12 @@ impl Device {
             )
         };
         let plan = plan_queues(&families);
+        let maps_tiles = |family: &u32| families[*family as usize].queue_flags.contains(vk::QueueFlags::SPARSE_BINDING);
+        let needs_sparse_queue = requirements.optional.sparse_residency && !plan.iter().any(|it| maps_tiles(&it.1));
+        let sparse_family = (0..families.len() as u32).find(maps_tiles).filter(|_| needs_sparse_queue);
         let create_queues = |family: u32| {
-            let last = plan.iter().filter(|queue| queue.1 == family).map(|queue| queue.2[1] as usize).max()?;
+            let last = plan.iter().filter(|queue| queue.1 == family).map(|queue| queue.2[1] as usize).max();
+            let last = last.or((sparse_family == Some(family)).then_some(0))?;
             Some(
                 vk::DeviceQueueCreateInfo::default()
                     .queue_family_index(family)
@@ -103,6 +107,9 @@ impl Device {
         let others = [QueueClass::Compute, QueueClass::Transfer];
         [adoption.compute_queue, adoption.transfer_queue] = others.map(|class| queue(class, 0));
         adoption.second_queues = others.map(|class| queue(class, 1).map(|second| second.queue));
+        // SAFETY: this queue was created.
+        let first_queue = |family: u32| unsafe { device.get_device_queue(family, 0) };
+        adoption.sparse_queue = sparse_family.map(|family| HostQueue { family, queue: first_queue(family) });
         adoption.debug_utils = instance.has_debug_utils;
         #[cfg(feature = "present")]
         if let Some(presentation) = &options.presentation {

@@ -46,6 +46,7 @@ pub struct DeviceOptions {
     pub(super) selector: DeviceSelector,
     pub(super) validation: Validation,
     pub(super) instance: InstanceOptions,
+    pub(super) has_unrestricted_pitch: bool,
     pub(super) workarounds: bool,
     pub(super) scratch_limit: u64,
     pub(super) image_sharing: ImageSharing,
@@ -79,6 +80,7 @@ impl DeviceOptions {
             selector: DeviceSelector::Best,
             validation: Validation::Strict,
             instance: InstanceOptions::default(),
+            has_unrestricted_pitch: false,
             workarounds: true,
             scratch_limit: 64 << 20,
             image_sharing: ImageSharing::Concurrent,
@@ -94,6 +96,14 @@ impl DeviceOptions {
     /// What happens to calls that D3D forbids.
     pub fn validation(self, validation: Validation) -> Self {
         Self { validation, ..self }
+    }
+
+    /// Whether a footprint's offset and row pitch need only be whole blocks, and not multiples of 512 and 256.
+    ///
+    /// Without this, `Strict` refuses such a footprint, and `Compatible` reports it and performs the copy.
+    #[doc(alias = "UnrestrictedBufferTextureCopyPitchSupported")]
+    pub fn unrestricted_pitch(self, has_unrestricted_pitch: bool) -> Self {
+        Self { has_unrestricted_pitch, ..self }
     }
 
     /// Hears of every finding, refused or tolerated, on the thread that made it. The log hears of each kind once.

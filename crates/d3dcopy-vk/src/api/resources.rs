@@ -103,6 +103,25 @@ impl Device {
         })
     }
 
+    /// Creates a resource that has no memory until a queue [maps its tiles](crate::Queue::update_tile_mappings).
+    ///
+    /// A texture has the layout `UndefinedSwizzle64K` and one sample. The device needs
+    /// [`Capabilities::tiled_resources`](crate::Capabilities::tiled_resources).
+    #[doc(alias = "CreateReservedResource")]
+    pub fn create_reserved_resource(&self, desc: &ResourceDesc, initial: impl Into<InitialState>) -> Result<Resource> {
+        let initial = initial.into();
+        self.create(desc, HeapType::Default, |info, _| {
+            info.check_initial_state(initial)?;
+            Ok(Resource(Arc::new(ResourceInner::reserved(self.driver(), info, initial)?)))
+        })
+    }
+
+    /// How a reserved resource would be held, or why it cannot be made. Not part of the public API.
+    #[doc(hidden)]
+    pub fn reserved_storage(&self, desc: &ResourceDesc) -> Result<Storage> {
+        Storage::on(self.driver(), &self.describe(desc, HeapType::Default)?.reserved(u32::MAX, 0)?)
+    }
+
     /// A heap of `count` timestamps. They have 64 bits, however few the device counts in.
     #[doc(alias = "CreateQueryHeap")]
     pub fn create_timestamp_heap(&self, count: u32) -> Result<QueryHeap> {

@@ -3,7 +3,7 @@
 use ash::vk;
 
 use crate::driver::QueueClass;
-use crate::meta::{Attachment, Pipeline, Words};
+use crate::meta::{Attachment, Pipeline, Skip, Words};
 
 /// A draw of every sample of a rectangle.
 pub(crate) struct Draw {
@@ -15,6 +15,7 @@ pub(crate) struct Draw {
     pub rect: vk::Rect2D,
     /// Stencil is written a bit at a time.
     pub by_bits: bool,
+    pub skip: Skip,
 }
 
 /// A command that is not a copy, with the handles that it uses.

@@ -12,11 +12,13 @@ use crate::track::{WordMap, clear_map};
 pub(crate) enum Phase {
     Load,
     Convert,
+    /// A predicate chooses between the result and the destination's old bytes.
+    Select,
     Store,
 }
 
 impl Phase {
-    pub const ALL: [Self; 3] = [Self::Load, Self::Convert, Self::Store];
+    pub const ALL: [Self; 4] = [Self::Load, Self::Convert, Self::Select, Self::Store];
 }
 
 /// What the regions of a group are.

@@ -233,6 +233,7 @@ impl Batch {
 
     /// Fills in [`Use::commands`], once the batch is complete. `space_of` gives the space of a buffer.
     pub fn count_buffer_commands(&mut self, space_of: impl Fn(ObjectId) -> Space) {
+        self.uses.count_fills();
         for buffer in self.groups.all().flat_map(|(_, work)| work.key.buffers()) {
             if let Memory::Object(object) = buffer.memory() {
                 self.uses.change(space_of(object), |entry| entry.commands += 1);

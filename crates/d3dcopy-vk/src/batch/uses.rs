@@ -154,6 +154,12 @@ impl Uses {
         }
     }
 
+    /// A fill names no buffer in its key. However many there are, they are other commands than the copies.
+    pub fn count_fills(&mut self) {
+        let is_filled = |entry: &&mut Use| entry.usage.scope.stages.contains(Scope::CLEAR_WRITE.stages);
+        self.uses.iter_mut().filter(is_filled).for_each(|entry| entry.commands += 1);
+    }
+
     pub fn has_interleaved(&self) -> bool {
         self.areas.has_interleaved
     }

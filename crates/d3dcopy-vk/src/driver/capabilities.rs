@@ -43,6 +43,14 @@ pub struct Capabilities {
     pub stencil_export: bool,
     /// `vkCmdResolveImage` may be used to average colour.
     pub native_resolve: bool,
+    /// Buffers and 2D textures can be reserved (sparse residency with aliasing and standard blocks, and a queue for it).
+    pub tiled_resources: bool,
+    /// Volumes can be reserved too.
+    pub tiled_volumes: bool,
+    /// A tile that is not mapped reads as zeros, and drops writes. Without it, what is read there is undefined.
+    pub strict_null_tiles: bool,
+    /// A mip that fills a tile is never packed. Without it, only a mip of whole tiles is sure not to be.
+    pub partial_tiles: bool,
     /// Common calls may take shorter code to the same commands. Turn it off only to tell whether that code is at fault.
     pub fast_paths: bool,
     /// The most bytes of a buffer that a shader can see.
@@ -79,6 +87,10 @@ impl Capabilities {
         multisample_arrays: true,
         stencil_export: true,
         native_resolve: true,
+        tiled_resources: true,
+        tiled_volumes: true,
+        strict_null_tiles: true,
+        partial_tiles: true,
         fast_paths: true,
         max_storage_range: 1 << 27,
         max_regions: 1024,
@@ -94,6 +106,15 @@ impl Capabilities {
     pub fn keeps_sample_depth(&self, has_stencil: bool) -> bool {
         self.exact_shader_depth
             || (self.depth_color_copies && self.unrestricted_depth && (self.single_aspect_copies || !has_stencil))
+    }
+
+    /// The tier of tiled resources whose promises about copies the device keeps, from 0 for none to 3.
+    ///
+    /// Volumes can be reserved wherever [`Capabilities::tiled_volumes`] is set, though tier 3 needs tier 2 as well.
+    #[doc(alias = "D3D12_TILED_RESOURCES_TIER")]
+    pub fn tiled_resources_tier(&self) -> u32 {
+        let steps = [self.tiled_resources, self.strict_null_tiles && self.partial_tiles, self.tiled_volumes];
+        steps.into_iter().take_while(|&has| has).count() as u32
     }
 
     /// The thresholds of `wanted`, and those of its abilities that `self` has: a mask cannot add one.
@@ -116,6 +137,10 @@ impl Capabilities {
             multisample_arrays: self.multisample_arrays && wanted.multisample_arrays,
             stencil_export: self.stencil_export && wanted.stencil_export,
             native_resolve: self.native_resolve && wanted.native_resolve,
+            tiled_resources: self.tiled_resources && wanted.tiled_resources,
+            tiled_volumes: self.tiled_volumes && wanted.tiled_volumes,
+            strict_null_tiles: self.strict_null_tiles && wanted.strict_null_tiles,
+            partial_tiles: self.partial_tiles && wanted.partial_tiles,
             max_storage_range: self.max_storage_range.min(wanted.max_storage_range),
             max_regions: wanted.max_regions.max(1),
             ..wanted

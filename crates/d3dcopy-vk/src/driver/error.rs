@@ -108,6 +108,17 @@ pub enum Error {
     /// Vulkan returned another error.
     #[error("Vulkan failed: {0}")]
     Vulkan(vk::Result),
+    /// The device has tiled resources, and cannot give standard tiles to a texture with this description.
+    #[error("the device cannot reserve this {format} texture: {why}")]
+    UnsupportedReserved {
+        /// The format.
+        format: Format,
+        /// What stands in the way.
+        why: &'static str,
+    },
+    /// A D3D11 call is for the other kind of context: the immediate one, or a deferred one.
+    #[error("only {0} context takes this call")]
+    WrongContext(&'static str),
 }
 
 impl Error {

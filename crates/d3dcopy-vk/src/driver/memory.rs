@@ -144,6 +144,8 @@ pub trait MemoryAllocator: Send + Sync {
 pub(crate) struct Memory {
     driver: Arc<Driver>,
     pub block: MemoryBlock,
+    /// It is of one of these memory types.
+    pub types: u32,
     is_coherent: bool,
 }
 
@@ -168,7 +170,8 @@ impl Memory {
             block = driver.allocator.allocate(&request);
         }
         let is_coherent = usage.is_mapped() || driver.has_own_allocator;
-        let memory = Self { driver: driver.clone(), block: block?, is_coherent };
+        let memory =
+            Self { driver: driver.clone(), block: block?, types: request.requirements.memory_type_bits, is_coherent };
         if usage.is_mapped() && memory.block.mapped.is_none() {
             return Err(vk::Result::ERROR_MEMORY_MAP_FAILED.into());
         }

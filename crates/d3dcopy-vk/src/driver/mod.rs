@@ -18,6 +18,7 @@ mod sync;
 
 use std::collections::BTreeMap;
 use std::ffi::CString;
+use std::sync::atomic::AtomicU64;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use ash::vk;
@@ -51,6 +52,12 @@ pub(crate) struct Driver {
     pub limits: vk::PhysicalDeviceLimits,
     /// The size of the largest buffer or image that can be made.
     pub max_allocation: u64,
+    /// The size of the largest reserved buffer.
+    pub max_buffer_size: u64,
+    /// How much of the address space for sparse resources ours take.
+    pub reserved_bytes: AtomicU64,
+    /// A queue for sparse binding, where none of `queues` has that.
+    pub tile_queue: Option<vk::Queue>,
     /// The queues that we submit to, the strongest first. The first does graphics and compute.
     pub queues: Vec<VulkanQueue>,
     /// The queue families that resources are shared among.

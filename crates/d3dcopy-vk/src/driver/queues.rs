@@ -41,6 +41,8 @@ pub(crate) struct VulkanQueue {
     /// D3D's queues take turns at these. Both are the same where there is only one.
     pub handles: [vk::Queue; 2],
     pub timestamp_bits: u32,
+    /// Its family has sparse binding.
+    pub maps_tiles: bool,
 }
 
 /// Which of our images are shared among a device's queue families. With one family it makes no difference.
@@ -161,7 +163,13 @@ mod tests {
     #[test]
     fn a_list_runs_on_its_own_kind_of_queue_unless_the_route_needs_more() {
         let queues = |classes: &[QueueClass]| {
-            let queue = |&class| VulkanQueue { class, family: 0, handles: Default::default(), timestamp_bits: 64 };
+            let queue = |&class| VulkanQueue {
+                class,
+                family: 0,
+                handles: Default::default(),
+                timestamp_bits: 64,
+                maps_tiles: false,
+            };
             classes.iter().map(queue).collect::<Vec<_>>()
         };
         let all = queues(&[Graphics, Compute, Transfer]);

@@ -28,12 +28,17 @@ pub(crate) unsafe fn validation_layer_header(instance: &ash::Instance, physical:
 impl Capabilities {
     /// `is_subset` says that the device has `VK_KHR_portability_subset`.
     pub(crate) fn of(
-        limits: &vk::PhysicalDeviceLimits,
+        vk::PhysicalDeviceProperties { limits, sparse_properties: sparse, .. }: &vk::PhysicalDeviceProperties,
         enabled: OptionalFeatures,
         is_subset: bool,
         has_layer: bool,
     ) -> Self {
+        let tiled_resources = enabled.sparse_residency && sparse.residency_standard2_d_block_shape == vk::TRUE;
         Self {
+            tiled_resources,
+            tiled_volumes: enabled.sparse_volumes && sparse.residency_standard3_d_block_shape == vk::TRUE,
+            strict_null_tiles: sparse.residency_non_resident_strict == vk::TRUE,
+            partial_tiles: sparse.residency_aligned_mip_size == vk::FALSE,
             view_reinterpretation: !is_subset || enabled.view_reinterpretation,
             multisample_arrays: !is_subset || enabled.multisample_arrays,
             block_compression: enabled.block_compression,

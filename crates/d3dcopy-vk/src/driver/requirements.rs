@@ -49,6 +49,10 @@ pub struct OptionalFeatures {
     pub view_reinterpretation: bool,
     /// `multisampleArrayImage`. It counts only on such a device too.
     pub multisample_arrays: bool,
+    /// `sparseBinding`, `sparseResidencyBuffer`, `sparseResidencyImage2D` and `sparseResidencyAliased`.
+    pub sparse_residency: bool,
+    /// `sparseResidencyImage3D`.
+    pub sparse_volumes: bool,
 }
 
 /// Whether a device has `VK_KHR_portability_subset`, and so lacks what Vulkan otherwise takes for granted.
@@ -114,8 +118,17 @@ impl DeviceRequirements {
         }
         // SAFETY: as above, and the device knows each structure in the chain.
         unsafe { instance.get_physical_device_features2(physical, &mut features) };
+        let core = features.features;
+        let sparse = [
+            core.sparse_binding,
+            core.sparse_residency_buffer,
+            core.sparse_residency_image2_d,
+            core.sparse_residency_aliased,
+        ];
         let optional = OptionalFeatures {
-            block_compression: features.features.texture_compression_bc == vk::TRUE,
+            sparse_residency: sparse == [vk::TRUE; 4],
+            sparse_volumes: sparse == [vk::TRUE; 4] && core.sparse_residency_image3_d == vk::TRUE,
+            block_compression: core.texture_compression_bc == vk::TRUE,
             unrestricted_depth: has(ash::ext::depth_range_unrestricted::NAME),
             stencil_export: has(ash::ext::shader_stencil_export::NAME),
             maintenance8: maintenance8.maintenance8 == vk::TRUE,
@@ -145,6 +158,11 @@ impl DeviceRequirements {
         vulkan_13: &mut vk::PhysicalDeviceVulkan13Features<'_>,
     ) {
         core.texture_compression_bc |= vk::Bool32::from(self.optional.block_compression);
+        if self.optional.sparse_residency {
+            (core.sparse_binding, core.sparse_residency_aliased) = (vk::TRUE, vk::TRUE);
+            (core.sparse_residency_buffer, core.sparse_residency_image2_d) = (vk::TRUE, vk::TRUE);
+            core.sparse_residency_image3_d |= vk::Bool32::from(self.optional.sparse_volumes);
+        }
         (vulkan_12.timeline_semaphore, vulkan_12.separate_depth_stencil_layouts) = (vk::TRUE, vk::TRUE);
         (vulkan_13.synchronization2, vulkan_13.dynamic_rendering) = (vk::TRUE, vk::TRUE);
     }

@@ -118,7 +118,12 @@ unsafe fn record_draw(draw: &Draw, device: &ash::Device, commands: vk::CommandBu
                 if bit == 0 { 0xff } else { bit },
             );
             device.cmd_set_stencil_reference(commands, vk::StencilFaceFlags::FRONT_AND_BACK, bit);
-            let push = WriteSamplesPush { origin: [x as u32, y as u32], size: [width, height], stencil_bit: bit };
+            let push = WriteSamplesPush {
+                origin: [x as u32, y as u32],
+                size: [width, height],
+                stencil_bit: bit,
+                skip: draw.skip,
+            };
             push_constants(device, commands, pipeline, push.words());
             device.cmd_draw(commands, 3, target.samples, 0, 0);
         }

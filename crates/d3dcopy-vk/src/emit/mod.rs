@@ -111,6 +111,11 @@ impl Emitter {
         self.barrier.add_global(if before.is_none() { before } else { before | self.accessed }, after);
     }
 
+    /// Has the next barrier order all earlier work, ours and the host's, before all later work.
+    pub fn order_all(&mut self) {
+        self.barrier.add_global(Scope::ALL, Scope::ALL);
+    }
+
     /// Records the barrier that has been collected, if there is any. `reason` explains it in a trace.
     pub fn emit_barrier(&mut self, report: &mut Report, reason: &'static str) -> Result<()> {
         if !self.barrier.is_empty() {

@@ -5,8 +5,11 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use ash::vk;
-use d3dcopy_core::{BlockExtent, Format, ListType, ResourceDesc, ResourceFlags};
+use d3dcopy_core::{
+    BlockExtent, Format, HeapType, ListType, ResourceDesc, ResourceFlags, ResourceInfo, ResourceStates,
+};
 
+use super::predicate::{self, Predicate};
 use super::workspace::{Workspace, Workspaces};
 use crate::batch::{Access, Batch, Command, Conflict, Held, Key, Phase, ScratchPosition, Use};
 use crate::driver::{Capabilities, Driver, QueueClass, Result, Scope, choose_queue};
@@ -48,6 +51,12 @@ pub(crate) struct Encoder {
     keep_alive: Vec<Arc<dyn Any + Send + Sync>>,
     /// The images that routes pass samples through; see `Staging::bridges`.
     bridges: Vec<Resource>,
+    /// The predicate that is in force.
+    predicate: Option<Predicate>,
+    /// The buffer that the values of its predicates are copied to.
+    predicate_value: Option<Resource>,
+    /// The current call uses a reserved resource; see [`Encoder::isolate_call`].
+    is_isolated: bool,
     /// The index of the queue that a list of its type starts on.
     home: usize,
     /// The aliases of the latest takeover. It is a field so that its memory is reused.
@@ -69,6 +78,9 @@ impl Encoder {
             transients: Transients::default(),
             keep_alive: Vec::new(),
             bridges: Vec::new(),
+            predicate: None,
+            predicate_value: None,
+            is_isolated: false,
             home: choose_queue(&meta.driver.queues, list_type, QueueClass::Transfer),
             displaced: Vec::new(),
             shell: None,
@@ -84,6 +96,7 @@ impl Encoder {
         self.tracker.reset();
         self.batch.reset();
         self.bridges.clear();
+        (self.predicate, self.predicate_value, self.is_isolated) = (None, None, false);
         self.keep_alive.clear();
         self.report.reset();
     }
@@ -92,6 +105,7 @@ impl Encoder {
     pub fn swap_recording(&mut self, recording: &mut Recording) {
         self.emitter.swap_buffers(&mut recording.buffers);
         self.bridges.clear();
+        self.predicate_value = None;
         self.tracker.swap_results(&mut recording.resources, &mut recording.summary);
         std::mem::swap(&mut self.transients, &mut recording.transients);
         std::mem::swap(&mut self.keep_alive, &mut recording.keep_alive);
@@ -191,13 +205,19 @@ impl Encoder {
         self.tracker.ids(slot)
     }
 
-    /// A bridge that a box of this size fits in.
-    pub(super) fn bridge(&mut self, format: Format, samples: u32, extent: BlockExtent) -> Result<(Resource, Ids)> {
+    /// A bridge that a box of this size fits in, and that is not `taken`.
+    pub(super) fn bridge(
+        &mut self,
+        (format, samples): (Format, u32),
+        extent: BlockExtent,
+        taken: Option<&ResourceInner>,
+    ) -> Result<(Resource, Ids)> {
         let suits = |bridge: &&Resource| {
             let desc = bridge.desc();
             (desc.format, desc.sample_count) == (format, samples)
                 && desc.width >= extent.width
                 && desc.height >= extent.height
+                && !taken.is_some_and(|taken| std::ptr::eq(taken, &*bridge.0))
         };
         if let Some(bridge) = self.bridges.iter().find(suits).cloned() {
             let ids = self.own_resource(&bridge);
@@ -211,6 +231,63 @@ impl Encoder {
         self.tracker.discard_all(ids.object);
         self.bridges.push(bridge.clone());
         Ok((bridge, ids))
+    }
+
+    #[inline(always)]
+    pub fn is_predicated(&self) -> bool {
+        self.predicate.is_some()
+    }
+
+    pub(super) fn predicate(&self) -> Option<Predicate> {
+        self.predicate
+    }
+
+    /// Puts a predicate, or none, in force for the next plans. Returns the one that was.
+    pub fn replace_predicate(&mut self, predicate: Option<Predicate>) -> Option<Predicate> {
+        std::mem::replace(&mut self.predicate, predicate)
+    }
+
+    pub(super) fn predicate_value(&mut self) -> Result<(Resource, Ids)> {
+        let value = match self.predicate_value.clone() {
+            Some(value) => value,
+            None => {
+                let info = ResourceInfo::new(&ResourceDesc::buffer(predicate::SIZE), HeapType::Default)?;
+                let inner = ResourceInner::committed(&self.meta.driver, info, ResourceStates::COMMON.into())?;
+                self.predicate_value.insert(Resource(Arc::new(inner))).clone()
+            }
+        };
+        let ids = self.own_resource(&value);
+        Ok((value, ids))
+    }
+
+    /// Has the next commands start after all earlier ones have, or with `waits` after those have finished.
+    pub fn follow_earlier_work(&mut self, waits: bool) -> Result<()> {
+        self.end_batch()?;
+        if waits {
+            self.emitter.order_all();
+        }
+        Ok(())
+    }
+
+    /// Puts the current call between two barriers. Its tiles may share memory with anything in a heap, and only the
+    /// queue will know where they are mapped.
+    #[cold]
+    pub(super) fn isolate_call(&mut self, operands: [Option<Slot>; 2]) -> Result<()> {
+        if std::mem::replace(&mut self.is_isolated, true) {
+            return Ok(());
+        }
+        self.end_batch()?;
+        if self.tracker.mode() == Mode::Host {
+            let mut images = self.tracker.named_placed_images();
+            images.retain(|&slot| !operands.contains(&Some(slot)));
+            self.hand_over_early(&images)?;
+        }
+        self.follow_earlier_work(true)
+    }
+
+    #[inline(always)]
+    pub fn end_call(&mut self) -> Result<()> {
+        if std::mem::take(&mut self.is_isolated) { self.follow_earlier_work(true) } else { Ok(()) }
     }
 
     /// Takes the accesses of one step into the batch, which ends first if they cannot share it.
@@ -305,21 +382,41 @@ impl Encoder {
             self.end_batch()?;
         }
         if self.tracker.mode() == Mode::Host {
-            // By the next flush, a transition of a displaced image would disturb the one that has its memory.
-            for alias in self.displaced.iter().flat_map(|&alias| self.tracker.image_slots(alias)).collect::<Vec<_>>() {
-                self.hand_over_slot(alias, false);
-                self.tracker.end_flush_of(alias);
-                self.emitter.emit_barrier(&mut self.report, HANDOVER)?;
-            }
+            let images: Vec<_> = self.displaced.iter().flat_map(|&alias| self.tracker.image_slots(alias)).collect();
+            self.hand_over_early(&images)?;
         }
         self.tracker.discard_all(self.tracker.ids(slot).object);
         Ok(())
     }
 
+    /// By the next flush, a transition of these placed images would disturb whatever then has their memory.
+    fn hand_over_early(&mut self, images: &[Slot]) -> Result<()> {
+        images.iter().try_for_each(|&image| {
+            self.hand_over_slot(image, false);
+            self.tracker.end_flush_of(image);
+            self.emitter.emit_barrier(&mut self.report, HANDOVER)
+        })
+    }
+
+    /// Gives up the contents of subresources, as the caller has asked.
+    pub fn discard(&mut self, slot: Slot, subresources: Subresources) -> Result<()> {
+        let object = self.tracker.ids(slot).object;
+        let resource = &self.tracker.owner(object).0.0;
+        if !resource.is_reserved() || !resource.is_image() {
+            return self.initialise_placed(slot, subresources);
+        }
+        // Their tiles may hold an alias's bytes too. The transition cannot wait, since the next call may write an alias.
+        self.isolate_call([None; 2])?;
+        self.tracker.name(slot, subresources);
+        self.tracker.discard(object, subresources);
+        self.leave_in(object, subresources, vk::ImageLayout::GENERAL);
+        self.emitter.emit_barrier(&mut self.report, "a reserved texture is discarded")
+    }
+
     /// Gives up the contents of a placed image's subresources.
     ///
     /// Their memory may hold an alias's bytes, which only a transition from `UNDEFINED` makes usable.
-    pub fn initialise_placed(&mut self, slot: Slot, subresources: Subresources) -> Result<()> {
+    pub(super) fn initialise_placed(&mut self, slot: Slot, subresources: Subresources) -> Result<()> {
         let ids = self.tracker.ids(slot);
         let resource = &self.tracker.owner(ids.object).0.0;
         if resource.placement.is_none() || !resource.is_image() {

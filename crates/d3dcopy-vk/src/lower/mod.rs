@@ -5,6 +5,7 @@
 mod encoder;
 mod native;
 mod plans;
+mod predicate;
 mod scatter;
 mod shaders;
 mod staged;
@@ -12,7 +13,8 @@ mod timestamp;
 mod workspace;
 
 pub(crate) use encoder::{Encoder, Recording};
-pub(crate) use plans::{Start, clear, copy, resolve, start, try_native_copy};
+pub(crate) use plans::{Start, copy, fill, resolve, start, try_native_copy};
+pub(crate) use predicate::take_predicate;
 pub(crate) use timestamp::timestamp;
 pub(crate) use workspace::Workspaces;
 
@@ -27,10 +29,12 @@ fn carry_out(encoder: &mut Encoder, decision: &Decision<'_>) -> Result<()> {
         Method::BothPlanes { dst, src } => native::copy_both_planes(encoder, dst, src, extent)?,
         Method::Resolve { dst, src } => native::resolve(encoder, dst, src, extent)?,
         Method::Clear { dst, value } => native::clear(encoder, dst, *value, extent)?,
+        Method::FillBuffer { dst, word } => native::fill(encoder, dst, *word, extent)?,
         Method::Scratch(staging)
         | Method::Convert(staging)
         | Method::Samples(staging)
         | Method::ShaderResolve(staging)
+        | Method::Predicated(staging)
         | Method::Fill(staging) => staged::run(encoder, staging, extent)?,
         Method::Deinterleave(planes) => planes.iter().try_for_each(|staging| staged::run(encoder, staging, extent))?,
         // A dispatch replaces the copies of earlier calls, so it reports its route for each of those.

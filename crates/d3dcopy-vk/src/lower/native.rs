@@ -1,7 +1,7 @@
 //! The routes that are one Vulkan command, or one region of one. Fallbacks use these for their loads and stores.
 
 use ash::vk::{self, ImageLayout as Layout};
-use d3dcopy_core::BlockExtent;
+use d3dcopy_core::{BlockExtent, ResourceDesc};
 
 use super::Encoder;
 use crate::batch::{
@@ -52,11 +52,28 @@ fn spot(surface: &ImageSurface<'_>) -> Spot {
 }
 
 /// The guard for one side of a copy. `reinterprets` says that the copy goes between BC and plain texels.
+#[inline(always)]
 fn guard_for(surface: &ImageSurface<'_>, extent: BlockExtent, reinterprets: bool) -> Guard {
-    let mip = surface.resource.desc().mip_extent(surface.at.mip);
-    let is_narrow = surface.plane.block_shift != 0 && extent.width < mip.width.div_ceil(4);
+    match surface.plane.block_shift {
+        0 if reinterprets => Guard::Images,
+        0 => Guard::None,
+        _ => guard_for_blocks(
+            surface.resource.desc(),
+            surface.at.mip,
+            (extent.width, surface.at.origin.y + extent.height),
+            reinterprets,
+        ),
+    }
+}
+
+/// It takes numbers, since a reference to a surface would keep that out of registers in every copy.
+#[cold]
+#[inline(never)]
+fn guard_for_blocks(desc: &ResourceDesc, mip: u32, (width, bottom): (u64, u32), reinterprets: bool) -> Guard {
+    let mip = desc.mip_extent(mip);
+    let is_narrow = width < mip.width.div_ceil(4);
     // The layer leaves no room for the rows that a mip's last blocks have beyond its height.
-    let reaches_past = surface.plane.block_shift != 0 && (surface.at.origin.y + extent.height) * 4 > mip.height;
+    let reaches_past = bottom * 4 > mip.height;
     match is_narrow || reinterprets {
         false => Guard::None,
         true if reaches_past => Guard::AllMemory,
@@ -211,6 +228,14 @@ pub(super) fn clear(
         ClearValue::DepthStencil(value) => Command::ClearDepthStencil { image, layout, range, value },
     };
     encoder.add_command(Phase::Store, command);
+    Ok(())
+}
+
+pub(super) fn fill(encoder: &mut Encoder, dst: &BufferSurface<'_>, word: u32, extent: BlockExtent) -> Result<()> {
+    encoder.admit(&[buffer_access(dst, extent, Scope::CLEAR_WRITE)])?;
+    let (buffer, size) = (dst.resource.backing.buffer, extent.count() * u64::from(dst.plane.block_bytes));
+    let range = vk::DescriptorBufferInfo { buffer, offset: dst.at.offset, range: size };
+    encoder.add_command(Phase::Store, Command::Fill { range, word });
     Ok(())
 }
 

@@ -5,17 +5,20 @@
 use std::collections::BTreeMap;
 
 use ash::vk;
-use d3dcopy_core::{BlockExtent, BlockOrigin, ClearPlan, CopyPlan, ResolveMode, ResolvePlan, Subresource, Surface};
+use d3dcopy_core::{BlockExtent, BlockOrigin, CopyPlan, FillPlan, ResolveMode, ResolvePlan, Subresource, Surface};
 
 use super::{Encoder, carry_out, native};
 use crate::batch::{Access, Area, Command, Contact, Cuboid, Extent, Phase, Span};
 use crate::driver::{Result, Scope};
 use crate::resource::{Ids, Resource, Subresources};
-use crate::route::{self, NativeCopy, Operand, Pitched, Place, StoredSurface};
+use crate::route::{self, Decision, NativeCopy, Operand, Pitched, Place, StoredSurface};
 
-/// Whether the two boxes share a byte.
+/// Whether the two boxes share a byte, or may once their tiles are mapped.
 #[inline(always)]
 fn overlaps(dst: &StoredSurface<'_>, src: &StoredSurface<'_>, extent: BlockExtent) -> bool {
+    if dst.resource.is_reserved() || src.resource.is_reserved() {
+        return [dst, src].iter().all(|side| side.resource.is_reserved() || side.resource.placement.is_some());
+    }
     if !dst.shares_space(src) {
         return false;
     }
@@ -49,11 +52,24 @@ fn prepare(
     src: Option<&StoredSurface<'_>>,
     extent: BlockExtent,
 ) -> Result<()> {
+    if dst.resource.is_reserved() || matches!(src, Some(src) if src.resource.is_reserved()) {
+        encoder.isolate_call([Some(dst.ids.slot), src.map(|src| src.ids.slot)])?;
+    }
     encoder.activate(dst.ids.slot)?;
     if let Some(src) = src {
         encoder.activate(src.ids.slot)?;
     }
-    if initialises(dst, src, extent) { encoder.initialise_placed(dst.ids.slot, dst.subresource.into()) } else { Ok(()) }
+    // A call that may be skipped must keep the old contents.
+    match initialises(dst, src, extent) && !encoder.is_predicated() {
+        true => encoder.initialise_placed(dst.ids.slot, dst.subresource.into()),
+        false => Ok(()),
+    }
+}
+
+/// Carries out the route of a plan, under the predicate if one is in force.
+fn run(encoder: &mut Encoder, decision: Decision<'_>) -> Result<()> {
+    let decision = if encoder.is_predicated() { decision.predicated() } else { decision };
+    carry_out(encoder, &decision)
 }
 
 /// Evaluates `$then` with the two sides of a plan, in code of its own for each pairing of rows and image. That lets the
@@ -93,7 +109,7 @@ fn native_route(
 
 #[inline(never)]
 pub(crate) fn copy(encoder: &mut Encoder, dst: Operand<'_>, src: Operand<'_>, plan: &CopyPlan) -> Result<()> {
-    let native = match plan.with_stencil {
+    let native = match plan.with_stencil || encoder.is_predicated() {
         true => None,
         false => with_surfaces!(dst, src, plan, |to, from| copy_natively(encoder, (&to, &from), plan.extent)),
     };
@@ -133,9 +149,9 @@ fn copy_in_steps(encoder: &mut Encoder, dst: Operand<'_>, src: Operand<'_>, plan
     let from = [from, src.surface(stencil_of(plan.src), plan.block_bytes)];
     prepare(encoder, &to[1], Some(&from[1]), plan.extent)?;
     let pitched = [plan.dst, plan.src].map(|surface| matches!(surface, Surface::Pitched { .. }));
-    let overlapping = overlaps(&to[0], &from[0], plan.extent);
-    match route::depth_with_stencil(encoder.capabilities(), [&to, &from], pitched, plan.extent, overlapping) {
-        Some(decision) => carry_out(encoder, &decision),
+    let is_staged = encoder.is_predicated() || overlaps(&to[0], &from[0], plan.extent);
+    match route::depth_with_stencil(encoder.capabilities(), [&to, &from], pitched, plan.extent, is_staged) {
+        Some(decision) => run(encoder, decision),
         None => (0..2).try_for_each(|plane| copy_plane(encoder, &to[plane], &from[plane], plan.extent)),
     }
 }
@@ -152,7 +168,7 @@ fn copy_plane(
         return (0..extent.depth)
             .try_for_each(|z| copy_plane(encoder, &dst.moved(0, 0, z), &src.moved(0, 0, z), slice));
     }
-    carry_out(encoder, &route::copy(encoder.capabilities(), dst, src, extent, overlapping))
+    run(encoder, route::copy(encoder.capabilities(), dst, src, extent, overlapping || encoder.is_predicated()))
 }
 
 /// Does what [`copy`] does, if that is to add one native copy to the batch as it is. Otherwise it does nothing.
@@ -197,31 +213,21 @@ pub(crate) fn resolve(encoder: &mut Encoder, dst: Operand<'_>, src: Operand<'_>,
     if plan.mode == ResolveMode::Decompress {
         return copy(encoder, dst, src, &plan.copy);
     }
-    let (to, from, extent) = (dst.surface(plan.copy.dst, 1), src.surface(plan.copy.src, 1), plan.copy.extent);
+    let CopyPlan { extent, block_bytes, .. } = plan.copy;
+    let (to, from) = (dst.surface(plan.copy.dst, block_bytes), src.surface(plan.copy.src, block_bytes));
     prepare(encoder, &to, Some(&from), extent)?;
-    carry_out(encoder, &route::resolve(encoder.capabilities(), &to, &from, extent, (plan.mode, plan.format)))
+    let is_staged = encoder.is_predicated() || overlaps(&to, &from, extent);
+    run(encoder, route::resolve(encoder.capabilities(), &to, &from, extent, (plan.mode, plan.format), is_staged))
 }
 
-pub(crate) fn clear(encoder: &mut Encoder, target: Operand<'_>, plan: &ClearPlan) -> Result<()> {
-    clear_box(
-        encoder,
-        target,
-        Surface::Texture { subresource: plan.subresource, origin: plan.origin },
-        plan.extent,
-        plan.texel,
-    )
+pub(crate) fn fill(encoder: &mut Encoder, target: Operand<'_>, plan: &FillPlan) -> Result<()> {
+    clear_box(encoder, &target.surface(plan.dst, plan.block_bytes), plan.extent, plan.texel)
 }
 
-fn clear_box(
-    encoder: &mut Encoder,
-    target: Operand<'_>,
-    at: Surface,
-    extent: BlockExtent,
-    texel: [u8; 16],
-) -> Result<()> {
-    let dst = target.surface(at, 1);
-    prepare(encoder, &dst, None, extent)?;
-    carry_out(encoder, &route::clear(encoder.capabilities(), encoder.weakest_queue(), &dst, extent, texel))
+fn clear_box(encoder: &mut Encoder, dst: &StoredSurface<'_>, extent: BlockExtent, texel: [u8; 16]) -> Result<()> {
+    prepare(encoder, dst, None, extent)?;
+    let (queue, is_staged) = (encoder.weakest_queue(), encoder.is_predicated());
+    run(encoder, route::clear(encoder.capabilities(), queue, dst, extent, texel, is_staged))
 }
 
 /// Admits a write to some bytes of a buffer by a command that is not a copy.
@@ -249,7 +255,7 @@ pub(crate) fn start(encoder: &mut Encoder, starts: &[Start], ids: &[Ids]) -> Res
         encoder.tracker_mut().discard(ids.object, *parts);
         for subresource in (parts.start..parts.end).filter_map(|index| desc.subresource(index)) {
             let at = Surface::Texture { subresource, origin: BlockOrigin::default() };
-            clear_box(encoder, target, at, desc.block_extent(subresource), [0; 16])?;
+            clear_box(encoder, &target.surface(at, 1), desc.block_extent(subresource), [0; 16])?;
         }
     }
     encoder.end_batch()?;

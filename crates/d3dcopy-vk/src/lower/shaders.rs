@@ -4,11 +4,12 @@ use ash::vk;
 use d3dcopy_core::BlockExtent;
 
 use super::Encoder;
+use super::predicate::Predicate;
 use crate::batch::{Command, Draw, Phase};
 use crate::driver::{Result, Scope};
 use crate::meta::{
     Attachment, Bindings, Combine, ConvertConstants, ConvertPush, PipelineKey, ReadSamplesConstants, ReadSamplesPush,
-    Shader, Words, WriteSamplesConstants,
+    SelectPush, Shader, Skip, Words, WriteSamplesConstants,
 };
 use crate::resource::{Carrier, formats};
 use crate::route::ImageSurface;
@@ -51,6 +52,19 @@ pub(super) fn convert(
     dispatch(encoder, Phase::Convert, (Shader::Convert, constants.words()), bindings, push.words(), [push.count, 1, 1])
 }
 
+/// Puts the first so many bytes of `old` in the place of `result`, if the predicate has the call skipped.
+pub(super) fn select(
+    encoder: &mut Encoder,
+    predicate: Predicate,
+    [old, result]: [vk::DescriptorBufferInfo; 2],
+    bytes: u64,
+) -> Result<()> {
+    let push = SelectPush { count: bytes.div_ceil(16) as u32, skip: predicate.skip };
+    let bindings =
+        Bindings { source: Some(old), second_source: Some(predicate.range), result: Some(result), image: None };
+    dispatch(encoder, Phase::Select, (Shader::Select, Words::default()), bindings, push.words(), [push.count, 1, 1])
+}
+
 pub(super) fn read_samples(
     encoder: &mut Encoder,
     (shader, constants): (Shader, ReadSamplesConstants),
@@ -77,7 +91,7 @@ pub(super) fn write_samples(
     (shader, constants): (Shader, WriteSamplesConstants),
     (dst, layout): (&ImageSurface<'_>, vk::ImageLayout),
     extent: BlockExtent,
-    from: vk::DescriptorBufferInfo,
+    (from, predicate): (vk::DescriptorBufferInfo, Option<Predicate>),
 ) -> Result<()> {
     let target = Attachment {
         format: view_format(dst),
@@ -91,13 +105,16 @@ pub(super) fn write_samples(
     };
     let ((image, range), (.., transients, driver)) = (dst.resource.image_range(dst.subresource), encoder.parts());
     let view = transients.view(driver, image, target.format, range.aspect_mask(target.aspects), usage)?;
-    let set = transients.descriptor_set(driver, pipeline, Bindings { source: Some(from), ..Bindings::default() })?;
+    // The shader names a predicate even when it reads none.
+    let (value, skip) = predicate.map_or((from, Skip::Never), |predicate| (predicate.range, predicate.skip));
+    let bindings = Bindings { source: Some(from), second_source: Some(value), ..Bindings::default() };
+    let set = transients.descriptor_set(driver, pipeline, bindings)?;
     let rect = vk::Rect2D {
         offset: vk::Offset2D { x: dst.at.origin.x as i32, y: dst.at.origin.y as i32 },
         extent: vk::Extent2D { width: extent.width as u32, height: extent.height },
     };
     let by_bits = shader == Shader::WriteStencilBits;
-    encoder.add_command(Phase::Store, Command::Draw(Draw { pipeline, set, view, layout, target, rect, by_bits }));
+    encoder.add_command(Phase::Store, Command::Draw(Draw { pipeline, set, view, layout, target, rect, by_bits, skip }));
     encoder.batch().use_scratch(Phase::Store, Scope::FRAGMENT_READ);
     Ok(())
 }

@@ -1,11 +1,15 @@
 //! The fallbacks. Each loads its sources into scratch memory as packed rows, may convert them there, and stores them.
 //!
 //! A box that needs more scratch memory than one *piece* has goes in several.
+//!
+//! Under a predicate, a copy from scratch memory always takes place, so the destination's old bytes are loaded too, and
+//! go back if the call is skipped. A draw just leaves its samples out.
 
 use ash::vk::{self, ImageLayout as Layout};
 use d3dcopy_core::{BlockExtent, BlockOrigin, Subresource};
 
 use super::native::{self, BufferRows, buffer_access, image_access};
+use super::predicate::Predicate;
 use super::{Encoder, shaders};
 use crate::batch::{Access, Command, Cuboid, Endpoint, Extent, Phase};
 use crate::driver::{Result, Scope};
@@ -41,16 +45,21 @@ fn slices_per_slice(staging: &Staging<'_>) -> u32 {
     }
 }
 
-/// The bytes that a block takes in the range of each source, and in that of the result. A conversion that keeps the
-/// size of a block works in the first source's range.
-fn block_bytes(staging: &Staging<'_>) -> [u64; 3] {
+/// The bytes that a block takes in the range of each source, in that of the result, and in that of the destination's old
+/// bytes. A conversion that keeps the size of a block works in the first source's range.
+fn block_bytes(staging: &Staging<'_>) -> [u64; 4] {
     let [first, second] = staging.sources.map(|source| source.map_or(0, |(src, _)| src.plane.block_bytes));
     let result = match staging.convert {
         Convert::Nothing => 0,
         Convert::Dispatch { constants, .. } if constants.gather == Gather::Words => 0,
         Convert::Dispatch { .. } | Convert::Fill(_) => staging.dst.plane.block_bytes,
     };
-    [first, second, result].map(|bytes| u64::from(bytes * slices_per_slice(staging)))
+    let old = if loads_destination(staging) { staging.dst.plane.block_bytes } else { 0 };
+    [first, second, result, old].map(|bytes| u64::from(bytes * slices_per_slice(staging)))
+}
+
+fn loads_destination(staging: &Staging<'_>) -> bool {
+    staging.is_predicated && matches!(staging.store, Store::Copy)
 }
 
 /// The first source, if it lies in the same buffer or subresource as the destination.
@@ -106,8 +115,8 @@ pub(super) fn run(encoder: &mut Encoder, staging: &Staging<'_>, extent: BlockExt
     let room = capabilities
         .scratch_piece
         .min(capabilities.max_storage_range)
-        .clamp(4 * ALIGNMENT, encoder.scratch_chunk_size());
-    let blocks = (room - 3 * ALIGNMENT) / block_bytes(staging).iter().sum::<u64>();
+        .clamp(5 * ALIGNMENT, encoder.scratch_chunk_size());
+    let blocks = (room - 4 * ALIGNMENT) / block_bytes(staging).iter().sum::<u64>();
     let width = extent.width.min(blocks.max(1));
     let height = u64::from(extent.height).min(blocks / width).max(1);
     let depth = u64::from(extent.depth).min(blocks / width / height).max(1);
@@ -138,12 +147,17 @@ fn run_bridged(encoder: &mut Encoder, piece: &Staging<'_>, extent: BlockExtent) 
         [None, None] => return run_piece(encoder, piece, extent),
     };
     let own = piece.sources[0].filter(|_| is_source).map_or(piece.dst, |(src, _)| src);
-    let (resource, ids) = encoder.bridge(format, own.plane.samples, extent)?;
+    // Under a predicate the destination's old samples go to its bridge first, so that cannot be the source's too.
+    let taken = piece.sources[0].filter(|_| piece.is_predicated).map(|(src, _)| src.resource);
+    let (resource, ids) = encoder.bridge((format, own.plane.samples), extent, taken)?;
     let bridge = Operand { resource: &resource.0, ids }.image(Subresource::default(), BlockOrigin::default());
     if is_source {
         native::copy(encoder, NativeCopy::ImageCopy, (&bridge, &own), extent)?;
         run_bridged(encoder, &piece.loading_from(bridge), extent)
     } else {
+        if piece.is_predicated {
+            native::copy(encoder, NativeCopy::ImageCopy, (&bridge, &own), extent)?;
+        }
         run_bridged(encoder, &piece.storing_to(encoder.capabilities(), bridge), extent)?;
         native::copy(encoder, NativeCopy::ImageCopy, (&own, &bridge), extent)
     }
@@ -154,7 +168,7 @@ fn run_piece(encoder: &mut Encoder, piece: &Staging<'_>, extent: BlockExtent) ->
     let in_rows = BlockExtent { depth: extent.depth * slices_per_slice(piece), ..extent };
     let extent_of = |surface: &StoredSurface<'_>| if surface.plane.samples > 1 { extent } else { in_rows };
     let (dst, written) = (&piece.dst, store_usage(&piece.dst, piece.store));
-    let (mut accesses, mut writes) = ([access(dst, extent_of(dst), written); 4], 1);
+    let (mut accesses, mut writes) = ([access(dst, extent_of(dst), written); 6], 1);
     if let (Store::Draw(..), Place::Image(place)) = (piece.store, dst.at) {
         // A render pass may load and store more than its area, and both aspects.
         accesses[0].extent = Extent::Blocks(dst.subresource, Cuboid::WHOLE, written.layout);
@@ -165,21 +179,30 @@ fn run_piece(encoder: &mut Encoder, piece: &Staging<'_>, extent: BlockExtent) ->
             writes += 1;
         }
     }
-    let mut count = writes;
-    for (src, load) in piece.sources.iter().flatten() {
-        accesses[count] = access(src, extent_of(src), load_usage(src, *load));
-        count += 1;
+    let (predicate, old) = (encoder.predicate().filter(|_| piece.is_predicated), loads_destination(piece));
+    let loads = [piece.sources[0], piece.sources[1], None, old.then_some((*dst, Load::Copy))];
+    let reads = loads.iter().flatten().map(|(src, load)| access(src, extent_of(src), load_usage(src, *load)));
+    // A draw reads the predicate, so that access stays with the writes.
+    let (drawn, selected) = if old { (None, predicate) } else { (predicate, None) };
+    let (mut count, writes) = (writes, writes + usize::from(drawn.is_some()));
+    let drawn = drawn.map(|predicate| predicate.read(Scope::FRAGMENT_READ));
+    for access in drawn.into_iter().chain(reads).chain(selected.map(|predicate| predicate.read(Scope::COMPUTE_READ))) {
+        (accesses[count], count) = (access, count + 1);
     }
     // A subresource that is read and written changes its layout after the load, so the store waits for the next batch.
-    let changes_layout = matches!(dst.at, Place::Image(_)) && source_beside(piece).is_some();
+    let changes_layout = matches!(dst.at, Place::Image(_)) && (old || source_beside(piece).is_some());
     let (later, now) = accesses[..count].split_at(if changes_layout { writes } else { 0 });
     let ranges =
         admit(encoder, now, block_bytes(piece).map(|bytes| (bytes * extent.count()).next_multiple_of(ALIGNMENT)))?;
 
-    for (&(src, how), scratch) in piece.sources.iter().flatten().zip(ranges) {
+    for ((src, how), scratch) in loads.into_iter().zip(ranges).filter_map(|(load, scratch)| Some((load?, scratch))) {
         load(encoder, (&src, how), scratch, extent_of(&src))?;
     }
-    let result = convert(encoder, piece, ranges, in_rows.count())?;
+    let result = convert(encoder, piece, [ranges[0], ranges[1], ranges[2]], in_rows.count())?;
+    if let Some(predicate) = selected {
+        let bytes = in_rows.count() * u64::from(dst.plane.block_bytes);
+        shaders::select(encoder, predicate, [ranges[3].range, result.range], bytes)?;
+    }
     if changes_layout {
         // The result stays in scratch memory, so the next batch must not hand that out.
         let taken = encoder.batch().scratch_position();
@@ -187,11 +210,11 @@ fn run_piece(encoder: &mut Encoder, piece: &Staging<'_>, extent: BlockExtent) ->
         encoder.batch().set_scratch_position(taken);
         encoder.admit(later)?;
     }
-    store(encoder, (dst, piece.store), result, extent_of(dst))
+    store(encoder, (dst, piece.store), (result, predicate), extent_of(dst))
 }
 
 /// Admits the accesses to a batch that has room for ranges of these sizes too.
-fn admit(encoder: &mut Encoder, accesses: &[Access], sizes: [u64; 3]) -> Result<[Scratch; 3]> {
+fn admit(encoder: &mut Encoder, accesses: &[Access], sizes: [u64; 4]) -> Result<[Scratch; 4]> {
     let (start, buffer) = encoder.admit_with_scratch(accesses, sizes.iter().sum())?;
     let mut end = start.offset;
     Ok(sizes.map(|range| {
@@ -242,13 +265,14 @@ fn convert(encoder: &mut Encoder, piece: &Staging<'_>, ranges: [Scratch; 3], blo
 fn store(
     encoder: &mut Encoder,
     (dst, how): (&StoredSurface<'_>, Store),
-    from: Scratch,
+    (from, predicate): (Scratch, Option<Predicate>),
     extent: BlockExtent,
 ) -> Result<()> {
     let (layout, rows) = (store_usage(dst, how).layout, from.packed(extent, dst.plane.block_bytes));
     match (how, dst.at) {
         (Store::Draw(shader, constants), Place::Image(place)) => {
-            return shaders::write_samples(encoder, (shader, constants), (&dst.at(place), layout), extent, from.range);
+            let from = (from.range, predicate);
+            return shaders::write_samples(encoder, (shader, constants), (&dst.at(place), layout), extent, from);
         }
         (Store::Copy, Place::Image(place)) => native::add_upload(encoder, (&dst.at(place), layout), rows, extent),
         (_, Place::Buffer(to)) => {

@@ -21,6 +21,7 @@ pub(crate) enum Shader {
     WriteStencil,
     WriteStencilBits,
     Timestamp,
+    Select,
 }
 
 impl Shader {
@@ -35,6 +36,7 @@ impl Shader {
             Self::Cover => include_bytes!("../../spirv/cover.spv"),
             Self::WriteColor => include_bytes!("../../spirv/write_color.spv"),
             Self::Timestamp => include_bytes!("../../spirv/timestamp.spv"),
+            Self::Select => include_bytes!("../../spirv/select.spv"),
             Self::WriteNormalised => include_bytes!("../../spirv/write_normalised.spv"),
             Self::WriteDepth => include_bytes!("../../spirv/write_depth.spv"),
             Self::WriteStencil => include_bytes!("../../spirv/write_stencil.spv"),
@@ -93,6 +95,14 @@ pub(crate) enum ChannelKind {
     Float,
 }
 
+/// When a predicate has a shader leave its destination as it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Skip {
+    Never,
+    IfZero,
+    IfNotZero,
+}
+
 /// A value that a shader sees as one or more words.
 trait Argument {
     fn words(self) -> impl Iterator<Item = u32>;
@@ -114,7 +124,7 @@ macro_rules! one_word {
     )*};
 }
 
-one_word!(u32, bool, Gather, Recode, Combine, ChannelKind);
+one_word!(u32, bool, Gather, Recode, Combine, ChannelKind, Skip);
 
 macro_rules! arguments {
     ($($(#[$doc:meta])* $name:ident in $file:literal as $kind:ident {
@@ -205,6 +215,12 @@ arguments! {
         size: [u32; 2],
         /// The bit of stencil that this pass sets; 0 for the pass that writes all of it.
         stencil_bit: u32,
+        skip: Skip,
+    }
+    SelectPush in "select.comp" as push_constants {
+        /// How many units of 16 bytes to choose between.
+        count: u32,
+        skip: Skip,
     }
 
     TimestampPush in "timestamp.comp" as push_constants {

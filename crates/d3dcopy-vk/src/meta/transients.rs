@@ -15,7 +15,7 @@ const SETS_PER_POOL: u32 = 64;
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Bindings {
     pub source: Option<vk::DescriptorBufferInfo>,
-    /// A second buffer that is read: stencil, a table of copies, or a query heap's epoch.
+    /// A second buffer that is read: stencil, a table of copies, a predicate, or a query heap's epoch.
     pub second_source: Option<vk::DescriptorBufferInfo>,
     pub result: Option<vk::DescriptorBufferInfo>,
     pub image: Option<(vk::ImageView, vk::ImageLayout)>,

@@ -56,6 +56,7 @@ impl Scheduler {
         if self.lanes.are_several() {
             state.hold_for_uses(MAIN_LANE, std::slice::from_ref(resource))?;
             inner.share_with_host(awaits_upload.then_some(new_parts));
+            inner.for_each_tile_heap(|heap| heap.0.share_with_host(None));
         }
         Ok(())
     }
@@ -75,7 +76,10 @@ impl Scheduler {
         }
         let lane = self.lanes.of(choose_queue(&self.driver.queues, list_type, class), false);
         state.hold_for_uses(lane, resources)?;
-        let resources: Vec<_> = resources.iter().filter(|it| it.heap_type() != HeapType::Upload).cloned().collect();
+        let mut heaps = Vec::new();
+        resources.iter().for_each(|resource| resource.0.for_each_tile_heap(|heap| heaps.push(heap.clone())));
+        let resources: Vec<_> =
+            resources.iter().filter(|it| it.heap_type() != HeapType::Upload).cloned().chain(heaps).collect();
         resources.iter().for_each(|resource| resource.0.begin_host_work(1 << lane));
         Ok(Some(HostWork { resources, queue: 1 << lane }))
     }
@@ -131,7 +135,8 @@ impl Locked<'_> {
     fn hold_for_uses(&mut self, lane: usize, resources: &[Resource]) -> Result<()> {
         self.has_host = true;
         let known = self.progress.known_to(lane);
-        let uses = self.conflicts(known, |visit| resources.iter().for_each(|resource| visit(Use::whole(&resource.0))));
+        let uses =
+            self.conflicts(known, |visit| resources.iter().for_each(|resource| Use::whole(&resource.0, &mut *visit)));
         let result = self.hold(lane, uses);
         self.observe(result)
     }
@@ -161,6 +166,12 @@ impl Locked<'_> {
             }
         }
         lanes
+    }
+
+    /// The lanes on which the host's work must be ordered with a change to all of a resource, both before and after.
+    pub(super) fn host_lanes_of(&self, resource: &Resource) -> QueueMask {
+        let (inner, is_ordered) = (&resource.0, self.has_host && self.scheduler.orders_host_work);
+        if is_ordered { inner.order_with_host((0..inner.subresource_count).into(), true)[1] } else { 0 }
     }
 
     /// The clock at which the host's work so far on some lanes has finished. `own` needs no wait for its own.

@@ -60,6 +60,8 @@ pub(crate) struct Lanes {
     /// The lanes of each of `Driver::queues`.
     of_queue: Vec<[usize; 2]>,
     pub(super) crossings: Option<Crossings>,
+    /// Held around each use of `Driver::tile_queue`.
+    pub tile_queue_lock: Mutex<()>,
     driver: Arc<Driver>,
 }
 
@@ -80,7 +82,7 @@ impl Lanes {
         let lane_of = |handle: vk::Queue| all.iter().position(|lane| lane.handle == handle).unwrap_or(MAIN_LANE);
         let of_queue = driver.queues.iter().map(|queue| queue.handles.map(lane_of)).collect();
         let crossings = if all.len() > 1 { Some(Crossings { total: timeline()?, bell: timeline()? }) } else { None };
-        Ok(Self { all, of_queue, crossings, driver: driver.clone() })
+        Ok(Self { all, of_queue, crossings, tile_queue_lock: Mutex::default(), driver: driver.clone() })
     }
 
     #[inline]
@@ -92,6 +94,17 @@ impl Lanes {
     #[inline]
     pub(super) fn of(&self, queue: usize, turn: bool) -> usize {
         self.of_queue[queue][usize::from(turn)]
+    }
+
+    /// The queue that maps tiles for the lane of [`Lanes::of`], and its lock. The device has tiled resources.
+    pub(super) fn tile_queue(&self, queue: usize, turn: bool) -> (vk::Queue, &Mutex<()>) {
+        let queues = &self.driver.queues;
+        // The weakest queue is the least likely to be held by a frame.
+        let able = Some(queue).filter(|&own| queues[own].maps_tiles).or(queues.iter().rposition(|it| it.maps_tiles));
+        match able.map(|queue| &self.all[self.of(queue, turn)]) {
+            Some(lane) => (lane.handle, &lane.lock),
+            None => (self.driver.tile_queue.unwrap_or_default(), &self.tile_queue_lock),
+        }
     }
 
     /// The value that a lane has reached.

@@ -38,9 +38,22 @@ impl Use {
         Self { owner: Arc::as_ptr(backing).addr(), range, writes }
     }
 
-    /// Anything that commands which we do not see may do to a resource.
-    pub fn whole(resource: &ResourceInner) -> Self {
+    /// Any access to a resource, leaving out the heaps of its tiles.
+    pub fn own_memory(resource: &ResourceInner) -> Self {
         Self::of(resource, None, resource.info.heap_type() != HeapType::Upload)
+    }
+
+    /// Anything that commands which we do not see may do to a resource.
+    pub fn whole(resource: &ResourceInner, mut visit: impl FnMut(Self)) {
+        visit(Self::own_memory(resource));
+        Self::tiles(resource, true, visit);
+    }
+
+    /// A reserved resource counts as using all of each heap that it has a tile in.
+    ///
+    /// Its mappings may have changed since. The submission that changed them then counts as using the old heaps.
+    fn tiles(resource: &ResourceInner, writes: bool, mut visit: impl FnMut(Self)) {
+        resource.for_each_tile_heap(|heap| visit(Self::of(&heap.0, None, writes)));
     }
 }
 
@@ -54,9 +67,16 @@ impl ClosedList {
         for (resource, touch) in resources.iter().map(|resource| &resource.0).zip(&summary.touches) {
             match resource.is_image() {
                 // The queue takes all of it to the layouts of its states.
-                true if resource.shared.load(Ordering::Relaxed) => visit(Use::whole(resource)),
+                true if resource.shared.load(Ordering::Relaxed) => visit(Use::own_memory(resource)),
                 false if touch.reads || touch.writes => visit(Use::of(resource, None, touch.writes)),
+                // Reads of an upload heap are not tracked, though a tile that is mapped there may be written.
+                false if resource.placement.is_some() && resource.info.heap_type() == HeapType::Upload => {
+                    visit(Use::own_memory(resource))
+                }
                 _ => {}
+            }
+            if touch.reads || touch.writes {
+                Use::tiles(resource, touch.writes, &mut visit);
             }
         }
         if let Some(chunk) = self.recording.transients.scratch.first() {
@@ -66,10 +86,10 @@ impl ClosedList {
 }
 
 impl InFlight {
-    pub(super) fn for_each_use(&self, mut visit: impl FnMut(Use)) {
+    pub(super) fn for_each_use(&self, visit: impl FnMut(Use)) {
         match self {
             Self::List(list) => list.for_each_use(visit),
-            Self::Whole(resource) => visit(Use::whole(&resource.0)),
+            Self::Whole(resource) => Use::whole(&resource.0, visit),
             _ => {}
         }
     }

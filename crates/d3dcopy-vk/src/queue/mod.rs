@@ -16,6 +16,7 @@ mod memory_order;
 mod order;
 #[cfg(feature = "present")]
 mod present;
+mod remap;
 mod replay;
 mod scheduler;
 mod tracks;
@@ -28,4 +29,5 @@ pub(crate) use lanes::MOST_LANES;
 pub(crate) use order::{Operation, QueueId};
 #[cfg(feature = "present")]
 pub(crate) use present::{Present, Turn};
+pub(crate) use remap::Remapping;
 pub(crate) use scheduler::Scheduler;

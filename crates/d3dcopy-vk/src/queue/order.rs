@@ -8,7 +8,7 @@ use d3dcopy_core::ListType;
 
 use super::lanes::{Clock, MAIN_LANE};
 use super::scheduler::{InFlight, Locked};
-use super::{ClosedList, FenceValue};
+use super::{ClosedList, FenceValue, Remapping};
 use crate::driver::{Error, Result, lock};
 
 /// One of a device's D3D queues.
@@ -33,6 +33,7 @@ impl QueueId {
 
 pub(crate) enum Operation {
     Execute(Vec<Arc<ClosedList>>),
+    Remap(Box<Remapping>),
     Signal(FenceValue, u64),
     Wait(Wait),
     /// A later wait counts from here on.
@@ -167,6 +168,7 @@ impl Locked<'_> {
                 lists.into_iter().for_each(|list| self.after_unlock.drop_later(InFlight::List(list)));
                 result?;
             }
+            Operation::Remap(remapping) => self.remap(queue, *remapping)?,
             Operation::Signal(fence, value) => {
                 if self.speaks_for_host(queue) {
                     let marker = self.submit_marker(MAIN_LANE, Clock::default());

@@ -112,7 +112,7 @@ impl Turn<'_, '_> {
         signal: vk::Semaphore,
     ) -> Result<u64> {
         let (mut after, known) = (self.0.clock_of(queue), self.0.progress.known_to(MAIN_LANE));
-        after.join(self.0.conflicts(known, |visit| visit(Use::whole(&buffer.0))));
+        after.join(self.0.conflicts(known, |visit| Use::whole(&buffer.0, visit)));
         let commands = &[vk::CommandBufferSubmitInfo::default().command_buffer(commands)];
         let (wait, signal) = (Some((wait, 0)), Some(signal));
         // SAFETY: the buffer is kept below, and the caller vouches for the rest.

@@ -134,7 +134,7 @@ impl Scheduler {
     pub fn wait_for_uses(&self, resource: &Resource) -> Result<()> {
         let mut state = self.lock();
         let completed = state.progress.completed;
-        let uses = state.conflicts(completed, |visit| visit(Use::whole(&resource.0)));
+        let uses = state.conflicts(completed, |visit| Use::whole(&resource.0, visit));
         state.wait_for_all(uses)
     }
 

@@ -110,7 +110,7 @@ impl Translator {
                 }
                 if let EnhancedBarrier::Texture { resource, range, discard: true, .. } = barrier {
                     let slot = this.slot(Call::Barrier, RESOURCE, resource)?;
-                    parts_of(range, resource.desc()).try_for_each(|part| this.encoder.initialise_placed(slot, part))?;
+                    parts_of(range, resource.desc()).try_for_each(|part| this.encoder.discard(slot, part))?;
                 }
             }
             Ok(())

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use d3dcopy_core::{
-    Call, ClearPlan, ClearView, CopyPlan, Footprint, Format, Location, Origin, Rect, Region, Resolve, ResolvePlan,
-    ResourceStates as States, Side, Surface, Violation,
+    Call, ClearPlan, ClearValues, ClearView, CopyPlan, FillPlan, Footprint, Format, Location, Origin, Rect, Region,
+    Resolve, ResolvePlan, ResourceStates as States, ResourceView, Side, Surface, TileCopy, TileRegion, Violation,
 };
 
 use super::Translator;
@@ -34,7 +34,7 @@ fn covered(resource: &Resource, surface: Surface, with_stencil: bool) -> impl It
     std::iter::once(first).chain(stencil).map(Subresources::from)
 }
 
-fn one(index: u32) -> Option<Subresources> {
+pub(super) fn one(index: u32) -> Option<Subresources> {
     Some(SubresourceIndex(index).into())
 }
 
@@ -66,7 +66,7 @@ impl Translator {
 
     /// Checks that parts of a resource are in the state that a call needs.
     #[inline(always)]
-    fn use_as<'a>(
+    pub(super) fn use_as<'a>(
         &mut self,
         (call, side): (Call, Side),
         (resource, slot): (&'a Resource, Slot),
@@ -104,6 +104,9 @@ impl Translator {
         if dst.0.placement.is_some() && dst.0.aliases(&src.0) {
             return Ok(self.checker.reporter(call, Some(dst), Some(src)).refuse(None, Violation::AliasedOperands)?);
         }
+        if self.encoder.is_predicated() && !dst.0.can_be_read() {
+            return Err(Error::Import("a predicated copy reads its destination, so the buffer needs TRANSFER_SRC"));
+        }
         let (to, from) = (self.slot(call, Side::Destination, dst)?, self.slot(call, Side::Source, src)?);
         self.change_states(|this| {
             let dst = this.use_as((call, Side::Destination), (dst, to), written, needed[0])?;
@@ -112,7 +115,7 @@ impl Translator {
     }
 
     /// [`Translator::operands`], for one subresource on each side.
-    fn subresource_operands<'a>(
+    pub(super) fn subresource_operands<'a>(
         &mut self,
         call: Call,
         dst: (&'a Resource, u32),
@@ -288,9 +291,52 @@ impl Translator {
 
     fn clear(&mut self, call: Call, target: &Resource, plans: &[ClearPlan]) -> Result<()> {
         let needed = if call == Call::ClearRenderTargetView { States::RENDER_TARGET } else { States::DEPTH_WRITE };
-        let indices = plans.iter().filter_map(|plan| target.desc().subresource_index(plan.subresource));
+        self.fill(call, target, plans.iter().map(|plan| FillPlan::of(target.desc(), plan)), needed)
+    }
+
+    fn fill(
+        &mut self,
+        call: Call,
+        target: &Resource,
+        mut plans: impl Iterator<Item = FillPlan> + Clone,
+        needed: States,
+    ) -> Result<()> {
+        let indices = plans.clone().map(|plan| first_subresource(target, plan.dst).0);
         let target = self.target(call, target, Subresources::joining(indices), needed)?;
-        plans.iter().try_for_each(|plan| lower::clear(&mut self.encoder, target, plan))
+        plans.try_for_each(|plan| lower::fill(&mut self.encoder, target, &plan))
+    }
+
+    pub fn clear_unordered_access(
+        &mut self,
+        target: &Resource,
+        view: ResourceView,
+        values: ClearValues,
+        rects: &[Rect],
+    ) -> Result<()> {
+        self.call(|this| {
+            let plans = this.checker.clear_unordered_access(target, view, values, rects)?;
+            this.fill(Call::ClearUnorderedAccessView, target, plans.iter().copied(), States::UNORDERED_ACCESS)
+        })
+    }
+
+    pub fn copy_tiles(
+        &mut self,
+        tiles: (&Resource, TileRegion),
+        buffer: (&Resource, u64),
+        direction: TileCopy,
+    ) -> Result<()> {
+        self.call(|this| {
+            let plans = this.checker.copy_tiles(tiles, buffer, direction)?;
+            let [dst, src] = if direction == TileCopy::FromBuffer { [tiles.0, buffer.0] } else { [buffer.0, tiles.0] };
+            let parts = |resource: &Resource, side: fn(&CopyPlan) -> Surface| {
+                let mut indices: Vec<_> = plans.iter().map(|plan| first_subresource(resource, side(plan)).0).collect();
+                indices.dedup();
+                Subresources::joining(indices.into_iter())
+            };
+            let (written, read) = (parts(dst, |plan| plan.dst), parts(src, |plan| plan.src).filter(|_| dst != src));
+            let (dst, src) = this.operands(Call::CopyTiles, (dst, written), (src, read), COPY)?;
+            plans.iter().try_for_each(|plan| lower::copy(&mut this.encoder, dst, src, plan))
+        })
     }
 
     pub fn discard_resource(
@@ -303,8 +349,7 @@ impl Translator {
             let (subresources, needed) = this.checker.discard_resource(resource, subresources, rects)?;
             let part = Some(Subresources::from(subresources.clone())).filter(|_| !subresources.is_empty());
             let target = this.target(Call::DiscardResource, resource, needed.and(part), needed.unwrap_or_default())?;
-            part.filter(|_| rects.is_empty())
-                .map_or(Ok(()), |part| this.encoder.initialise_placed(target.ids.slot, part))
+            part.filter(|_| rects.is_empty()).map_or(Ok(()), |part| this.encoder.discard(target.ids.slot, part))
         })
     }
 
@@ -329,8 +374,9 @@ impl Translator {
         })
     }
 
-    pub fn clear_planned(&mut self, call: Call, target: &Resource, plans: &[ClearPlan]) -> Result<()> {
-        self.call(|this| this.clear(call, target, plans))
+    /// The list has no states.
+    pub fn fill_planned(&mut self, call: Call, target: &Resource, plans: &[FillPlan]) -> Result<()> {
+        self.call(|this| this.fill(call, target, plans.iter().copied(), States::COPY_DEST))
     }
 
     /// The buffer of a heap's results, which has no D3D state.
@@ -361,7 +407,7 @@ impl Translator {
         dst: &Resource,
         dst_offset: u64,
     ) -> Result<()> {
-        self.call(|this| {
+        self.unpredicated_call(|this| {
             let results = this.query_results(heap, Side::Source, &queries)?;
             let (start, size) = heap.bytes_of(&queries);
             let Some(plan) = this.checker.resolve_query_data((dst, dst_offset), (&heap.results, start), size)? else {

@@ -5,6 +5,7 @@
 mod barriers;
 mod calls;
 mod fast;
+mod words;
 
 use std::sync::{Arc, Mutex};
 
@@ -23,6 +24,7 @@ use crate::track::Mode;
 /// What all the recordings and queues of a device share.
 pub(crate) struct Shared {
     pub validation: Validation,
+    pub has_unrestricted_pitch: bool,
     pub findings: Findings,
     /// The sum over all closed recordings.
     pub counters: Mutex<Counters>,
@@ -46,7 +48,7 @@ pub(crate) enum Status {
 
 /// Takes the calls of one list or recorder.
 pub(crate) struct Translator {
-    /// It is open, and the device has them on.
+    /// It is open, no predicate is in force, and the device has them on.
     has_fast_paths: bool,
     encoder: Encoder,
     checker: Checker,
@@ -68,8 +70,9 @@ impl Drop for Translator {
 impl Translator {
     pub fn new(shared: Arc<Shared>, list_type: ListType, mode: Mode, destination: Destination) -> Self {
         let encoder = Encoder::new(shared.meta.clone(), mode, list_type, destination);
-        let (has_fast_paths, checker) =
+        let (has_fast_paths, mut checker) =
             (encoder.capabilities().fast_paths, Checker::for_list(shared.validation, list_type));
+        checker.set_unrestricted_pitch(shared.has_unrestricted_pitch);
         Self { has_fast_paths, encoder, checker, status: Status::Open, has_lent_workspace: false, fatal: None, shared }
     }
 
@@ -126,6 +129,10 @@ impl Translator {
         self.checker.list_type()
     }
 
+    pub fn set_unrestricted_pitch(&mut self, is_unrestricted: bool) {
+        self.checker.set_unrestricted_pitch(is_unrestricted);
+    }
+
     pub fn fatal_finding(&self) -> Option<&Finding> {
         self.fatal.as_ref()
     }
@@ -142,7 +149,7 @@ impl Translator {
     #[inline(never)]
     fn call(&mut self, body: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         self.checker.set_call_index(self.report().counters.calls);
-        let result = self.while_open(body);
+        let result = self.while_open(|this| body(this).and_then(|()| this.encoder.end_call()));
         self.report_mut().counters.calls += 1;
         result
     }
@@ -168,7 +175,7 @@ impl Translator {
     fn report_findings(&mut self, result: Result<()>) -> Result<()> {
         let mut findings = self.checker.take_findings();
         match &result {
-            Ok(()) | Err(Error::ForeignObject | Error::OutOfRange { .. } | Error::Desc(_)) => {}
+            Ok(()) | Err(Error::ForeignObject | Error::OutOfRange { .. } | Error::Desc(_) | Error::Import(_)) => {}
             Err(Error::Refused(finding)) => findings = vec![finding.clone()],
             Err(error) => self.stop(Status::Failed(error.clone())),
         }

@@ -9,13 +9,14 @@ use std::sync::Arc;
 
 use d3dcopy_core::{
     Checker, Format, HeapDesc, HeapFlags, HeapType, InitialState, ResourceDesc, ResourceFlags, ResourceInfo,
-    ResourceStates,
+    ResourceStates, TextureLayout,
 };
 
 use super::allocation::{self, image_alignment, image_requirements};
 use super::placement::Placements;
+use super::reserved::buffer_requirements;
 use super::{Backing, BufferSpec, ImageSpec, Placement, Resource, ResourceInner, Storage};
-use crate::driver::{Buffer, Driver, Error, Location, Result};
+use crate::driver::{Buffer, Driver, Error, Location, Memory, Result};
 
 /// Memory that resources are placed in. It lives while any of them does.
 #[doc(alias = "ID3D12Heap")]
@@ -52,8 +53,17 @@ impl std::fmt::Debug for Heap {
 
 impl Heap {
     #[inline]
-    pub(super) fn whole(&self) -> &Resource {
+    pub(crate) fn whole(&self) -> &Resource {
         &self.0.whole
+    }
+
+    /// Tells heaps apart, for as long as they live.
+    pub(crate) fn id(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
+    }
+
+    pub(super) fn memory(&self) -> Option<&Memory> {
+        self.0.whole.0.backing.own_buffer.as_ref().map(|buffer| &buffer.memory)
     }
 
     pub(super) fn placements(&self) -> &Placements {
@@ -77,8 +87,8 @@ impl Heap {
             request.dedicated = None;
             let requirements = &mut request.requirements;
             requirements.alignment = requirements.alignment.max(alignment);
-            for image_types in Self::image_memory_types(driver, &desc) {
-                let both = requirements.memory_type_bits & image_types;
+            for types in Self::memory_types_of_tenants(driver, &desc) {
+                let both = requirements.memory_type_bits & types;
                 requirements.memory_type_bits = if both == 0 { requirements.memory_type_bits } else { both };
             }
             memory_types = requirements.memory_type_bits;
@@ -90,8 +100,8 @@ impl Heap {
         Ok(Self(Arc::new(HeapInner { desc, whole, memory_types, placements: Placements::default() })))
     }
 
-    /// The memory types of typical images of each kind that the heap admits.
-    fn image_memory_types(driver: &Driver, heap: &HeapDesc) -> Vec<u32> {
+    /// The memory types of typical images of each kind that the heap admits, and then of typical tiles.
+    fn memory_types_of_tenants(driver: &Driver, heap: &HeapDesc) -> Vec<u32> {
         let texture = |format: Format, flags: ResourceFlags| ResourceDesc::texture_2d(format, 64, 64).with_flags(flags);
         let typical = [
             (HeapFlags::DENY_NON_RT_DS_TEXTURES, texture(Format::R8G8B8A8_UNORM, ResourceFlags::empty())),
@@ -100,13 +110,19 @@ impl Heap {
         ];
         let admitted =
             typical.iter().filter(|(denial, _)| !heap.flags.contains(*denial) && !heap.heap_type.is_cpu_visible());
-        let images = admitted.filter_map(|(_, desc)| {
-            match ResourceInfo::new(desc, HeapType::Default).ok().map(|info| Storage::on(driver, &info)) {
-                Some(Ok(Storage::Images(images))) => images.first().copied(),
-                _ => None,
-            }
+        let placed = admitted.filter_map(|(_, desc)| ResourceInfo::new(desc, HeapType::Default).ok());
+        let has_tiles = driver.capabilities.tiled_resources && !heap.heap_type.is_cpu_visible();
+        let reserved = placed.clone().filter(|_| has_tiles).filter_map(|info| {
+            let mut desc = *info.desc();
+            desc.layout = TextureLayout::UndefinedSwizzle64K;
+            ResourceInfo::new(&desc, HeapType::Default).and_then(|info| info.reserved(1, 0)).ok()
         });
-        images.map(|spec| image_requirements(driver, &spec).memory_type_bits).collect()
+        let images = placed.chain(reserved).filter_map(|info| match Storage::on(driver, &info) {
+            Ok(Storage::Images(images)) => Some(image_requirements(driver, &images[0])),
+            _ => None,
+        });
+        let buffer = (has_tiles && !heap.flags.contains(HeapFlags::DENY_BUFFERS)).then(|| buffer_requirements(driver));
+        images.chain(buffer).map(|requirements| requirements.memory_type_bits).collect()
     }
 
     pub(crate) fn place(

@@ -109,13 +109,14 @@ impl ResourceInner {
     /// A list that only writes to untouched parts need not wait, since the host is waiting for their first upload.
     pub fn order_with_host(&self, parts: Subresources, reads: bool) -> [QueueMask; 2] {
         let (memory, range) = self.host_use();
-        let Some(queues) = memory.change_if_known(|known| known.queues(&range)) else { return [0; 2] };
+        let mut queues = memory.change_if_known(|known| known.queues(&range)).unwrap_or(0);
+        self.for_each_tile_heap(|heap| queues |= heap.0.order_with_host((0..1).into(), true)[1]);
         let is_untouched = self.backing.host.change_if_known(|known| {
             let mut is_untouched = true;
             known.untouched.as_mut()?.update(parts, |_, part| is_untouched &= std::mem::take(part));
             Some(is_untouched)
         });
-        let is_aliased = self.placement.as_ref().is_some_and(|placement| placement.is_aliased());
+        let is_aliased = self.is_reserved() || self.placement.as_ref().is_some_and(|placement| placement.is_aliased());
         [if is_untouched == Some(Some(true)) && !reads && !is_aliased { 0 } else { queues }, queues]
     }
 }

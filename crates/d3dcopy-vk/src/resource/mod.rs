@@ -1,5 +1,6 @@
 //! Buffers and textures: how the device holds them, their heaps, and the CPU's access to them.
 
+mod address;
 mod allocation;
 mod backing;
 pub(crate) mod formats;
@@ -13,20 +14,22 @@ mod placement;
 mod plane;
 mod prefetch;
 mod query;
+mod reserved;
 mod runs;
 mod storage;
+mod tiles;
 mod unzeroed;
 mod views;
 #[cfg(test)]
 mod without_device;
 
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use ash::vk;
 use d3dcopy_core::{
     BlockExtent, HeapType, InitialState, Operand, ResourceDesc, ResourceFlags, ResourceInfo, ResourceStates,
-    TrackedState,
+    ResourceTiling, TrackedState,
 };
 
 pub use allocation::AllocationInfo;
@@ -42,6 +45,7 @@ pub(crate) use plane::{Encoding, PlaneShape};
 pub use query::QueryHeap;
 pub(crate) use runs::Runs;
 pub use storage::{BufferSpec, ImageSpec, PitchedLayout, Storage};
+pub(crate) use tiles::{TileChanges, TileTable};
 use unzeroed::Unzeroed;
 pub(crate) use views::Carrier;
 
@@ -59,6 +63,8 @@ pub(crate) struct ResourceInner {
     /// Where the resource starts in the backing's buffer.
     pub offset: u64,
     pub placement: Option<Arc<Placement>>,
+    /// It has these if it is reserved.
+    pub tiles: Option<Box<TileTable>>,
     pub info: ResourceInfo,
     pub planes: [PlaneShape; 3],
     pub subresource_count: u32,
@@ -70,6 +76,7 @@ pub(crate) struct ResourceInner {
     pub shared: AtomicBool,
     /// Its images belong to the main queue's family, though the device has others.
     pub is_exclusive: bool,
+    address: OnceLock<Box<address::Address>>,
     /// One bit for each core layout that a state can mean for its images.
     layouts: u16,
     maps: AtomicU32,
@@ -91,6 +98,8 @@ impl ResourceInner {
             backing,
             offset: 0,
             placement: None,
+            tiles: None,
+            address: OnceLock::new(),
             shared: AtomicBool::new(false),
             maps: AtomicU32::new(0),
             name: Mutex::default(),
@@ -160,13 +169,23 @@ impl ResourceInner {
         matches!(self.storage, Storage::Images(_))
     }
 
+    #[inline]
+    pub fn is_reserved(&self) -> bool {
+        self.tiles.is_some()
+    }
+
+    /// Whether a copy can read it. Only the host's readback buffer may lack the usage.
+    pub fn can_be_read(&self) -> bool {
+        !matches!(&self.storage, Storage::Buffer(spec) if !spec.usage.contains(vk::BufferUsageFlags::TRANSFER_SRC))
+    }
+
     /// The layout for a command that works best in `best`.
     #[inline]
     pub fn working_layout(&self, best: vk::ImageLayout) -> vk::ImageLayout {
         // The host may be reading it on another queue, which a transition would disturb.
         let is_pinned =
             self.desc().flags.contains(ResourceFlags::ALLOW_SIMULTANEOUS_ACCESS) && self.shared.load(Ordering::Relaxed);
-        if is_pinned { vk::ImageLayout::GENERAL } else { best }
+        if is_pinned || self.is_reserved() { vk::ImageLayout::GENERAL } else { best }
     }
 
     /// The layout that states mean, or `GENERAL` if its images never take that.
@@ -297,14 +316,10 @@ impl Resource {
         &self.0.storage
     }
 
-    /// Where a buffer starts in the device's address space; 0 for a texture.
-    ///
-    /// Buffers in one heap differ by their offsets, and no two others overlap. It is not a Vulkan device address.
-    #[doc(alias = "GetGPUVirtualAddress")]
-    pub fn gpu_address(&self) -> u64 {
-        let ResourceInner { backing, offset, .. } = &*self.0;
-        let size = backing.own_buffer.as_ref().map_or(offset + self.desc().width, |buffer| buffer.size);
-        if self.desc().is_buffer() { backing.address(size) + offset } else { 0 }
+    /// Its tiles, if it is reserved. Which of its mips are packed depends on the device.
+    #[doc(alias = "GetResourceTiling")]
+    pub fn tiling(&self) -> Option<&ResourceTiling> {
+        self.0.info.tiling()
     }
 
     /// A subresource's state once everything submitted so far has run; `None` for a bad index.

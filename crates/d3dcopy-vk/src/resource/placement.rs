@@ -132,7 +132,7 @@ impl Placement {
 
     /// Tells heaps apart, for as long as they live.
     pub fn heap_id(&self) -> usize {
-        std::ptr::from_ref(self.heap.placements()).addr()
+        self.heap.id()
     }
 
     /// The buffer that covers all of the heap.

@@ -180,11 +180,16 @@ impl Storage {
     }
 
     pub(crate) fn on(driver: &Driver, info: &ResourceInfo) -> Result<Self> {
-        let mut storage = Self::choose(info, &driver.capabilities, &|spec| driver.supports_image(spec))?;
+        let mut storage = match info.tiling() {
+            Some(_) => Self::reserved(driver, info)?,
+            None => Self::choose(info, &driver.capabilities, &|spec| driver.supports_image(spec))?,
+        };
         if let (Self::Images(specs), 2..) = (&mut storage, driver.families.len()) {
             specs.iter_mut().for_each(|spec| spec.exclusive = driver.image_sharing.is_exclusive(spec.usage));
         }
-        driver.check_size(info.desc().packed_size())?;
+        if info.tiling().is_none() {
+            driver.check_size(info.desc().packed_size())?;
+        }
         Ok(storage)
     }
 }

@@ -17,13 +17,14 @@ pub(crate) enum ClearValue {
 }
 
 /// The route that sets a box to a texel, which is given as its bytes and then zeros. `queue` is the weakest that
-/// the work could run on.
+/// the work could run on. With `is_staged` it goes through scratch memory.
 pub(crate) fn clear<'a>(
     capabilities: &Capabilities,
     queue: QueueClass,
     dst: &StoredSurface<'a>,
     extent: BlockExtent,
     texel: [u8; 16],
+    is_staged: bool,
 ) -> Decision<'a> {
     // A transfer queue cannot clear, and on a stronger one an upload would wait for unrelated work.
     let stays_on_transfer = queue == QueueClass::Transfer && dst.plane.is_colour() && dst.plane.samples == 1;
@@ -31,7 +32,7 @@ pub(crate) fn clear<'a>(
     if let Place::Image(place) = dst.at
         && dst.is_whole_image(extent)
         && dst.plane.block_shift == 0
-        && !stays_on_transfer
+        && !(stays_on_transfer || is_staged)
         && let Some(value) = exact_value(&dst.plane, u128::from_le_bytes(texel))
     {
         let reason = "the whole subresource gets a value that no driver rounds";
@@ -39,8 +40,20 @@ pub(crate) fn clear<'a>(
     }
     let size = dst.plane.block_bytes;
     let word = |word: usize| u32::from_le_bytes(std::array::from_fn(|byte| texel[(word * 4 + byte) % size as usize]));
+    let pattern: [u32; 4] = std::array::from_fn(word);
+    // VUID-vkCmdFillBuffer-dstOffset-00025, -size-00028
+    if let Place::Buffer(rows) = dst.at
+        && dst.resource.desc().is_buffer()
+        && rows.is_contiguous(extent, size)
+        && (rows.offset | (extent.count() * u64::from(size))).is_multiple_of(4)
+        && pattern == [pattern[0]; 4]
+        && !is_staged
+    {
+        let method = Method::FillBuffer { dst: dst.at(rows), word: pattern[0] };
+        return Decision { extent, method, reason: "whole words of a buffer get one value" };
+    }
     let recoding = Recoding::between(capabilities, &PlaneShape::linear(size), &dst.plane);
-    let staging = Staging::new(capabilities, dst, &[], recoding.after(Gather::Pattern, std::array::from_fn(word)));
+    let staging = Staging::new(capabilities, dst, &[], recoding.after(Gather::Pattern, pattern));
     Decision { extent, method: Method::Fill(staging), reason: "the texel's bits are written as they are" }
 }
 

@@ -66,6 +66,10 @@ routes! {
     Clear,
     /// A copy from scratch memory that is filled with the texel.
     Fill,
+    /// A `vkCmdFillBuffer`.
+    FillBuffer,
+    /// Through scratch memory, where a shader that reads the predicate chooses between the result and the old bytes.
+    Predicated,
 }
 
 /// How one piece of work runs, and why.
@@ -106,6 +110,11 @@ pub(crate) enum Method<'a> {
         value: ClearValue,
     },
     Fill(Staging<'a>),
+    FillBuffer {
+        dst: BufferSurface<'a>,
+        word: u32,
+    },
+    Predicated(Staging<'a>),
     /// Replaces a group of buffer copies that is already in the batch.
     Dispatch(Scatter),
 }
@@ -123,8 +132,24 @@ impl Decision<'_> {
             Method::ShaderResolve(_) => Route::ShaderResolve,
             Method::Clear { .. } => Route::Clear,
             Method::Fill(_) => Route::Fill,
+            Method::FillBuffer { .. } => Route::FillBuffer,
+            Method::Predicated(_) => Route::Predicated,
             Method::Dispatch(_) => Route::Dispatch,
         }
+    }
+
+    /// The same work under a predicate. The route was asked for one through scratch memory.
+    pub fn predicated(self) -> Self {
+        let (Method::Scratch(staging)
+        | Method::Convert(staging)
+        | Method::Samples(staging)
+        | Method::ShaderResolve(staging)
+        | Method::Fill(staging)) = self.method
+        else {
+            unreachable!("only D3D11, which has no predicates here, stages one plan twice")
+        };
+        let method = Method::Predicated(Staging { is_predicated: true, ..staging });
+        Self { method, reason: "Vulkan cannot skip a transfer by a value on the device", ..self }
     }
 }
 

@@ -9,12 +9,15 @@ use crate::meta::{ChannelKind, Combine, Gather};
 use crate::resource::formats;
 
 /// The route that combines the samples of `src`, whose bits mean what `format` says. `Decompress` is a copy instead.
+///
+/// With `is_staged` it goes through scratch memory.
 pub(crate) fn resolve<'a>(
     capabilities: &Capabilities,
     dst: &StoredSurface<'a>,
     src: &StoredSurface<'a>,
     extent: BlockExtent,
     (mode, format): (ResolveMode, Format),
+    is_staged: bool,
 ) -> Decision<'a> {
     debug_assert!(mode != ResolveMode::Decompress && src.plane.samples > 1);
     // vkCmdResolveImage averages in the format of its images, which must have one (VUID-vkCmdResolveImage-srcImage-01386).
@@ -22,7 +25,7 @@ pub(crate) fn resolve<'a>(
     // lavapipe takes the texels around a smaller rectangle through floats, which changes their NaNs.
     let is_native =
         capabilities.native_resolve && as_stored && mode == ResolveMode::Average && dst.is_whole_image(extent);
-    if let (true, Place::Image(to), Place::Image(from)) = (is_native, dst.at, src.at) {
+    if let (true, Place::Image(to), Place::Image(from)) = (is_native && !is_staged, dst.at, src.at) {
         return Decision { extent, method: Method::Resolve { dst: dst.at(to), src: src.at(from) }, reason: NATIVE };
     }
     let load = Load::combining(src, combine(mode), channel_kind(format), channel_widths(format));

@@ -17,6 +17,8 @@ pub(crate) struct Staging<'a> {
     pub convert: Convert,
     pub store: Store,
     pub dst: StoredSurface<'a>,
+    /// The recording's predicate may have it leave the destination as it is.
+    pub is_predicated: bool,
 }
 
 /// How a source gets into scratch memory.
@@ -57,7 +59,13 @@ impl<'a> Staging<'a> {
         convert: Convert,
     ) -> Self {
         let source = |index: usize| sources.get(index).map(|src| (*src, Load::of(src)));
-        Self { sources: [source(0), source(1)], convert, store: Store::of(capabilities, dst), dst: *dst }
+        Self {
+            sources: [source(0), source(1)],
+            convert,
+            store: Store::of(capabilities, dst),
+            dst: *dst,
+            is_predicated: false,
+        }
     }
 
     /// For the first source and for the destination: the format of a *bridge*, if shaders must not reach its samples.

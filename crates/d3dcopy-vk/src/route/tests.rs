@@ -89,8 +89,8 @@ fn a_mip_tail_reinterprets_through_scratch() {
 #[test]
 fn a_clear_is_native_only_if_it_is_whole_and_no_driver_can_round_it() {
     let route = |format, extent, bits: u32| {
-        clear(&FULL, QueueClass::Compute, &corner(&texture(format, 1, FULL), 0), extent, u128::from(bits).to_le_bytes())
-            .route()
+        let block = u128::from(bits).to_le_bytes();
+        clear(&FULL, QueueClass::Compute, &corner(&texture(format, 1, FULL), 0), extent, block, false).route()
     };
     assert_eq!(route(Format::R32_FLOAT, WHOLE, 0), Route::Clear);
     assert_eq!(route(Format::R32_FLOAT, WHOLE, 1), Route::Fill);
@@ -105,8 +105,9 @@ fn a_clear_is_native_only_if_it_is_whole_and_no_driver_can_round_it() {
 #[test]
 fn a_resolve_is_native_only_for_the_average_of_a_whole_subresource_in_its_own_format() {
     let [dst, src] = [1, 4].map(|samples| texture(Format::R8G8B8A8_TYPELESS, samples, FULL));
-    let route =
-        |has, extent, mode, format| resolve(&has, &corner(&dst, 0), &corner(&src, 0), extent, (mode, format)).route();
+    let route = |has, extent, mode, format| {
+        resolve(&has, &corner(&dst, 0), &corner(&src, 0), extent, (mode, format), false).route()
+    };
     let (average, unorm) = (ResolveMode::Average, Format::R8G8B8A8_UNORM);
     assert_eq!(route(FULL, WHOLE, average, unorm), Route::Resolve);
     assert_eq!(route(FULL, EXTENT, average, unorm), Route::ShaderResolve);

@@ -185,6 +185,15 @@ impl Tracker {
         }
     }
 
+    /// The placed images that calls have named since the last flush, and that still have their memory.
+    pub fn named_placed_images(&self) -> Vec<Slot> {
+        let is_placed_image = |slot: &Slot| {
+            let resource = &self.resources[slot.0 as usize].0;
+            resource.is_image() && resource.placement.is_some() && !self.is_displaced(*slot)
+        };
+        self.named.iter().copied().filter(is_placed_image).collect()
+    }
+
     /// The host has put subresources in a state by itself, just after a flush.
     pub fn assume_state(&mut self, slot: Slot, subresources: Subresources, state: InitialState) {
         let (entry, resource) = (&mut self.slots[slot.0 as usize], &self.resources[slot.0 as usize].0);

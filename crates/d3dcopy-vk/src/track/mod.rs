@@ -60,7 +60,8 @@ struct SlotEntry {
     is_foreign: bool,
     /// It is in `Tracker::named`.
     is_named: bool,
-    /// It is placed, and so must be made the active one among its aliases before it is used.
+    /// It is placed, and so must be made the active one among its aliases before it is used. Or it is reserved, and
+    /// then never active, which keeps it off the fast paths.
     needs_activation: bool,
     /// The value of `Aliases::generation` when it was last found active; 0 if it never was.
     active_at: u32,
@@ -218,7 +219,7 @@ impl Tracker {
         let (entry, globals) = (reuse(&mut self.slots, slot.0), self.summary.global_barriers);
         entry.is_foreign = is_host || is_aliased || inner.shared.load(Ordering::Relaxed);
         // An upload heap holds only buffers, which are ranges of one `VkBuffer` and so never aliases.
-        entry.needs_activation = inner.placement.is_some() && !ids.is_read_only();
+        entry.needs_activation = (inner.placement.is_some() && !ids.is_read_only()) || inner.is_reserved();
         (entry.ids, entry.is_named, entry.active_at) = (ids, false, 0);
         if is_host {
             entry.states.assign(&lock(&inner.states), |state| D3dState::exact(state, globals));

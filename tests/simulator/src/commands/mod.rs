@@ -82,7 +82,7 @@ pub enum Correction {
     Timestamps,
 }
 
-/// A transfer, a dispatch, a whole render pass, or a layout transition.
+/// A transfer, a dispatch, a whole render pass, a layout transition, or a batch of sparse bindings.
 #[derive(Default)]
 pub struct Command {
     pub steps: Vec<Step>,
@@ -96,6 +96,7 @@ pub struct Command {
     pub alignment: u32,
     pub transition: Option<(Arc<Image>, Subresources, Change)>,
     pub correction: Option<Correction>,
+    pub binds: Option<crate::sparse::Binds>,
 }
 
 impl Command {
@@ -123,7 +124,7 @@ impl Command {
 
     pub fn use_rows(&mut self, rows: Written, scope: Scope) {
         self.access(rows.place(), scope);
-        self.written.extend(scope.writes().then_some(rows));
+        self.written.extend((scope.writes() && !rows.buffer.is_sparse).then_some(rows));
     }
 
     pub fn use_image(&mut self, image: &Arc<Image>, subresources: Subresources, layout: vk::ImageLayout, scope: Scope) {

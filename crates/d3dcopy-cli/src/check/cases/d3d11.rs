@@ -1,10 +1,10 @@
-//! Cases for D3D11's immediate context.
+//! Cases for D3D11's contexts.
 
 use d3dcopy_d3d11::{
-    BindFlags, CopyFlags, CpuAccess, Desc, FeatureLevel, Format, MapFlags, MapType, Origin, Region, ResourceDesc,
-    Validation,
+    BindFlags, BufferView, ClearValues, CopyFlags, CpuAccess, Desc, Elements, FeatureLevel, Format, MapFlags, MapType,
+    Origin, Region, ResourceDesc, Validation,
 };
-use d3dcopy_model::d3d11::{MapWrite, Program, ResourceDecl, Step};
+use d3dcopy_model::d3d11::{MapWrite, Program, ResourceDecl, Step, View};
 use d3dcopy_model::{Contents, Mask, ResourceId};
 
 use super::copies::{VARIED_FORMATS, in_blocks, texture};
@@ -71,6 +71,49 @@ pub fn add(matrix: &mut Matrix) {
             program.steps.extend(map(dynamic, MapType::WriteDiscard, Some(write)));
             program.steps.push(copy_box(log, Origin::new(turn * 64, 0, 0), dynamic, Region::flat(0..64, 0..1), None));
         }
+    });
+    case(matrix, "deferred/executed-twice", |program| {
+        let dynamic = noisy(program, "dynamic", Desc::dynamic(ResourceDesc::buffer(64), BindFlags::VERTEX_BUFFER));
+        let [log, first] = ["log", "first"].map(|name| noisy(program, name, Desc::new(ResourceDesc::buffer(128))));
+        let discard = |seed| {
+            map(
+                dynamic,
+                MapType::WriteDiscard,
+                Some(MapWrite { offset: 0, size: 64, contents: Contents::Pattern(seed) }),
+            )
+        };
+        let copy = |x| copy_box(log, Origin::new(x, 0, 0), dynamic, Region::flat(0..64, 0..1), None);
+        let calls = [copy(0)].into_iter().chain(discard(5)).chain([copy(64), Step::FinishCommandList]);
+        program.steps.extend(calls.map(|call| Step::Deferred(0, Box::new(call))));
+        program.steps.extend([Step::ExecuteCommandList(0), Step::CopyResource { dst: first, src: log }]);
+        program.steps.extend(discard(6).into_iter().chain([Step::ExecuteCommandList(0)]));
+    });
+    case(matrix, "unordered/clear-and-count", |program| {
+        let desc = Desc::new(ResourceDesc::buffer(96)).with_bind(BindFlags::UNORDERED_ACCESS).with_structure_stride(12);
+        let (resource, dst) =
+            (noisy(program, "structures", desc), noisy(program, "count", Desc::new(ResourceDesc::buffer(16))));
+        let view = View {
+            resource,
+            part: BufferView { elements: Elements::Structured(12), first: 1, count: 5 }.into(),
+            has_counter: true,
+        };
+        let count = |offset| Step::CopyStructureCount { dst: (dst, offset), src: view };
+        program.steps.push(Step::ClearUnorderedAccess { view, values: ClearValues::Uint([7, 0, 0, 0]) });
+        program.steps.extend([count(0), Step::SetCounter { view, value: 1000 }, count(8)]);
+    });
+    case(matrix, "maps/default-texture", |program| {
+        let shape = texture(Format::R8G8B8A8_UNORM);
+        let (mapped, other) = (
+            noisy(program, "mapped", Desc::new(shape).with_cpu_access(CpuAccess::all())),
+            noisy(program, "other", Desc::new(shape)),
+        );
+        let (at, region) = ((mapped, 0), Some(Region::flat(1..4, 1..3)));
+        program.steps.extend([
+            Step::CopyResource { dst: mapped, src: other },
+            Step::WriteToSubresource { at, region, contents: Contents::Pattern(3), pitches: Some((20, 0)) },
+            Step::CopyResource { dst: other, src: mapped },
+            Step::ReadFromSubresource { at, region },
+        ]);
     });
     case(matrix, "resolve", |program| {
         let shape = ResourceDesc::texture_2d(Format::R8G8B8A8_UNORM, 13, 9);

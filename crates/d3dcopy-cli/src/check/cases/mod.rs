@@ -5,8 +5,10 @@ mod copies;
 mod d3d11;
 mod ordering;
 mod targets;
+mod tiles;
+mod words;
 
-use d3dcopy_model::{Mask, Program};
+use d3dcopy_model::{Mask, Packing, Program};
 use d3dcopy_vk::Validation;
 
 use crate::scene::{Calls, DeviceSettings, Scene};
@@ -47,12 +49,16 @@ impl Matrix {
 }
 
 /// `other_counts` are the device's sample counts, apart from 1 and 4.
-fn matrix(other_counts: &[u32]) -> Vec<Case> {
+fn matrix(other_counts: &[u32], has_tiles: bool) -> Vec<Case> {
     let mut matrix = Matrix::default();
     copies::add(&mut matrix);
     targets::add(&mut matrix);
     ordering::add(&mut matrix);
+    words::add(&mut matrix);
     d3d11::add(&mut matrix);
+    if has_tiles {
+        tiles::add(&mut matrix);
+    }
     for &samples in other_counts {
         let first = matrix.0.len();
         targets::add_multisampled(&mut matrix, samples);
@@ -79,12 +85,19 @@ fn random_with_samples(seed: u64, samples: u32) -> Case {
     Case { name: format!("multisample/program-{seed}-{samples}x"), mask: Mask::ALL[0], make: Box::new(make) }
 }
 
-/// Every device has 4 samples. The cases for other counts are there if the device has them.
-pub fn all(seed: u64, programs: u32, sample_counts: &[u32]) -> Vec<Case> {
+fn random_with_tiles(seed: u64) -> Case {
+    let validation = if seed.is_multiple_of(20) { Validation::Strict } else { Validation::Compatible };
+    let make = move || Calls::D3d12(Program::random_with_tiles(seed, validation, false, &mut Packing::of_any_device));
+    Case { name: format!("tiles/program-{seed}"), mask: Mask::ALL[0], make: Box::new(make) }
+}
+
+/// Every device has 4 samples. The cases for other counts, and those for tiles, are there if the device has them.
+pub fn all(seed: u64, programs: u32, sample_counts: &[u32], has_tiles: bool) -> Vec<Case> {
     let other_counts: Vec<_> = sample_counts.iter().copied().filter(|&samples| samples != 4).collect();
     let seeds = (0..programs).map(|index| seed.wrapping_add(index.into()));
-    let mut cases = matrix(&other_counts);
+    let mut cases = matrix(&other_counts, has_tiles);
     cases.extend(seeds.clone().map(random));
+    cases.extend(seeds.clone().filter(|seed| has_tiles && seed.is_multiple_of(10)).map(random_with_tiles));
     for samples in other_counts {
         cases
             .extend(seeds.clone().filter(|seed| seed.is_multiple_of(5)).map(|seed| random_with_samples(seed, samples)));
@@ -103,7 +116,7 @@ mod tests {
     fn every_named_case_is_accepted_and_moves_bytes() {
         let mut names = std::collections::HashSet::new();
         let mut faults = Vec::new();
-        for case in matrix(&[2, 8, 16, 32]) {
+        for case in matrix(&[2, 8, 16, 32], true) {
             assert!(names.insert(case.name.clone()), "{} is there twice", case.name);
             let predict = |calls: &Calls| match calls {
                 Calls::D3d12(program) => (Prediction::new(program), program.steps.len(), program.resources.len()),

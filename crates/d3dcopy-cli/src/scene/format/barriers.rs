@@ -8,7 +8,7 @@ use d3dcopy_vk::{ALL_SUBRESOURCES, BarrierLayout, BarrierScope, ResourceStates, 
 use super::fields::{Fields, Record};
 use super::operands::UNNAMED;
 
-fn same_variant<T>(one: &T, other: &T) -> bool {
+pub fn same_variant<T>(one: &T, other: &T) -> bool {
     discriminant(one) == discriminant(other)
 }
 

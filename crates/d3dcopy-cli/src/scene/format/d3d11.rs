@@ -1,6 +1,6 @@
 //! A D3D11 program as the sections of a scene.
 
-use d3dcopy_d3d11::{BindFlags, CpuAccess, Desc, Usage};
+use d3dcopy_d3d11::{BindFlags, CpuAccess, Desc, MiscFlags, Usage};
 use d3dcopy_model::d3d11::{Program, ResourceDecl};
 use d3dcopy_vk::ResourceDesc;
 
@@ -14,6 +14,7 @@ fn usage(fields: &mut Fields<'_>, desc: &mut Desc, is_cube_file: bool) {
     fields.optional("usage", &mut desc.usage, Usage::Default);
     fields.optional("bind", &mut desc.bind, BindFlags::empty());
     fields.optional("cpu_access", &mut desc.cpu_access, CpuAccess::empty());
+    fields.optional("misc", &mut desc.misc, MiscFlags::empty());
     fields.optional("cube", &mut desc.cube, is_cube_file);
     fields.maybe("structure_stride", &mut desc.structure_stride);
 }

@@ -2,8 +2,8 @@
 
 use std::mem::discriminant;
 
-use d3dcopy_d3d11::{ClearView, CopyFlags, Format, MapFlags, MapType, Origin};
-use d3dcopy_model::d3d11::{MapWrite, Step};
+use d3dcopy_d3d11::{ClearValues, ClearView, CopyFlags, Format, MapFlags, MapType, Origin};
+use d3dcopy_model::d3d11::{MapWrite, Step, View};
 use d3dcopy_model::{Contents, ResourceId};
 
 use super::fields::{Fields, Record};
@@ -12,7 +12,7 @@ use super::operands::{DST, SRC, UNNAMED};
 pub const BLANK: Step = Step::Flush;
 
 /// Each call's name in a scene, and the blank step that reading fills in.
-pub fn calls() -> [(&'static str, Step); 12] {
+pub fn calls() -> [(&'static str, Step); 22] {
     let (at, resource, view, flags) = ((UNNAMED, 0), UNNAMED, ClearView::default(), Some(CopyFlags::empty()));
     let copy = |flags| Step::CopySubresourceRegion { dst: at, dst_origin: Origin::ZERO, src: at, src_box: None, flags };
     let update = |flags| Step::UpdateSubresource {
@@ -22,6 +22,8 @@ pub fn calls() -> [(&'static str, Step); 12] {
         pitches: None,
         flags,
     };
+    let unordered = View { resource, part: view.into(), has_counter: false };
+    let clear = |values| Step::ClearUnorderedAccess { view: unordered, values };
     [
         ("CopyResource", Step::CopyResource { dst: resource, src: resource }),
         ("CopySubresourceRegion", copy(None)),
@@ -31,6 +33,19 @@ pub fn calls() -> [(&'static str, Step); 12] {
         ("ResolveSubresource", Step::ResolveSubresource { dst: at, src: at, format: Format::UNKNOWN }),
         ("ClearRenderTargetView", Step::ClearRenderTarget { resource, view, rgba: [0.0; 4], rects: Vec::new() }),
         ("ClearDepthStencilView", Step::ClearDepthStencil { resource, view, depth: None, stencil: None }),
+        ("ClearUnorderedAccessViewUint", clear(ClearValues::Uint([0; 4]))),
+        ("ClearUnorderedAccessViewFloat", clear(ClearValues::Float([0.0; 4]))),
+        ("SetCounter", Step::SetCounter { view: unordered, value: 0 }),
+        ("CopyStructureCount", Step::CopyStructureCount { dst: at, src: unordered }),
+        ("DiscardResource", Step::Discard { resource, view: None }),
+        ("DiscardView", Step::Discard { resource, view: Some(view.into()) }),
+        (
+            "WriteToSubresource",
+            Step::WriteToSubresource { at, region: None, contents: Contents::Pattern(0), pitches: None },
+        ),
+        ("ReadFromSubresource", Step::ReadFromSubresource { at, region: None }),
+        ("FinishCommandList", Step::FinishCommandList),
+        ("ExecuteCommandList", Step::ExecuteCommandList(0)),
         ("Map", Step::Map { at, map_type: MapType::Read, flags: MapFlags::empty(), write: None }),
         ("Unmap", Step::Unmap { at }),
         ("Flush", Step::Flush),
@@ -39,13 +54,16 @@ pub fn calls() -> [(&'static str, Step); 12] {
 }
 
 fn is_same_call(one: &Step, other: &Step) -> bool {
-    let has_flags = |step: &Step| {
+    let is_second_form = |step: &Step| {
         matches!(
             step,
-            Step::CopySubresourceRegion { flags: Some(_), .. } | Step::UpdateSubresource { flags: Some(_), .. }
+            Step::CopySubresourceRegion { flags: Some(_), .. }
+                | Step::UpdateSubresource { flags: Some(_), .. }
+                | Step::ClearUnorderedAccess { values: ClearValues::Float(_), .. }
+                | Step::Discard { view: Some(_), .. }
         )
     };
-    discriminant(one) == discriminant(other) && has_flags(one) == has_flags(other)
+    discriminant(one) == discriminant(other) && is_second_form(one) == is_second_form(other)
 }
 
 impl Record for MapWrite {
@@ -71,6 +89,31 @@ fn mapped(fields: &mut Fields<'_>, (resource, index): &mut (ResourceId, u32)) {
 
 /// Reads or writes the keys of a step, and returns the call's name.
 pub fn exchange(fields: &mut Fields<'_>, step: &mut Step) -> Option<&'static str> {
+    let (mut context, call) = step.on_context();
+    let mut call = call.clone();
+    let name = exchange_call(fields, &mut call)?;
+    fields.maybe("context", &mut context);
+    *step = context.into_iter().fold(call, |call, context| Step::Deferred(context, Box::new(call)));
+    Some(name)
+}
+
+fn unordered_view(fields: &mut Fields<'_>, view: &mut View, usually_has_counter: bool) {
+    fields.any_view(&mut view.resource, &mut view.part);
+    fields.optional("counter", &mut view.has_counter, usually_has_counter);
+}
+
+fn pitched_data(fields: &mut Fields<'_>, contents: &mut Contents, pitches: &mut Option<(u32, u32)>) {
+    fields.required_contents(contents);
+    let mut row_pitch = pitches.map(|(row, _)| row);
+    fields.maybe("row_pitch", &mut row_pitch);
+    *pitches = row_pitch.map(|row| {
+        let mut depth_pitch = pitches.map_or(0, |(_, depth)| depth);
+        fields.optional("depth_pitch", &mut depth_pitch, 0);
+        (row, depth_pitch)
+    });
+}
+
+fn exchange_call(fields: &mut Fields<'_>, step: &mut Step) -> Option<&'static str> {
     let call = fields.kind(("call", None), &calls(), step, is_same_call)?;
     match step {
         Step::CopyResource { dst, src } => {
@@ -87,14 +130,7 @@ pub fn exchange(fields: &mut Fields<'_>, step: &mut Step) -> Option<&'static str
         Step::UpdateSubresource { dst, dst_box, contents, pitches, flags } => {
             fields.subresource(DST, dst);
             fields.maybe("box", dst_box);
-            fields.required_contents(contents);
-            let mut row_pitch = pitches.map(|(row, _)| row);
-            fields.maybe("row_pitch", &mut row_pitch);
-            *pitches = row_pitch.map(|row| {
-                let mut depth_pitch = pitches.map_or(0, |(_, depth)| depth);
-                fields.optional("depth_pitch", &mut depth_pitch, 0);
-                (row, depth_pitch)
-            });
+            pitched_data(fields, contents, pitches);
             copy_flags(fields, flags);
         }
         Step::ResolveSubresource { dst, src, format } => fields.resolve(dst, src, format),
@@ -115,7 +151,32 @@ pub fn exchange(fields: &mut Fields<'_>, step: &mut Step) -> Option<&'static str
             fields.maybe("write", write);
         }
         Step::Unmap { at } => mapped(fields, at),
-        Step::Flush | Step::WaitForEvent => {}
+        Step::ClearUnorderedAccess { view, values } => {
+            unordered_view(fields, view, false);
+            fields.clear_values(values);
+        }
+        Step::SetCounter { view, value } => {
+            unordered_view(fields, view, true);
+            fields.required("value", value);
+        }
+        Step::CopyStructureCount { dst, src } => {
+            fields.required("dst", &mut dst.0);
+            fields.optional("dst_offset", &mut dst.1, 0);
+            unordered_view(fields, src, true);
+        }
+        Step::Discard { resource, view: None } => fields.required("resource", resource),
+        Step::Discard { resource, view: Some(view) } => fields.any_view(resource, view),
+        Step::WriteToSubresource { at, region, contents, pitches } => {
+            mapped(fields, at);
+            fields.maybe("box", region);
+            pitched_data(fields, contents, pitches);
+        }
+        Step::ReadFromSubresource { at, region } => {
+            mapped(fields, at);
+            fields.maybe("box", region);
+        }
+        Step::ExecuteCommandList(list) => fields.required("list", list),
+        Step::FinishCommandList | Step::Flush | Step::WaitForEvent | Step::Deferred(..) => {}
     }
     Some(call)
 }

@@ -1,19 +1,27 @@
 //! The keys of D3D12's calls.
 
 use std::mem::discriminant;
+use std::ops::Range;
 
-use d3dcopy_model::{Command, Contents, CopyLocation, FenceId, ListId, Step, Timeline};
-use d3dcopy_vk::{ClearView, Format, ListType, Origin, Resolve, ResolveMode};
+use d3dcopy_model::{Command, Contents, CopyLocation, FenceId, ListId, ResourceId, Step, Timeline, Word};
+use d3dcopy_vk::{
+    AtomicSize, ClearValues, ClearView, Format, ImmediateMode, ListType, Origin, PredicationOp, Resolve, ResolveMode,
+    TileCopy, TileRange, TileRegion,
+};
 
 use super::fields::{Fields, Record};
 use super::operands::{DST, OperandKeys, SRC, UNNAMED};
 
 /// Each call's name in a scene, and the blank step that reading fills in.
-pub fn calls() -> [(&'static str, Step); 17] {
+pub fn calls() -> [(&'static str, Step); 26] {
     let record = |command| Step::Record { list: ListId(0), command };
     let (dst, src, resource, location) = (UNNAMED, UNNAMED, UNNAMED, CopyLocation::Subresource(UNNAMED, 0));
     let resolve = |region| record(Command::Resolve { dst: (dst, 0), src: (src, 0), format: Format::UNKNOWN, region });
     let (view, by, fence) = (ClearView::default(), Timeline::Cpu, FenceId(0));
+    let unordered =
+        |values| record(Command::ClearUnorderedAccess { resource, view: view.into(), values, rects: vec![] });
+    let atomic = |size| record(Command::AtomicCopyBuffer { dst: (dst, 0), src: (src, 0), size, dependents: vec![] });
+    let (queue, region, direction) = (ListType::Direct, TileRegion::ALL, TileCopy::ToBuffer);
     [
         ("CopyResource", record(Command::CopyResource { dst, src })),
         ("CopyBufferRegion", record(Command::CopyBufferRegion { dst, dst_offset: 0, src, src_offset: 0, size: 0 })),
@@ -34,10 +42,22 @@ pub fn calls() -> [(&'static str, Step); 17] {
             "ClearDepthStencilView",
             record(Command::ClearDepthStencil { resource, view, depth: None, stencil: None, rects: vec![] }),
         ),
+        ("ClearUnorderedAccessViewUint", unordered(ClearValues::Uint([0; 4]))),
+        ("ClearUnorderedAccessViewFloat", unordered(ClearValues::Float([0.0; 4]))),
+        ("CopyTiles", record(Command::CopyTiles { resource, region, buffer: (resource, 0), direction })),
+        ("AtomicCopyBufferUINT", atomic(AtomicSize::Uint)),
+        ("AtomicCopyBufferUINT64", atomic(AtomicSize::Uint64)),
+        ("WriteBufferImmediate", record(Command::WriteBufferImmediate(vec![]))),
+        ("SetPredication", record(Command::SetPredication(None))),
         ("DiscardResource", record(Command::Discard { resource, subresources: None, rects: vec![] })),
         ("ResourceBarrier", record(Command::ResourceBarrier(vec![]))),
         ("Barrier", record(Command::Barrier(vec![]))),
         ("ExecuteCommandLists", Step::Execute { queue: ListType::Direct, lists: vec![] }),
+        (
+            "UpdateTileMappings",
+            Step::UpdateTileMappings { queue, resource, regions: vec![], heap: None, ranges: vec![] },
+        ),
+        ("CopyTileMappings", Step::CopyTileMappings { queue, dst: (dst, region.start), src: (src, region) }),
         ("Signal", Step::Signal { by, fence, value: 0 }),
         ("Wait", Step::Wait { by, fence, value: 0 }),
         ("ReleaseFence", Step::ReleaseFence { fence }),
@@ -50,10 +70,17 @@ pub fn calls() -> [(&'static str, Step); 17] {
 }
 
 fn is_same_call(one: &Step, other: &Step) -> bool {
-    let has_region = |command: &Command| matches!(command, Command::Resolve { region: Some(_), .. });
+    let is_second_form = |command: &Command| {
+        matches!(
+            command,
+            Command::Resolve { region: Some(_), .. }
+                | Command::ClearUnorderedAccess { values: ClearValues::Float(_), .. }
+                | Command::AtomicCopyBuffer { size: AtomicSize::Uint64, .. }
+        )
+    };
     match (one, other) {
         (Step::Record { command: one, .. }, Step::Record { command: other, .. }) => {
-            discriminant(one) == discriminant(other) && has_region(one) == has_region(other)
+            discriminant(one) == discriminant(other) && is_second_form(one) == is_second_form(other)
         }
         _ => discriminant(one) == discriminant(other),
     }
@@ -77,6 +104,21 @@ pub fn exchange(fields: &mut Fields<'_>, step: &mut Step, lists: &[ListType]) ->
             let usual = executed.first().and_then(|list| lists.get(list.0)).copied().unwrap_or(ListType::Direct);
             fields.optional("queue", queue, usual);
         }
+        Step::UpdateTileMappings { queue, resource, regions, heap, ranges } => {
+            fields.optional("queue", queue, ListType::Direct);
+            fields.required("resource", resource);
+            fields.optional("regions", regions, vec![TileRegion::ALL]);
+            fields.maybe("heap", heap);
+            fields.optional("ranges", ranges, vec![TileRange::blank()]);
+        }
+        Step::CopyTileMappings { queue, dst, src } => {
+            fields.optional("queue", queue, ListType::Direct);
+            fields.required("dst", &mut dst.0);
+            fields.optional(DST.subresource, &mut dst.1.subresource, 0);
+            fields.tile(&mut dst.1);
+            fields.required("src", &mut src.0);
+            fields.optional("region", &mut src.1, TileRegion::ALL);
+        }
         Step::Signal { by, fence, value } | Step::Wait { by, fence, value } => {
             fields.required("by", by);
             fields.optional("fence", fence, FenceId(0));
@@ -95,6 +137,32 @@ pub fn exchange(fields: &mut Fields<'_>, step: &mut Step, lists: &[ListType]) ->
         }
     }
     Some(call)
+}
+
+impl Record for Word {
+    fn blank() -> Self {
+        Self { resource: UNNAMED, offset: 0, value: 0, mode: ImmediateMode::Default }
+    }
+
+    fn exchange(&mut self, fields: &mut Fields<'_>) {
+        fields.required("resource", &mut self.resource);
+        fields.optional("offset", &mut self.offset, 0);
+        fields.required("value", &mut self.value);
+        fields.optional("mode", &mut self.mode, ImmediateMode::Default);
+    }
+}
+
+/// A range that depends on an atomic copy.
+impl Record for (ResourceId, u32, Range<u64>) {
+    fn blank() -> Self {
+        (UNNAMED, 0, 0..0)
+    }
+
+    fn exchange(&mut self, fields: &mut Fields<'_>) {
+        fields.required("resource", &mut self.0);
+        fields.optional("subresource", &mut self.1, 0);
+        fields.optional("range", &mut self.2, 0..0);
+    }
 }
 
 fn location(fields: &mut Fields<'_>, keys: OperandKeys, location: &mut CopyLocation) {
@@ -152,6 +220,34 @@ fn command(fields: &mut Fields<'_>, command: &mut Command) {
             fields.maybe("depth", depth);
             fields.maybe("stencil", stencil);
             fields.optional("rects", rects, Vec::new());
+        }
+        Command::ClearUnorderedAccess { resource, view, values, rects } => {
+            fields.any_view(resource, view);
+            fields.clear_values(values);
+            fields.optional("rects", rects, Vec::new());
+        }
+        Command::CopyTiles { resource, region, buffer, direction } => {
+            fields.required("resource", resource);
+            fields.optional("region", region, TileRegion::ALL);
+            fields.required("buffer", &mut buffer.0);
+            fields.optional("offset", &mut buffer.1, 0);
+            fields.required("direction", direction);
+        }
+        Command::AtomicCopyBuffer { dst, src, dependents, .. } => {
+            fields.required("dst", &mut dst.0);
+            fields.optional("dst_offset", &mut dst.1, 0);
+            fields.required("src", &mut src.0);
+            fields.optional("src_offset", &mut src.1, 0);
+            fields.optional("dependents", dependents, Vec::new());
+        }
+        Command::WriteBufferImmediate(words) => Record::one_or_many(words, "writes", fields),
+        Command::SetPredication(predicate) => {
+            let (_, mut offset, mut operation) = predicate.unwrap_or((UNNAMED, 0, PredicationOp::EqualZero));
+            let mut resource = predicate.map(|predicate| predicate.0);
+            fields.maybe("resource", &mut resource);
+            fields.optional("offset", &mut offset, 0);
+            fields.optional("operation", &mut operation, PredicationOp::EqualZero);
+            *predicate = resource.map(|resource| (resource, offset, operation));
         }
         Command::Discard { resource, subresources, rects } => {
             fields.required("resource", resource);

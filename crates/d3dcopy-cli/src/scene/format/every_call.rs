@@ -4,7 +4,7 @@
 
 use std::collections::BTreeSet;
 
-use d3dcopy_model::{Program, d3d11};
+use d3dcopy_model::{Packing, Program, d3d11};
 use d3dcopy_vk::Validation;
 
 use super::{d3d11_steps, d3d12_steps};
@@ -38,7 +38,9 @@ fn names_read_back(random: impl Fn(u64) -> Calls) -> BTreeSet<&'static str> {
 
 #[test]
 fn every_d3d12_call_is_generated_written_and_read_back() {
-    let read = names_read_back(|seed| Calls::D3d12(Program::random(seed, Validation::Strict)));
+    let read = names_read_back(|seed| {
+        Calls::D3d12(Program::random_with_tiles(seed, Validation::Strict, false, &mut Packing::of_any_device))
+    });
     assert_eq!(read, d3d12_steps::calls().map(|(name, _)| name).into());
 }
 

@@ -12,7 +12,9 @@ mod name_list;
 mod operands;
 mod resources;
 mod results;
+mod tiles;
 mod values;
+mod views;
 
 use d3dcopy_d3d11::{FeatureLevel, Validation};
 use toml::de::{DeTable, DeValue};
@@ -123,7 +125,10 @@ impl Scene {
             self.calls = Calls::D3d11(Default::default());
         }
         match &mut self.calls {
-            Calls::D3d12(program) => fields.optional("validation", &mut program.validation, Validation::Strict),
+            Calls::D3d12(program) => {
+                fields.optional("validation", &mut program.validation, Validation::Strict);
+                fields.optional("unrestricted_pitch", &mut program.unrestricted_pitch, false);
+            }
             Calls::D3d11(program) => {
                 fields.optional("validation", &mut program.validation, Validation::Strict);
                 fields.optional("feature_level", &mut program.feature_level, FeatureLevel::L11_1);
@@ -171,7 +176,7 @@ impl Scene {
 
 #[cfg(test)]
 mod tests {
-    use d3dcopy_model::{Mask, Program, d3d11};
+    use d3dcopy_model::{Mask, Packing, Program, d3d11};
 
     use super::*;
 
@@ -198,6 +203,10 @@ mod tests {
     fn generated_d3d12_programs_survive_saving_and_loading() {
         for seed in 0..300 {
             let mut program = [Program::random, Program::random_invalid][seed as usize % 2](seed, validation(seed));
+            if seed % 7 == 0 {
+                program =
+                    Program::random_with_tiles(seed, validation(seed), seed % 2 == 1, &mut Packing::of_any_device);
+            }
             if seed % 5 == 0 {
                 // Shrinking leaves lists that are never executed.
                 program.steps.truncate(program.steps.len() / 2 + 1);

@@ -86,6 +86,10 @@ impl Fields<'_> {
 
     pub fn view(&mut self, resource: &mut ResourceId, view: &mut ClearView) {
         self.required("resource", resource);
+        self.part_of_texture(view);
+    }
+
+    pub fn part_of_texture(&mut self, view: &mut ClearView) {
         self.maybe("format", &mut view.format);
         self.optional("mip", &mut view.mip, 0);
         self.optional("first_slice", &mut view.first_slice, 0);

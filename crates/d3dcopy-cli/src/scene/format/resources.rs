@@ -1,6 +1,6 @@
 //! The keys of heaps and resources, and the loading of their bytes.
 
-use d3dcopy_model::{Contents, MAX_PROGRAM_BYTES, Placement, ResourceDecl};
+use d3dcopy_model::{Contents, MAX_PROGRAM_BYTES, Packing, Placement, ResourceDecl};
 use d3dcopy_vk::{
     DescError, Dimension, Format, HeapDesc, HeapFlags, HeapType, InitialState, ResourceDesc, ResourceFlags,
     ResourceStates, TextureLayout,
@@ -52,7 +52,13 @@ pub fn shape(fields: &mut Fields<'_>, desc: &mut ResourceDesc) {
 /// The keys that only D3D12's resources have.
 pub fn d3d12(fields: &mut Fields<'_>, decl: &mut ResourceDecl) {
     let desc = &mut decl.desc;
-    let usual_layout = if desc.is_buffer() { TextureLayout::RowMajor } else { TextureLayout::Unknown };
+    let mut is_reserved = matches!(decl.placement, Placement::Reserved(_));
+    fields.optional("reserved", &mut is_reserved, false);
+    let usual_layout = match is_reserved {
+        _ if desc.is_buffer() => TextureLayout::RowMajor,
+        true => TextureLayout::UndefinedSwizzle64K,
+        false => TextureLayout::Unknown,
+    };
     fields.optional("flags", &mut desc.flags, ResourceFlags::empty());
     fields.optional("texture_layout", &mut desc.layout, usual_layout);
     fields.optional("alignment", &mut desc.alignment, 0);
@@ -63,7 +69,15 @@ pub fn d3d12(fields: &mut Fields<'_>, decl: &mut ResourceDecl) {
     if let Some(heap) = placed_in.filter(|_| fields.is_reading()) {
         decl.placement = Placement::Placed(heap, 0);
     }
+    if is_reserved {
+        decl.placement = Placement::Reserved(Packing::ideal(desc));
+        if let Some(key) = ["placed_in", "bytes", "fill", "pattern"].into_iter().find(|key| fields.has(key)) {
+            fields
+                .reject(key, "a reserved resource starts with no memory; map its tiles in a step, and then copy to it");
+        }
+    }
     match &mut decl.placement {
+        Placement::Reserved(_) => {}
         Placement::Placed(_, offset) => fields.optional("offset", offset, 0),
         Placement::Committed(heap_type, flags) => {
             let is_shared = desc.flags.contains(ResourceFlags::ALLOW_CROSS_ADAPTER);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use d3dcopy_d3d11::{BindFlags, CopyFlags, CpuAccess, FeatureLevel, MapFlags, MapType, Usage};
+use d3dcopy_d3d11::{BindFlags, CopyFlags, CpuAccess, FeatureLevel, MapFlags, MapType, MiscFlags, Usage};
 use d3dcopy_model::{FenceId, HeapId, ListId, Mask, ResourceId, Timeline};
 use d3dcopy_vk::*;
 use toml::de::DeValue;
@@ -251,7 +251,7 @@ fn rules() -> Vec<(&'static str, Rule)> {
     Violation::NAMES
         .iter()
         .chain(DescError::NAMES)
-        .chain(&[Rule::OUT_OF_RANGE.0])
+        .chain(&[Rule::OUT_OF_RANGE.0, Rule::WRONG_CONTEXT.0])
         .map(|&name| (name, Rule(name)))
         .collect()
 }
@@ -270,6 +270,10 @@ choices! {
         ("UNKNOWN", TextureLayout::Unknown), ("ROW_MAJOR", TextureLayout::RowMajor),
         ("64KB_UNDEFINED_SWIZZLE", TextureLayout::UndefinedSwizzle64K),
     ];
+    PredicationOp: "operation", "D3D12_PREDICATION_OP_", variants(&[PredicationOp::EqualZero, PredicationOp::NotEqualZero]);
+    ImmediateMode: "mode", "D3D12_WRITEBUFFERIMMEDIATE_MODE_",
+        variants(&[ImmediateMode::Default, ImmediateMode::MarkerIn, ImmediateMode::MarkerOut]);
+    TileCopy: "direction", "", [("to_buffer", TileCopy::ToBuffer), ("from_buffer", TileCopy::FromBuffer)];
     Rule: "rule", "", rules();
     Api: "API", "", [("d3d12", Api::D3d12), ("d3d11", Api::D3d11)];
     FeatureLevel: "feature level", "D3D_FEATURE_LEVEL_",
@@ -351,6 +355,7 @@ flags! {
     BarrierAccess: "barrier access", "D3D12_BARRIER_ACCESS_", ["COMMON" = 0];
     BindFlags: "bind flag", "D3D11_BIND_", ["NONE" = 0];
     CpuAccess: "CPU access", "D3D11_CPU_ACCESS_", ["NONE" = 0];
+    MiscFlags: "misc flag", "D3D11_RESOURCE_MISC_", ["NONE" = 0];
     CopyFlags: "copy flag", "D3D11_COPY_", ["NONE" = 0];
     MapFlags: "map flag", "D3D11_MAP_FLAG_", ["NONE" = 0];
 }

@@ -139,6 +139,7 @@ impl Scene {
                 ProgramError::Heap { heap, .. } => Some(notes.heaps_at[*heap]),
                 ProgramError::Resource { name, .. } | ProgramError::ContentsSize { name, .. } => named(name),
                 ProgramError::WrongQueue { step }
+                | ProgramError::TooLong { step, .. }
                 | ProgramError::Deadlock { step }
                 | ProgramError::Race { second: step, .. }
                 | ProgramError::FenceNotRaised { step }

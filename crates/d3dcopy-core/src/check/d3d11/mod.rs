@@ -4,13 +4,19 @@
 //! an interleaved texel of depth and stencil, or the luma and chroma of a block of video.
 
 mod copy;
+mod deferred;
 mod target;
 mod update;
+mod views;
 
 use super::Reporter;
 use super::region::WholeSurface;
 use crate::d3d11::{Desc, FeatureLevel};
-use crate::{Axis, Checker, CopyPlan, Finding, Operand, Origin, Region, ResourceDesc, Side, Subresource, Violation};
+use crate::resource::blocks_of_box;
+use crate::{
+    Axis, Checker, CopyPlan, DescError, Finding, Operand, Origin, Region, ResourceDesc, Side, Subresource, Surface,
+    Violation,
+};
 
 /// A resource as a D3D11 call names it.
 pub trait Operand11: Operand {
@@ -36,6 +42,16 @@ pub fn whole_subresource(desc: &Desc, index: u32) -> Option<CopyPlan> {
         WholeSurface::with_all_planes(&desc.shape, subresource_of(desc, index)?);
     let with_stencil = format.has_stencil();
     Some(CopyPlan { src: surface, dst: surface, extent: size, block_bytes: block.bytes, with_stencil })
+}
+
+/// Checks a `WriteToSubresource` or `ReadFromSubresource`. Both ends of the plan are the box.
+pub fn box_of_subresource(desc: &Desc, index: u32, region: Option<Region>) -> Result<Option<CopyPlan>, DescError> {
+    let missing = DescError::SubresourceRange { first: index, count: 1, total: desc.subresource_count() };
+    let (whole, subresource) = whole_subresource(desc, index).zip(subresource_of(desc, index)).ok_or(missing)?;
+    Ok(blocks_of_box(whole.extent, desc.shape.format.valid_block(), region)?.map(|(origin, extent)| {
+        let surface = Surface::Texture { subresource, origin };
+        CopyPlan { src: surface, dst: surface, extent, ..whole }
+    }))
 }
 
 #[inline]

@@ -1,7 +1,7 @@
 //! What D3D11 adds to the calls on render targets: the resolve and the clears.
 
-use super::{Checker11, Operand11};
-use crate::d3d11::{BindFlags, Usage};
+use super::{Checker11, Operand11, Reporter};
+use crate::d3d11::{BindFlags, Desc, Usage};
 use crate::{Call, ClearPlan, ClearView, Finding, Format, Numeric, Rect, ResolvePlan, Side, Violation};
 
 impl Checker11 {
@@ -36,11 +36,7 @@ impl Checker11 {
         rects: &[Rect],
     ) -> Result<Vec<ClearPlan>, Finding> {
         self.view(Call::ClearRenderTargetView, target, view, BindFlags::RENDER_TARGET)?;
-        // Most of D3D11's views have no index of a plane. A format with two channels then picks the chroma.
-        let chroma = target.desc().shape.format.plane(1).map(|plane| plane.format);
-        if view.plane == 0 && view.format.is_some_and(|format| Some(format.group()) == chroma) {
-            view.plane = 1;
-        }
+        choose_plane(target.desc(), &mut view);
         self.checker.clear_render_target(target, view, rgba, rects)
     }
 
@@ -55,7 +51,7 @@ impl Checker11 {
         self.checker.clear_depth_stencil(target, view, depth, stencil, &[])
     }
 
-    /// A target has its bind flag. Unlike in D3D12, a view of a typed texture has the texture's own format.
+    /// A target has its bind flag.
     fn view<R: Operand11>(
         &mut self,
         call: Call,
@@ -63,13 +59,29 @@ impl Checker11 {
         view: ClearView,
         needed: BindFlags,
     ) -> Result<(), Finding> {
-        let (report, resource) = (self.checker.reporter(call, Some(target), None), target.desc().shape.format);
+        let report = self.checker.reporter(call, Some(target), None);
         if !target.desc().bind.contains(needed) {
             return report.refuse(Side::Destination, Violation::MissingBind { needed });
         }
-        let is_typed = resource.numeric() != Numeric::Typeless && !resource.is_planar_video();
+        report.own_format(target.desc(), view)
+    }
+}
+
+/// Most of D3D11's views have no index of a plane. A format with two channels then picks the chroma.
+pub(super) fn choose_plane(desc: &Desc, view: &mut ClearView) {
+    let chroma = desc.shape.format.plane(1).map(|plane| plane.format);
+    if view.plane == 0 && view.format.is_some_and(|format| Some(format.group()) == chroma) {
+        view.plane = 1;
+    }
+}
+
+impl Reporter<'_> {
+    /// Unlike in D3D12, a view of a typed texture has the texture's own format.
+    pub(super) fn own_format(&self, desc: &Desc, view: ClearView) -> Result<(), Finding> {
+        let resource = desc.shape.format;
+        let is_typed = resource.numeric() != Numeric::Typeless && !resource.channels().is_empty();
         match view.format.filter(|&format| is_typed && format != resource) {
-            Some(format) => report.refuse(Side::Destination, Violation::ViewFormat { format, resource }),
+            Some(format) => self.refuse(Side::Destination, Violation::ViewFormat { format, resource }),
             None => Ok(()),
         }
     }

@@ -11,7 +11,13 @@ use crate::{Contents, ResourceId};
 
 impl Generator {
     pub(super) fn propose(&mut self) {
-        match self.random.below(100) {
+        match self.random.below(128) {
+            100..106 => self.unordered_clear(),
+            106..111 => self.counter(),
+            111..113 => self.discard(),
+            113..118 => self.opaque_map(),
+            118..122 => self.record_list(),
+            122.. => self.execute_list(),
             0..12 => self.copy_resource(),
             12..42 => self.copy_region(),
             42..58 => self.update(),
@@ -32,7 +38,7 @@ impl Generator {
 
     /// Picks a subresource of a resource that `suits`. Every such resource is equally likely, however many subresources
     /// it has.
-    fn subresource_where(&mut self, suits: impl Fn(ResourceId, &Desc) -> bool) -> Option<Blocks> {
+    pub(super) fn subresource_where(&mut self, suits: impl Fn(ResourceId, &Desc) -> bool) -> Option<Blocks> {
         let id = self.random.pick(self.shadow.resource_ids().filter(|&id| suits(id, self.program.desc(id))))?;
         let all = Blocks::all(&self.shadow, id);
         if self.random.percent(40) { all.first().copied() } else { self.random.pick(all) }
@@ -58,7 +64,7 @@ impl Generator {
         ])
     }
 
-    fn pattern(&mut self) -> Contents {
+    pub(super) fn pattern(&mut self) -> Contents {
         Contents::Pattern(self.random.below(1 << 32))
     }
 
@@ -111,16 +117,34 @@ impl Generator {
         Some(())
     }
 
+    fn pitches(&mut self, whole: &Blocks, size: [u64; 3]) -> Option<(u32, u32)> {
+        let (row, slice) = whole.pitches(size);
+        self.random.percent(60).then(|| {
+            let row_pitch = self.random.one_of([row, row, row + 1, row + 24, row / 2, 0]);
+            (row_pitch as u32, self.random.one_of([slice, slice / row * row_pitch, slice + 7, 0]) as u32)
+        })
+    }
+
+    fn opaque_map(&mut self) -> Option<()> {
+        let whole = self.subresource_where(|_, desc| desc.maps_opaquely())?;
+        let (at, (size, step)) = (whole.at, self.size_within(whole.size, false));
+        let region = self.random.percent(70).then(|| self.place(&whole, size, step));
+        let (pitches, contents) =
+            (self.pitches(&whole, if region.is_some() { size } else { whole.size }), self.pattern());
+        let step = self.random.pick([
+            Step::WriteToSubresource { at, region, contents, pitches },
+            Step::ReadFromSubresource { at, region },
+        ])?;
+        self.offer(step);
+        Some(())
+    }
+
     fn update(&mut self) -> Option<()> {
         let whole = self.subresource_where(|_, desc| desc.usage == Usage::Default && desc.shape.sample_count == 1)?;
         let (size, step) = self.size_within(whole.size, whole.format == Format::UNKNOWN);
         for _ in 0..self.random.one_of([1, 1, 1, 2, 6]) {
             let dst_box = self.random.percent(80).then(|| self.place(&whole, size, step));
-            let (row, slice) = whole.pitches(if dst_box.is_some() { size } else { whole.size });
-            let pitches = self.random.percent(60).then(|| {
-                let row_pitch = self.random.one_of([row, row, row + 1, row + 24, row / 2, 0]);
-                (row_pitch as u32, self.random.one_of([slice, slice / row * row_pitch, slice + 7, 0]) as u32)
-            });
+            let pitches = self.pitches(&whole, if dst_box.is_some() { size } else { whole.size });
             let (contents, flags) = (self.pattern(), self.flags());
             self.offer(Step::UpdateSubresource { dst: whole.at, dst_box, contents, pitches, flags });
         }
@@ -196,7 +220,7 @@ impl Generator {
     }
 
     fn unmap(&mut self) -> Option<()> {
-        let mut mapped: Vec<Sub> = self.context.mapped.iter().copied().collect();
+        let mut mapped: Vec<Sub> = self.contexts.all.get(&self.deferred)?.mapped.iter().copied().collect();
         mapped.sort();
         let at = self.random.pick(mapped)?;
         self.offer(Step::Unmap { at });

@@ -5,6 +5,7 @@ use d3dcopy_core::{Format, Region};
 
 use super::Generator;
 use crate::d3d11::Step;
+use crate::generate::corrupt::Spoil;
 use crate::{Contents, ResourceId};
 
 fn edges(region: &mut Option<Region>) -> impl Iterator<Item = &mut u32> {
@@ -25,7 +26,11 @@ fn numbers(step: &mut Step) -> Vec<&mut u32> {
             [&mut view.mip, &mut view.first_slice, &mut view.plane].into_iter().chain(&mut view.slice_count).collect()
         }
         Step::Map { at, .. } | Step::Unmap { at } => vec![&mut at.1],
-        Step::CopyResource { .. } | Step::Flush | Step::WaitForEvent => Vec::new(),
+        Step::WriteToSubresource { at, region, .. } | Step::ReadFromSubresource { at, region } => {
+            edges(region).chain([&mut at.1]).collect()
+        }
+        Step::CopyStructureCount { dst, .. } => vec![&mut dst.1],
+        _ => Vec::new(),
     }
 }
 
@@ -38,7 +43,10 @@ impl Generator {
                     *id = ResourceId(random.below(resources) as usize);
                 }
             }
-            (3, Step::UpdateSubresource { contents, .. }) => {
+            (3, Step::ClearUnorderedAccess { view, .. } | Step::SetCounter { view, .. }) => view.has_counter ^= true,
+            (_, Step::ClearUnorderedAccess { view, .. } | Step::SetCounter { view, .. }) => view.part.spoil(random),
+            (_, Step::Discard { view: Some(view), .. }) => view.spoil(random),
+            (3, Step::UpdateSubresource { contents, .. } | Step::WriteToSubresource { contents, .. }) => {
                 *contents = Contents::Bytes(vec![0x3c; random.below(200) as usize])
             }
             (3..6, Step::ResolveSubresource { format, .. }) => {

@@ -3,13 +3,15 @@
 
 mod calls;
 mod corrupt;
+mod lists;
 mod resources;
+mod views;
 
 use d3dcopy_core::Validation;
 use d3dcopy_core::d3d11::FeatureLevel;
 
-use crate::d3d11::{Program, Step};
-use crate::model::d3d11::rules::Context;
+use crate::d3d11::{Program, Step, View};
+use crate::model::d3d11::contexts::Contexts;
 use crate::random::Random;
 
 impl Program {
@@ -30,7 +32,11 @@ struct Generator {
     random: Random,
     program: Program,
     shadow: crate::Program,
-    context: Context,
+    contexts: Contexts,
+    /// The deferred context that takes the next calls; `None` for the immediate one.
+    deferred: Option<usize>,
+    /// The views that earlier steps have named.
+    views: Vec<View>,
     /// Whether calls are spoilt on purpose.
     is_hostile: bool,
     /// Whether calls that only `Compatible` performs are wanted.
@@ -44,8 +50,17 @@ fn generate(seed: u64, validation: Validation, is_hostile: bool) -> Program {
     resources::declare(&mut random, &mut program);
     let shadow = program.shadow().expect("only valid resources are declared");
     let is_sloppy = validation == Validation::Compatible && random.percent(85);
-    let mut generator = Generator { random, program, shadow, context: Context::default(), is_hostile, is_sloppy };
-    let length = generator.random.within(10..=70) as usize;
+    let mut generator = Generator {
+        random,
+        program,
+        shadow,
+        contexts: Contexts::default(),
+        deferred: None,
+        views: Vec::new(),
+        is_hostile,
+        is_sloppy,
+    };
+    let length = generator.random.within(10..=85) as usize;
     while generator.program.steps.len() < length {
         generator.propose();
     }
@@ -58,10 +73,13 @@ impl Generator {
         if self.is_hostile && self.random.percent(45) {
             self.corrupt(&mut step);
         }
-        let effects = self.context.check_step(&self.program, &self.shadow, &step);
+        if let Some(context) = self.deferred {
+            step = Step::Deferred(context, Box::new(step));
+        }
+        let effects = self.contexts.check_step(&self.program, &self.shadow, &step);
         let suits = self.is_hostile || (!effects.is_refused && (self.is_sloppy || !effects.is_reported));
-        if suits && effects.races_with.is_none() {
-            self.context.follow(self.program.steps.len(), &step, &effects);
+        if suits && effects.races_with.is_none() && effects.operations.len() < 500 {
+            self.contexts.follow(self.program.steps.len(), &step, &effects);
             self.program.steps.push(step);
         }
     }

@@ -1,7 +1,7 @@
 //! Resources of every usage, in families that can be copied to one another.
 
 use d3dcopy_core::ResourceDesc;
-use d3dcopy_core::d3d11::{BindFlags as Bind, CpuAccess, Desc, FeatureLevel, Usage};
+use d3dcopy_core::d3d11::{BindFlags as Bind, CpuAccess, Desc, FeatureLevel, MiscFlags, Usage};
 
 use crate::Contents;
 use crate::d3d11::{Program, ResourceDecl};
@@ -55,16 +55,24 @@ fn described(random: &mut Random, shape: ResourceDesc, usage: Usage, level: Feat
             Desc::dynamic(ResourceDesc::texture_2d(shape.format, shape.width as u32, shape.height), input)
         }
         Usage::Staging => Desc::staging(shape, access),
-        _ if shape.is_buffer() && random.percent(15) => {
-            Desc::new(shape).with_bind(Bind::UNORDERED_ACCESS).with_cpu_access(access)
-        }
-        _ if random.percent(10) => {
-            Desc::new(shape).with_bind(random.one_of([Bind::empty(), Bind::empty(), Bind::DECODER]))
-        }
+        _ if shape.is_buffer() && random.percent(50) => Desc::new(shape)
+            .with_bind(Bind::UNORDERED_ACCESS)
+            .with_cpu_access(if random.percent(30) { access } else { CpuAccess::empty() }),
+        _ if !shape.is_buffer() && random.percent(20) => Desc::new(shape).with_cpu_access(access),
+        _ if random.percent(10) => Desc::new(shape).with_bind(random.one_of([
+            Bind::empty(),
+            Bind::empty(),
+            Bind::DECODER,
+            Bind::VIDEO_ENCODER,
+        ])),
         _ if random.percent(50) => Desc::new(shape).with_bind(Desc::new(shape).bind | input),
         _ => Desc::new(shape),
     };
-    if shape.is_buffer() && random.percent(20) {
+    if desc.bind.contains(Bind::UNORDERED_ACCESS) && shape.is_buffer() && random.percent(40) {
+        desc.misc = MiscFlags::BUFFER_ALLOW_RAW_VIEWS;
+    } else if random.percent(10) {
+        desc.misc = random.pick(MiscFlags::all().iter())?;
+    } else if shape.is_buffer() && random.percent(if desc.bind == Bind::UNORDERED_ACCESS { 70 } else { 20 }) {
         desc.structure_stride = Some(random.one_of([4, 12, 12]));
     } else if usage != Usage::Dynamic && random.percent(8) {
         desc = desc.with_cube();

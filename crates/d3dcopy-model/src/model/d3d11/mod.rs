@@ -4,24 +4,33 @@
 //! `layout` translates between that and what a map shows. `rules` has D3D11's rules, and uses the model's D3D12 rules
 //! for the calls that the two APIs share. Calls take effect at once, because D3D11 promises that they appear to.
 
+pub(crate) mod contexts;
 pub(crate) mod layout;
-pub(crate) mod rules;
+mod maps;
+mod rules;
+mod views;
+
+use std::collections::HashMap;
 
 use d3dcopy_core::d3d11::MapType;
-use d3dcopy_core::{HeapType, ResourceDesc, Validation};
+use d3dcopy_core::{Format, HeapType, ResourceDesc, Validation};
 
 use super::grid::{Grid, Sub};
 use super::memory::Memory;
 use super::rules::Action;
 use super::{Byte, Platform, Prediction, admit};
-use crate::d3d11::{Program, Step};
+use crate::d3d11::{Program, Step, View};
 use crate::{ProgramError, ResourceDecl, ResourceId};
+use contexts::{Contexts, Operation};
 use layout::Blocks;
-use rules::Context;
+
+/// Lists that execute one another can double their calls at each step.
+const MOST_OPERATIONS: usize = 1 << 20;
 
 /// What a map for reading shows at a step.
 pub(crate) struct MapRead {
     pub at: Sub,
+    pub row_size: usize,
     pub bytes: Vec<Byte>,
 }
 
@@ -72,7 +81,7 @@ impl Program {
                 store(&mut memory, &shadow, blocks, &data.into_iter().map(Byte::exact).collect::<Vec<_>>());
             }
         }
-        let (mut context, mut reads) = (Context::default(), Vec::new());
+        let (mut contexts, mut reads, mut counters) = (Contexts::default(), Vec::new(), HashMap::new());
         let splits_a_block = |id: &ResourceId| {
             let shape = shadow.desc(*id);
             shape.format.is_block_compressed() && (shape.width % 4, shape.height % 4) != (0, 0)
@@ -81,35 +90,19 @@ impl Program {
         let mut prediction =
             Prediction { refused: Vec::new(), breaks_rules: false, reported_resources, bytes: Vec::new() };
         for (index, step) in self.steps.iter().enumerate() {
-            let effects = context.check_step(self, &shadow, step);
+            let effects = contexts.check_step(self, &shadow, step);
             if let Some(first) = effects.races_with {
                 return Err(ProgramError::Race { first, second: index });
             }
             prediction.refused.push(effects.is_refused);
             prediction.breaks_rules |= effects.is_reported;
-            effects.actions.iter().for_each(|action| memory.perform(action));
-            if let Step::Map { at, map_type: MapType::Write | MapType::WriteNoOverwrite, write, .. } = step
-                && shadow.desc(at.0).is_buffer()
-            {
-                // A ring buffer is mapped for every few bytes, so only those are touched.
-                if let Some(write) = write.as_ref().filter(|_| effects.maps.is_some() && !effects.is_refused) {
-                    let part = Grid::all(&shadow, at.0)[0].part([write.offset, 0, 0], [write.size, 1, 1]);
-                    memory.write_contents(at.0, &[part], &write.contents)?;
-                }
-            } else if let (Step::Map { at, map_type, write, .. }, Some(blocks)) = (step, effects.maps) {
-                let mut bytes = view(&memory, &shadow, blocks);
-                match map_type {
-                    MapType::Read | MapType::ReadWrite => reads.push(MapRead { at: *at, bytes: bytes.clone() }),
-                    MapType::WriteDiscard => bytes.fill(Byte::UNDEFINED),
-                    MapType::Write | MapType::WriteNoOverwrite => {}
-                }
-                if let Some(write) = write.as_ref().filter(|_| !effects.is_refused) {
-                    let new = shadow.bytes_for(at.0, &write.contents, write.size as usize)?;
-                    bytes[write.offset as usize..].iter_mut().zip(new).for_each(|(byte, new)| *byte = Byte::exact(new));
-                }
-                store(&mut memory, &shadow, blocks, &bytes);
+            if effects.operations.len() > MOST_OPERATIONS {
+                return Err(ProgramError::TooLong { step: index, limit: MOST_OPERATIONS });
             }
-            context.follow(index, step, &effects);
+            for operation in effects.operations.iter().filter(|_| step.on_context().0.is_none()) {
+                reads.extend(perform(&mut memory, &mut counters, &shadow, operation)?);
+            }
+            contexts.follow(index, step, &effects);
         }
         for id in shadow.resource_ids() {
             prediction.bytes.push(match shadow.desc(id).sample_count {
@@ -121,11 +114,61 @@ impl Program {
     }
 }
 
-/// All of a subresource, as a map shows it. Padding may be anything.
+/// Returns what the CPU reads in the operation.
+fn perform(
+    memory: &mut Memory<'_>,
+    counters: &mut HashMap<View, u32>,
+    shadow: &crate::Program,
+    operation: &Operation,
+) -> Result<Option<MapRead>, ProgramError> {
+    let read = |memory: &Memory<'_>, blocks: Blocks| MapRead {
+        at: blocks.at,
+        row_size: blocks.pitches(blocks.size).0 as usize,
+        bytes: view(memory, shadow, blocks),
+    };
+    match *operation {
+        Operation::Act(ref action) | Operation::CpuWrite(ref action) => memory.perform(action),
+        Operation::Discard(dst) => memory.perform(&Action::Fill { dst, block: vec![Byte::UNDEFINED] }),
+        Operation::CpuRead(blocks) => return Ok(Some(read(memory, blocks))),
+        Operation::SetCounter(view, value) => _ = counters.insert(view, value),
+        Operation::CopyCounter(dst, view) => {
+            let block = counters.get(&view).unwrap_or(&0).to_le_bytes().map(Byte::exact).to_vec();
+            memory.perform(&Action::Fill { dst, block });
+        }
+        // A ring buffer is mapped for every few bytes, so only those are touched.
+        Operation::Map(
+            Blocks { at, format: Format::UNKNOWN, .. },
+            MapType::Write | MapType::WriteNoOverwrite,
+            ref write,
+        ) => {
+            if let Some(write) = write {
+                let part = Grid::all(shadow, at.0)[0].part([write.offset, 0, 0], [write.size, 1, 1]);
+                memory.write_contents(at.0, &[part], &write.contents)?;
+            }
+        }
+        Operation::Map(blocks, map_type, ref write) => {
+            let seen = read(memory, blocks);
+            let mut bytes = seen.bytes.clone();
+            if map_type == MapType::WriteDiscard {
+                bytes.fill(Byte::UNDEFINED);
+            }
+            if let Some(write) = write {
+                let new = shadow.bytes_for(blocks.at.0, &write.contents, write.size as usize)?;
+                bytes[write.offset as usize..].iter_mut().zip(new).for_each(|(byte, new)| *byte = Byte::exact(new));
+            }
+            store(memory, shadow, blocks, &bytes);
+            return Ok(matches!(map_type, MapType::Read | MapType::ReadWrite).then_some(seen));
+        }
+    }
+    Ok(None)
+}
+
+/// A box of a subresource, laid out as a map shows a whole one. Padding may be anything.
 fn view(memory: &Memory<'_>, shadow: &crate::Program, blocks: Blocks) -> Vec<Byte> {
     let mut bytes = vec![Byte::UNDEFINED; blocks.mapped_len()];
-    for (Grid { at, .. }, offsets) in blocks.planes_in(shadow, blocks.size, None) {
-        for (offset, &byte) in offsets.into_iter().zip(&memory.bytes[at.0.0][at.1 as usize]) {
+    for (grid, offsets) in blocks.planes_in(shadow, blocks.size, None) {
+        let stored = &memory.bytes[grid.at.0.0][grid.at.1 as usize];
+        for (offset, &byte) in offsets.into_iter().zip(grid.rows().into_iter().flat_map(|row| &stored[row])) {
             if let Some(offset) = offset {
                 bytes[offset as usize] = byte;
             }

@@ -1,84 +1,52 @@
 //! The model's own statement of D3D11's rules: whether a step is refused, and what it does.
 
-use std::collections::HashSet;
-use std::ops::Range;
+use d3dcopy_core::d3d11::{BindFlags as Bind, CopyFlags, Desc, FeatureLevel as Level, Usage};
+use d3dcopy_core::{ClearView, Dimension, ListType, Numeric, Origin, Region, Validation};
 
-use d3dcopy_core::d3d11::{BindFlags as Bind, CpuAccess, Desc, FeatureLevel as Level, MapFlags, MapType, Usage};
-use d3dcopy_core::{ClearView, Dimension, Format, ListType, Numeric, Origin, Region, Validation};
-
+use super::contexts::{Context, Contexts, Operation, StepEffects};
 use super::layout::{Blocks, update_data};
-use crate::d3d11::{MapWrite, Program, Step};
+use crate::d3d11::{Program, Step};
 use crate::model::Byte;
 use crate::model::grid::Sub;
 use crate::model::rules::{Action, Checked, Stop, check_command, require, skip_unless};
 use crate::{Command, ResourceId};
 
-#[derive(Default)]
-pub(crate) struct StepEffects {
-    pub actions: Vec<Action>,
-    pub is_refused: bool,
-    /// Whether the device must report a finding for the step.
-    pub is_reported: bool,
-    /// The subresource that the step maps. It is set even if the step's write is refused and it is unmapped again.
-    pub maps: Option<Blocks>,
-    /// An earlier step that may still be using the bytes which this step writes through a no-overwrite map.
-    pub races_with: Option<usize>,
-}
-
-/// The state that earlier steps leave, on which the rules for the next step depend.
-#[derive(Default)]
-pub(crate) struct Context {
-    pub mapped: HashSet<Sub>,
-    /// The buffer ranges that the device may still be using, each with the index of the step that used it. A discard or
-    /// a wait removes them.
-    busy: Vec<(ResourceId, Range<u64>, usize)>,
-}
-
-impl Context {
+impl Contexts {
     pub fn check_step(&self, program: &Program, shadow: &crate::Program, step: &Step) -> StepEffects {
-        let mut rules = StepRules { program, shadow, context: self, effects: StepEffects::default() };
+        let ((number, step), fresh) = (step.on_context(), Context::default());
+        let (context, is_deferred) = (self.all.get(&number).unwrap_or(&fresh), number.is_some());
+        let mut rules =
+            StepRules { program, shadow, contexts: self, context, is_deferred, effects: StepEffects::default() };
         let stop = rules.step(step).err();
         let mut effects = rules.effects;
-        effects.is_reported |= matches!(stop, Some(Stop::Refused | Stop::Skipped)) && !matches!(step, Step::Map { .. });
+        // These are refused with an error that is no finding.
+        let is_quiet = matches!(
+            step,
+            Step::Map { .. }
+                | Step::WriteToSubresource { .. }
+                | Step::ReadFromSubresource { .. }
+                | Step::FinishCommandList
+                | Step::Flush
+                | Step::WaitForEvent
+        );
+        effects.is_reported |= matches!(stop, Some(Stop::Refused | Stop::Skipped)) && !is_quiet;
         effects.is_refused |=
             matches!(stop, Some(Stop::Refused)) || (effects.is_reported && program.validation == Validation::Strict);
         if stop.is_some() || effects.is_refused {
-            effects.actions.clear();
+            // A map has taken place even if its write is refused, and it is unmapped again.
+            effects.operations.retain(|_| matches!(step, Step::Map { .. }));
         }
         effects
     }
-
-    pub fn follow(&mut self, index: usize, step: &Step, effects: &StepEffects) {
-        match *step {
-            Step::Map { at, map_type, .. } if effects.maps.is_some() => {
-                self.busy.retain(|busy| busy.0 != at.0 || map_type != MapType::WriteDiscard);
-                self.mapped.extend((!effects.is_refused).then_some(at));
-            }
-            Step::Unmap { at } => drop(self.mapped.remove(&at)),
-            Step::WaitForEvent => self.busy.clear(),
-            Step::CopyResource { .. }
-            | Step::CopySubresourceRegion { .. }
-            | Step::UpdateSubresource { .. }
-            | Step::ResolveSubresource { .. }
-            | Step::ClearRenderTarget { .. }
-            | Step::ClearDepthStencil { .. }
-            | Step::Map { .. }
-            | Step::Flush => {}
-        }
-        for action in &effects.actions {
-            if let Action::Copy { dst, src } = action {
-                let of_buffers = [dst, src].into_iter().filter(|grid| grid.format == Format::UNKNOWN);
-                self.busy.extend(of_buffers.map(|grid| (grid.at.0, grid.offset..grid.offset + grid.size[0], index)));
-            }
-        }
-    }
 }
 
-struct StepRules<'a> {
-    program: &'a Program,
-    shadow: &'a crate::Program,
-    context: &'a Context,
-    effects: StepEffects,
+pub(super) struct StepRules<'a> {
+    pub program: &'a Program,
+    pub shadow: &'a crate::Program,
+    contexts: &'a Contexts,
+    pub context: &'a Context,
+    pub is_deferred: bool,
+    pub effects: StepEffects,
 }
 
 fn is_empty(region: Option<Region>) -> Checked {
@@ -98,21 +66,24 @@ impl<'a> StepRules<'a> {
             Step::CopyResource { dst, src } => {
                 require(self.desc(dst).usage != Usage::Immutable)?;
                 self.as_in_d3d12(&Command::CopyResource { dst, src })?;
-                skip_unless(!self.effects.actions.is_empty())?;
+                skip_unless(!self.effects.operations.is_empty())?;
                 self.forbid(self.context.mapped.iter().any(|at| at.0 == dst || at.0 == src));
                 self.pair(self.desc(dst), self.desc(src))
             }
             Step::CopySubresourceRegion { dst, dst_origin, src, src_box, flags } => {
-                self.copy_region(dst, dst_origin, src, src_box, flags.is_some())
+                self.copy_region(dst, dst_origin, src, src_box, flags.is_some())?;
+                self.copy_flags(dst.0, flags);
+                Ok(())
             }
             Step::UpdateSubresource { dst, dst_box, ref contents, pitches, flags } => {
                 let (part, given) = self.update(dst, dst_box, flags.is_some())?;
+                self.copy_flags(dst.0, flags);
                 let data: Vec<_> =
                     update_data(self.shadow, dst, dst_box, pitches, contents).into_iter().map(Byte::exact).collect();
                 let fills =
                     part.fills(self.shadow, given, pitches.map(|(row, slice)| (row.into(), slice.into())), &data);
                 self.effects.is_refused = fills.is_none();
-                self.effects.actions = fills.unwrap_or_default();
+                self.effects.operations.extend(fills.into_iter().flatten().map(Operation::Act));
                 Ok(())
             }
             Step::ResolveSubresource { dst, src, format } => {
@@ -129,10 +100,7 @@ impl<'a> StepRules<'a> {
             }
             Step::ClearRenderTarget { resource, mut view, rgba, ref rects } => {
                 self.view(resource, view, Bind::RENDER_TARGET)?;
-                let has_two_channels = view.format.is_some_and(|format| format.channels().len() == 2);
-                if view.plane == 0 && has_two_channels && self.desc(resource).shape.format.is_planar_video() {
-                    view.plane = 1;
-                }
+                self.choose_plane(resource, &mut view);
                 self.as_in_d3d12(&Command::ClearRenderTarget { resource, view, rgba, rects: rects.clone() })
             }
             Step::ClearDepthStencil { resource, view, depth, stencil } => {
@@ -140,33 +108,51 @@ impl<'a> StepRules<'a> {
                 self.as_in_d3d12(&Command::ClearDepthStencil { resource, view, depth, stencil, rects: Vec::new() })
             }
             Step::Map { at, map_type, flags, ref write } => self.map(at, map_type, flags, write.as_ref()),
-            Step::Unmap { .. } | Step::Flush | Step::WaitForEvent => Ok(()),
+            Step::WriteToSubresource { at, region, ref contents, pitches } => {
+                self.write_opaque(at, region, contents, pitches)
+            }
+            Step::ReadFromSubresource { at, region } => self.read_opaque(at, region),
+            Step::ClearUnorderedAccess { view, values } => self.clear_unordered_access(view, values),
+            Step::SetCounter { view, value } => self.set_counter(view, value),
+            Step::CopyStructureCount { dst, src } => self.copy_structure_count(dst, src),
+            Step::Discard { resource, view } => self.discard(resource, view),
+            Step::ExecuteCommandList(list) => self.execute(list),
+            Step::FinishCommandList => require(self.is_deferred),
+            Step::Flush | Step::WaitForEvent => require(!self.is_deferred),
+            Step::Unmap { .. } | Step::Deferred(..) => Ok(()),
         }
     }
 
-    fn desc(&self, id: ResourceId) -> &'a Desc {
+    pub fn desc(&self, id: ResourceId) -> &'a Desc {
         self.program.desc(id)
     }
 
-    fn subresource(&self, at: Sub) -> Checked<Blocks> {
+    pub fn subresource(&self, at: Sub) -> Checked<Blocks> {
         Blocks::subresource(self.shadow, at).ok_or(Stop::Refused)
     }
 
-    /// Only a typeless or a planar texture is viewed in another format than its own.
-    fn view(&self, resource: ResourceId, view: ClearView, bind: Bind) -> Checked {
+    /// Only a typeless texture or one of video is viewed in another format than its own.
+    pub fn view(&self, resource: ResourceId, view: ClearView, bind: Bind) -> Checked {
         let (desc, format) = (self.desc(resource), self.desc(resource).shape.format);
-        let takes_any = format.numeric() == Numeric::Typeless || format.is_planar_video();
+        let takes_any = format.numeric() == Numeric::Typeless || format.channels().is_empty();
         require(desc.bind.contains(bind) && (takes_any || view.format.is_none_or(|named| named == format)))
     }
 
-    fn forbid(&mut self, broken: bool) {
+    pub fn choose_plane(&self, resource: ResourceId, view: &mut ClearView) {
+        let has_two_channels = view.format.is_some_and(|format| format.channels().len() == 2);
+        if view.plane == 0 && has_two_channels && self.desc(resource).shape.format.is_planar_video() {
+            view.plane = 1;
+        }
+    }
+
+    pub fn forbid(&mut self, broken: bool) {
         self.effects.is_reported |= broken;
     }
 
-    fn as_in_d3d12(&mut self, command: &Command) -> Checked {
+    pub fn as_in_d3d12(&mut self, command: &Command) -> Checked {
         let shared = check_command(self.shadow, ListType::Direct, command).ok_or(Stop::Refused)?;
         self.forbid(shared.is_forbidden);
-        self.effects.actions = shared.actions;
+        self.effects.operations = shared.actions.into_iter().map(Operation::Act).collect();
         Ok(())
     }
 
@@ -246,7 +232,7 @@ impl<'a> StepRules<'a> {
             self.forbid(is_special && (!is_whole || src_box.is_some() || at != Origin::ZERO));
         }
         let planes = written.planes(self.shadow).into_iter().zip(read.planes(self.shadow));
-        self.effects.actions.extend(planes.map(|(dst, src)| Action::Copy { dst, src }));
+        self.effects.operations.extend(planes.map(|(dst, src)| Operation::Act(Action::Copy { dst, src })));
         Ok(())
     }
 
@@ -266,27 +252,21 @@ impl<'a> StepRules<'a> {
         Ok((self.inside(whole, asked)?, asked.size))
     }
 
-    fn map(&mut self, at: Sub, map_type: MapType, flags: MapFlags, write: Option<&MapWrite>) -> Checked {
-        let (desc, whole) = (self.desc(at.0), self.subresource(at)?);
-        let needed = match map_type {
-            MapType::Read => CpuAccess::READ,
-            MapType::ReadWrite => CpuAccess::READ | CpuAccess::WRITE,
-            _ => CpuAccess::WRITE,
-        };
-        let never_waits = matches!(map_type, MapType::WriteDiscard | MapType::WriteNoOverwrite);
-        require(desc.cpu_access.contains(needed) && never_waits == (desc.usage == Usage::Dynamic))?;
-        require(flags.is_empty() || (flags == MapFlags::DO_NOT_WAIT && !never_waits))?;
-        require(map_type != MapType::WriteNoOverwrite || desc.shape.is_buffer())?;
-        require(!self.context.mapped.contains(&at))?;
-        self.effects.maps = Some(whole);
-        let Some(write) = write else { return Ok(()) };
-        let bytes = write.offset..write.offset.saturating_add(write.size);
-        require(map_type != MapType::Read && bytes.end <= whole.mapped_len() as u64)?;
-        if map_type == MapType::WriteNoOverwrite {
-            let collides = |used: &Range<u64>| used.start.max(bytes.start) < used.end.min(bytes.end);
-            self.effects.races_with =
-                self.context.busy.iter().find(|busy| busy.0 == at.0 && collides(&busy.1)).map(|busy| busy.2);
+    /// What the flags of a copy or an update that is performed mean to a deferred context.
+    fn copy_flags(&mut self, dst: ResourceId, flags: Option<CopyFlags>) {
+        self.forbid(self.is_deferred && self.context.lacks_discard(dst, flags));
+        self.effects.discards = flags.is_some_and(|flags| flags.contains(CopyFlags::DISCARD)).then_some(dst);
+    }
+
+    fn execute(&mut self, list: usize) -> Checked {
+        let operations = self.contexts.lists.get(&list).cloned().unwrap_or_default();
+        for operation in &operations {
+            require(operation.renames().is_none_or(|resource| !self.context.mapped.contains(&(resource, 0))))?;
+            for (resource, index) in operation.grids().into_iter().map(|grid| grid.at) {
+                self.forbid(self.context.mapped.contains(&(resource, index % self.desc(resource).subresource_count())));
+            }
         }
+        self.effects.operations = operations;
         Ok(())
     }
 }

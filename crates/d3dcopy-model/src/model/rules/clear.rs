@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use d3dcopy_core::{ClearView, Dimension, ListType, Numeric, Rect, ResourceFlags as Flags, ResourceStates as States};
 
-use super::{Action, Checked, CommandRules, require};
-use crate::ResourceId;
+use super::{Action, Checked, CommandRules, Stop, require};
 use crate::model::grid::{Grid, counts, index_of, subresource_count};
 use crate::model::{Byte, texel};
+use crate::{Program, ResourceId};
 
 impl CommandRules<'_> {
     pub(super) fn clear_render_target(
@@ -84,30 +84,35 @@ impl CommandRules<'_> {
         Ok(())
     }
 
-    fn fill(&mut self, grid: Grid, rects: &[Rect], state: States, block: &[Byte]) {
+    pub(super) fn fill(&mut self, grid: Grid, rects: &[Rect], state: States, block: &[Byte]) {
         for dst in grid.inside(rects) {
             self.need(dst.at, state);
             self.act(Action::Fill { dst, block: block.to_vec() });
         }
     }
 
-    /// The array slices, or the slab of a volume, that a view covers.
     fn view(&self, resource: ResourceId, view: ClearView, flag: Flags) -> Checked<Vec<Grid>> {
-        let desc = self.program.desc(resource);
-        let [mips, array_size, planes] = counts(desc);
-        require(self.list == ListType::Direct && !desc.is_buffer() && desc.flags.contains(flag))?;
-        require(view.mip < mips && view.plane < planes)?;
-        let slice = |slice: u64| self.subresource((resource, index_of(desc, [view.mip, slice as u32, view.plane])));
-        let top = slice(0)?;
-        let is_volume = desc.dimension == Dimension::Texture3D;
-        let total = if is_volume { top.size[2] } else { array_size.into() };
-        let first = u64::from(view.first_slice);
-        let end = view.slice_count.map_or(total, |count| first + u64::from(count));
-        require(first < end && end <= total)?;
-        if is_volume {
-            Ok(vec![top.part([0, 0, first], [top.size[0], top.size[1], end - first])])
-        } else {
-            (first..end).map(slice).collect()
-        }
+        require(self.list == ListType::Direct && self.program.desc(resource).flags.contains(flag))?;
+        slices(self.program, resource, view)
+    }
+}
+
+/// The array slices, or the slab of a volume, that a view covers.
+pub(super) fn slices(program: &Program, resource: ResourceId, view: ClearView) -> Checked<Vec<Grid>> {
+    let desc = program.desc(resource);
+    let [mips, array_size, planes] = counts(desc);
+    require(!desc.is_buffer() && view.mip < mips && view.plane < planes)?;
+    let index = |slice: u64| index_of(desc, [view.mip, slice as u32, view.plane]);
+    let slice = |slice: u64| Grid::subresource(program, (resource, index(slice))).ok_or(Stop::Refused);
+    let top = slice(0)?;
+    let is_volume = desc.dimension == Dimension::Texture3D;
+    let total = if is_volume { top.size[2] } else { array_size.into() };
+    let first = u64::from(view.first_slice);
+    let end = view.slice_count.map_or(total, |count| first + u64::from(count));
+    require(first < end && end <= total)?;
+    if is_volume {
+        Ok(vec![top.part([0, 0, first], [top.size[0], top.size[1], end - first])])
+    } else {
+        (first..end).map(slice).collect()
     }
 }

@@ -4,7 +4,7 @@ use d3dcopy_core::{Footprint, HeapType, Origin, Region, ResourceFlags, ResourceS
 
 use super::{Action, Checked, CommandRules, Stop, require, skip_unless};
 use crate::model::grid::{Grid, counts, texels};
-use crate::{CopyLocation, ResourceId};
+use crate::{CopyLocation, Program, ResourceId};
 
 /// Converts a position from texels to blocks; `None` if the position is inside a block.
 pub(super) fn block_at(grid: &Grid, texels: [u32; 3]) -> Option<[u64; 3]> {
@@ -12,14 +12,16 @@ pub(super) fn block_at(grid: &Grid, texels: [u32; 3]) -> Option<[u64; 3]> {
     (0..3).all(|axis| texels[axis] % unit[axis] == 0).then(|| [0, 1, 2].map(|axis| texels[axis] / unit[axis]))
 }
 
+/// A range that lies in a buffer.
+pub(super) fn bytes_of(program: &Program, (buffer, offset): (ResourceId, u64), size: u64) -> Checked<Grid> {
+    let desc = program.desc(buffer);
+    require(desc.is_buffer() && u128::from(offset) + u128::from(size) <= desc.width.into())?;
+    Ok(Grid::subresource(program, (buffer, 0)).ok_or(Stop::Refused)?.part([offset, 0, 0], [size, 1, 1]))
+}
+
 impl CommandRules<'_> {
     pub(super) fn copy_buffer_region(&mut self, dst: (ResourceId, u64), src: (ResourceId, u64), size: u64) -> Checked {
-        let range = |(buffer, offset): (ResourceId, u64)| {
-            let desc = self.program.desc(buffer);
-            require(desc.is_buffer() && u128::from(offset) + u128::from(size) <= desc.width.into())?;
-            Ok(self.subresource((buffer, 0))?.part([offset, 0, 0], [size, 1, 1]))
-        };
-        let (dst, src) = (range(dst)?, range(src)?);
+        let (dst, src) = (bytes_of(self.program, dst, size)?, bytes_of(self.program, src, size)?);
         self.heaps(dst.at.0, src.at.0)?;
         self.forbid(dst.at == src.at);
         if size > 0 {
@@ -102,12 +104,12 @@ impl CommandRules<'_> {
         Ok((dst.part(to, size), src.part(from, size)))
     }
 
-    fn copy(&mut self, dst: Grid, src: Grid) {
+    pub(super) fn copy(&mut self, dst: Grid, src: Grid) {
         self.need_both((dst.at, ResourceStates::COPY_DEST), (src.at, ResourceStates::COPY_SOURCE));
         self.act(Action::Copy { dst, src });
     }
 
-    fn heaps(&self, dst: ResourceId, src: ResourceId) -> Checked {
+    pub(super) fn heaps(&self, dst: ResourceId, src: ResourceId) -> Checked {
         require(self.program.heap_of(dst).0 != HeapType::Upload && self.program.heap_of(src).0 != HeapType::Readback)
     }
 
@@ -129,11 +131,15 @@ impl CommandRules<'_> {
         let grid = Grid::footprint(buffer, footprint).ok_or(Stop::Refused)?;
         require(desc.is_buffer() && footprint.format.plane_count() == 1)?;
         require(!grid.size.contains(&0) && block_at(&grid, [footprint.width, footprint.height, 0]).is_some())?;
-        require(grid.row_pitch % 256 == 0 && grid.row_pitch >= grid.row_size())?;
+        let unit = u64::from(grid.block.bytes);
+        require((grid.row_pitch % 256 == 0 || grid.row_pitch % unit == 0) && grid.row_pitch >= grid.row_size())?;
         let [offset, rows, pitch, last_row] =
             [grid.offset, grid.size[1] * grid.size[2], grid.row_pitch, grid.row_size()].map(u128::from);
         require(offset + (rows - 1) * pitch + last_row <= desc.width.into())?;
-        self.forbid(grid.offset % 512 != 0);
+        self.forbid(match self.program.unrestricted_pitch {
+            true => grid.offset % 512 != 0 && grid.offset % unit != 0,
+            false => grid.offset % 512 != 0 || grid.row_pitch % 256 != 0,
+        });
         Ok(grid)
     }
 }

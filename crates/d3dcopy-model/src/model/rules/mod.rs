@@ -6,10 +6,15 @@ mod clear;
 mod copy;
 mod cpu;
 mod resolve;
+mod tiles;
+mod unordered;
+mod words;
 
-use d3dcopy_core::{Format, ListType, ResolveMode, ResourceStates, Validation};
+use d3dcopy_core::{Format, ListType, PredicationOp, ResolveMode, ResourceStates, Validation};
 
 pub(crate) use cpu::{cpu_box, is_mappable};
+pub(crate) use tiles::{Remapping, Source, check_remapping};
+pub(super) use unordered::covered;
 
 use super::Byte;
 use super::grid::{Grid, Sub};
@@ -37,6 +42,12 @@ pub(crate) enum Action {
         dst: Grid,
         block: Vec<Byte>,
     },
+    /// Takes the value of a predicate, or ends it.
+    Predicate(Option<(Grid, PredicationOp)>),
+    /// The predicate applies until the end of the call.
+    Predicated,
+    /// The actions since the last of these may run in any order.
+    EndCall,
 }
 
 /// What a command does, if it is not refused.
@@ -103,6 +114,17 @@ impl CommandRules<'_> {
             Command::ClearDepthStencil { resource, view, depth, stencil, ref rects } => {
                 self.clear_depth_stencil(resource, view, (depth, stencil), rects)
             }
+            Command::ClearUnorderedAccess { resource, view, values, ref rects } => {
+                self.clear_unordered_access(resource, view, values, rects)
+            }
+            Command::CopyTiles { resource, region, buffer, direction } => {
+                self.copy_tiles((resource, region), buffer, direction)
+            }
+            Command::AtomicCopyBuffer { dst, src, size, ref dependents } => {
+                self.atomic_copy(dst, src, size as u64, dependents)
+            }
+            Command::WriteBufferImmediate(ref words) => words.iter().try_for_each(|word| self.write_word(word)),
+            Command::SetPredication(predicate) => self.set_predication(predicate),
             Command::Discard { resource, ref subresources, ref rects } => {
                 self.discard(resource, subresources.clone(), rects)
             }

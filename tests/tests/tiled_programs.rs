@@ -1,0 +1,48 @@
+//! Random programs that mix reserved resources with all the other calls.
+
+#[expect(dead_code, reason = "this campaign's programs depend on the device")]
+mod campaign;
+
+use std::collections::BTreeSet;
+
+use d3dcopy_model::{Mask, Program, Runner};
+use d3dcopy_tests::driver_has_tiles;
+use d3dcopy_vk::{Error, ResourceDesc, ResourceStates, Validation};
+
+const PROGRAMS: u64 = 80;
+
+/// Returns the rules that the programs broke, if there were enough of them to tell.
+fn match_the_model(is_invalid: bool) -> Option<BTreeSet<&'static str>> {
+    if !driver_has_tiles() {
+        let mut runner = campaign::runner(&Mask::ALL[0]);
+        let device = runner.device(Validation::Strict).unwrap();
+        let refusal = device.create_reserved_resource(&ResourceDesc::buffer(1), ResourceStates::COMMON).unwrap_err();
+        assert!(matches!(refusal, Error::MissingFeature(what) if what.contains("tiled resources")), "{refusal}");
+        assert_eq!(device.capabilities().tiled_resources_tier(), 0);
+        return None;
+    }
+    let generate = |seed, validation, runner: &mut Runner| {
+        let program =
+            Program::random_with_tiles(seed, validation, is_invalid, &mut |desc| runner.packing(validation, desc));
+        assert!(program.has_tiles());
+        program
+    };
+    let mut broken = BTreeSet::new();
+    for validation in [Validation::Strict, Validation::Compatible] {
+        campaign::check_with(campaign::runner, generate, validation, PROGRAMS, |run| {
+            broken.extend(run.steps.iter().flat_map(|step| &step.findings).map(|finding| finding.violation().name()));
+        });
+    }
+    campaign::is_full(PROGRAMS).then_some(broken)
+}
+
+#[test]
+fn valid_programs_match_the_model_or_the_device_says_that_it_has_no_tiles() {
+    match_the_model(false);
+}
+
+#[test]
+fn invalid_programs_match_the_model_or_the_device_says_that_it_has_no_tiles() {
+    let rules = ["NotReserved", "TileOutOfBounds", "TileCountMismatch", "NoTileHeap", "HeapTileRange"];
+    assert!(match_the_model(true).is_none_or(|broken| broken.is_superset(&rules.into())));
+}
