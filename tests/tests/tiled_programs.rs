@@ -46,3 +46,23 @@ fn invalid_programs_match_the_model_or_the_device_says_that_it_has_no_tiles() {
     let rules = ["NotReserved", "TileOutOfBounds", "TileCountMismatch", "NoTileHeap", "HeapTileRange"];
     assert!(match_the_model(true).is_none_or(|broken| broken.is_superset(&rules.into())));
 }
+
+/// lavapipe's own resolve misplaces all but the first tile.
+#[test]
+fn a_resolve_reaches_every_tile_or_the_device_has_none() {
+    use d3dcopy_vk::*;
+    let bench = d3dcopy_tests::Bench::strict();
+    let mut desc = ResourceDesc::texture_2d(Format::R8G8B8A8_UNORM, 257, 4);
+    let samples = desc.with_samples(4).with_flags(ResourceFlags::ALLOW_RENDER_TARGET);
+    desc.layout = TextureLayout::UndefinedSwizzle64K;
+    let dst = bench.create_reserved_resource(&desc, ResourceStates::RESOLVE_DEST);
+    assert_eq!(dst.is_ok(), driver_has_tiles());
+    let Ok(dst) = dst else { return };
+    let heap = bench.create_heap(&HeapDesc::new(3 * TILE_BYTES, HeapType::Default)).unwrap();
+    let ranges = [TileRange::rest(TileTarget::Heap(0))];
+    bench.queue.update_tile_mappings((&dst, &[TileRegion::ALL]), Some(&heap), &ranges).unwrap();
+    let texels = d3dcopy_tests::noise(257 * 4 * 4, 1);
+    let src = bench.create_with(samples, ResourceStates::RESOLVE_SOURCE, &[texels.repeat(4)]);
+    bench.run(|list| list.resolve_subresource((&dst, 0), (&src, 0), desc.format));
+    assert!(bench.read(&dst, 0) == texels);
+}

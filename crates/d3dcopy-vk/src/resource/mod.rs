@@ -174,6 +174,11 @@ impl ResourceInner {
         self.tiles.is_some()
     }
 
+    /// Whether it is a sparse image, ours or the host's.
+    pub fn is_sparse(&self) -> bool {
+        matches!(&self.storage, Storage::Images(specs) if specs[0].flags.contains(vk::ImageCreateFlags::SPARSE_BINDING))
+    }
+
     /// Whether a copy can read it. Only the host's readback buffer may lack the usage.
     pub fn can_be_read(&self) -> bool {
         !matches!(&self.storage, Storage::Buffer(spec) if !spec.usage.contains(vk::BufferUsageFlags::TRANSFER_SRC))

@@ -22,9 +22,10 @@ pub(crate) fn resolve<'a>(
     debug_assert!(mode != ResolveMode::Decompress && src.plane.samples > 1);
     // vkCmdResolveImage averages in the format of its images, which must have one (VUID-vkCmdResolveImage-srcImage-01386).
     let as_stored = [dst, src].iter().all(|surface| Some(surface.plane.format) == formats::native(format));
-    // lavapipe takes the texels around a smaller rectangle through floats, which changes their NaNs.
-    let is_native =
-        capabilities.native_resolve && as_stored && mode == ResolveMode::Average && dst.is_whole_image(extent);
+    // lavapipe takes the texels around a smaller rectangle through floats, which changes their NaNs. It also misplaces
+    // the tiles of a sparse destination.
+    let is_safe = dst.is_whole_image(extent) && !dst.resource.is_sparse();
+    let is_native = capabilities.native_resolve && as_stored && mode == ResolveMode::Average && is_safe;
     if let (true, Place::Image(to), Place::Image(from)) = (is_native && !is_staged, dst.at, src.at) {
         return Decision { extent, method: Method::Resolve { dst: dst.at(to), src: src.at(from) }, reason: NATIVE };
     }
