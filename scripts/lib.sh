@@ -36,6 +36,24 @@ need_runtime() {
     need_packages gcc libc6-dev libvulkan1 mesa-vulkan-drivers vulkan-validationlayers
 }
 
+build_release() {
+    command -v cargo >/dev/null || die "cargo is missing; install Rust with rustup"
+    (cd "$root" && cargo build --quiet --locked --release --package "$1")
+}
+
+# install_pc PREFIX NAME LIBDIR DESCRIPTION: writes a pkg-config file, whose last lines are the standard input.
+install_pc() {
+    install -D -m 644 /dev/stdin "${DESTDIR:-}$1/lib/pkgconfig/$2.pc" <<PC
+prefix=${1// /\\ }
+libdir=\${prefix}/$3
+
+Name: $2
+Description: $4
+Version: $(sed -n 's/^version = "\(.*\)"$/\1/p' "$root/Cargo.toml")
+$(cat)
+PC
+}
+
 # unpack SUITE_SUFFIX PACKAGE DIRECTORY: unpacks a package without installing it. A private source list keeps
 # the machine's apt configuration as it is; the mirror and the release come from the machine's own.
 unpack() {

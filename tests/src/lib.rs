@@ -1,5 +1,6 @@
 //! Support for the tests that run on a driver. Every device here is under the validation layer.
 
+mod commands;
 mod data;
 mod heap_meter;
 mod host_work;
@@ -8,6 +9,7 @@ mod screen;
 use std::ops::Deref;
 use std::sync::{Arc, Mutex};
 
+pub use commands::{build_libraries, root, script, succeed};
 use d3dcopy_vk::*;
 pub use data::{Texels, noise};
 pub use heap_meter::{HeapMeter, HeapUse};

@@ -10,6 +10,7 @@ mod embedding {
     mod adopt;
     mod aliases;
     mod barriers;
+    mod host_images;
     mod interop;
     mod memory;
     mod names;

@@ -243,6 +243,13 @@ impl ResourceDesc {
         }
     }
 
+    /// A mip's size in blocks of the resource's own format, each of which holds all planes.
+    #[doc(hidden)]
+    #[inline]
+    pub fn blocks_of_mip(&self, mip: u32) -> BlockExtent {
+        self.mip_extent(mip).in_blocks(self.format.valid_block())
+    }
+
     /// The format that a plane copies as.
     #[inline]
     pub fn plane_format(&self, plane: u32) -> Format {

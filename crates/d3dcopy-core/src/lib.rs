@@ -40,6 +40,7 @@ mod format;
 mod geometry;
 mod heap;
 mod message_id;
+mod numbers;
 mod plan;
 mod resource;
 mod state;
@@ -78,4 +79,5 @@ pub use violation::Violation;
 pub mod internal {
     pub use crate::check::d3d11::{Checker11, Operand11, box_of_subresource, whole_subresource};
     pub use crate::check::{Reporter, TileUpdate, probe_buffer_region, probe_resource_barrier, probe_texture_region};
+    pub use crate::d3d11::packing::{Packing, planes};
 }

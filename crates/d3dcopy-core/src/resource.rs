@@ -74,6 +74,15 @@ impl ResourceInfo {
         })
     }
 
+    /// A buffer whose size is not 0, with none of the flags, which no copy depends on.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn plain_buffer(size: u64, heap: HeapType) -> Self {
+        let block = Block { width: 1, height: 1, bytes: 1 };
+        let first_chain = Chain { format: Format::UNKNOWN, block, sizes: Box::default() };
+        Self { desc: ResourceDesc::buffer(size), heap, first_chain, name: None, tiling: None }
+    }
+
     /// The same with a name for findings.
     #[must_use]
     pub fn with_name(self, name: impl Into<String>) -> Self {

@@ -3,11 +3,10 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
-use d3dcopy_core::internal::{Checker11, whole_subresource};
+use d3dcopy_core::internal::{Checker11, planes, whole_subresource};
 use d3dcopy_core::{Call, Checker, CopyPlan, HeapType, ListType, ResourceFlags, ResourceInfo, ResourceStates};
 
 use crate::memory::{Layout, Memory};
-use crate::packing::planes;
 use crate::page::Page;
 use crate::resource::{Inner, Storage};
 use crate::transfer::{self, CopyStorage};

@@ -1,10 +1,10 @@
 //! Runs checked calls: records them in the open list, and notes what they use.
 
+use d3dcopy_core::internal::{Packing, planes};
 use d3dcopy_core::{CopyPlan, FillPlan, ResolveMode, ResolvePlan};
 
 use crate::memory::Window;
 use crate::operation::Operation;
-use crate::packing::{Packing, planes};
 use crate::page::Page;
 use crate::pool::Pools;
 use crate::ring::Ring;

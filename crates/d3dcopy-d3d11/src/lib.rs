@@ -28,7 +28,6 @@ mod memory;
 mod opaque;
 mod operand;
 mod operation;
-mod packing;
 mod page;
 mod pool;
 mod recording;

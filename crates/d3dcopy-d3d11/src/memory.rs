@@ -7,10 +7,9 @@ use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
-use d3dcopy_core::internal::whole_subresource;
+use d3dcopy_core::internal::{Packing, whole_subresource};
 use d3dcopy_core::{CpuPage, HeapType, MemoryPool};
 
-use crate::packing::Packing;
 use crate::page::Page;
 use crate::pool::{Demand, Moment};
 use crate::timeline::Timeline;

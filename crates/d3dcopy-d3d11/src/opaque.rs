@@ -3,9 +3,8 @@
 use std::ops::Range;
 
 use d3dcopy_core::Surface;
-use d3dcopy_core::internal::box_of_subresource;
+use d3dcopy_core::internal::{Packing, box_of_subresource, planes};
 
-use crate::packing::{Packing, planes};
 use crate::{DescError, Error, MapType, Mapped, Region, Result, SubresourceData};
 
 /// A mapped subresource of a default texture. Dropping it is `Unmap`.

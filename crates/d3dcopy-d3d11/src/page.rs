@@ -1,9 +1,9 @@
 //! Buffers that stay mapped.
 
+use d3dcopy_core::internal::{Packing, planes};
 use d3dcopy_core::{BlockExtent, CopyPlan, Format, HeapFlags, HeapType, ResourceDesc, ResourceStates};
 use d3dcopy_vk::Mapping;
 
-use crate::packing::{Packing, planes};
 use crate::{Error, Result, SubresourceData, d3d12};
 
 #[derive(Debug)]

@@ -1,9 +1,9 @@
 //! Hands plans to the recorder. A subresource that is stored in a page is first turned into rows of that page's buffer.
 
+use d3dcopy_core::internal::Packing;
 use d3dcopy_core::{Call, CopyPlan, Surface};
 use d3dcopy_vk::CommandList;
 
-use crate::packing::Packing;
 use crate::{Result, d3d12};
 
 /// Where the source or the destination of a plan is stored.

@@ -31,6 +31,7 @@ mod generate;
 mod mask;
 mod model;
 mod program;
+#[expect(missing_docs, reason = "it is public only for our tests")]
 mod random;
 mod run;
 mod shrink;
@@ -47,5 +48,7 @@ pub use model::{Byte, MAX_PROGRAM_BYTES, Prediction};
 pub use program::{
     Contents, FenceId, HeapId, ListId, Packing, Placement, Program, ResourceDecl, ResourceId, Step, Timeline,
 };
+#[doc(hidden)]
+pub use random::Random;
 #[doc(hidden)]
 pub use run::{Difference, Failure, Host, Recording, Run, Runner, StepResult};

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-pub(crate) struct Random(u64);
+pub struct Random(u64);
 
 impl Random {
     pub fn new(seed: u64) -> Self {

@@ -1,7 +1,8 @@
 //! Direct3D 12's copies, barriers, queues and fences on Vulkan 1.3.
 //!
 //! Open a headless [`Device`], or [adopt](Device::adopt) the one that you have. Record calls into a [`CommandList`] and
-//! run it on a [`Queue`], or into your own command buffer with a [`Recorder`]. Everything in `d3dcopy-core` is here too.
+//! run it on a [`Queue`], or into your own command buffer with a [`Recorder`]. A host that tracks its own
+//! resources uses [`untracked`] instead. Everything in `d3dcopy-core` is here too.
 //!
 //! ```
 //! use d3dcopy_vk::*;
@@ -53,15 +54,16 @@ mod driver;
 
 pub use api::{
     Adoption, Borrowed, CommandList, Commands, Device, DeviceOptions, DeviceSelector, Fence, HostQueue, Queue,
-    QueueGuard, Queued, Recorded, Recorder, VulkanHandles, adapters,
+    QueueGuard, Queued, Recorded, Recorder, VulkanHandles, adapters, untracked,
 };
 #[cfg(feature = "present")]
 pub use api::{Presentation, SwapChain, SwapChainDesc};
 pub use ash;
 pub use d3dcopy_core::*;
 pub use driver::{
-    AdapterInfo, Capabilities, Dedicated, DeviceRequirements, Error, ImageSharing, Maintenance8Features,
-    MemoryAllocator, MemoryBlock, MemoryRequest, MemoryUsage, OptionalFeatures, VulkanMessage, VulkanState,
+    AdapterInfo, Capabilities, Dedicated, DeviceRequirements, Error, FeatureStorage, ImageSharing,
+    Maintenance8Features, MemoryAllocator, MemoryBlock, MemoryRequest, MemoryUsage, OptionalFeatures, VulkanMessage,
+    VulkanState,
 };
 #[cfg(feature = "present")]
 pub use raw_window_handle;

@@ -66,8 +66,10 @@ impl Image {
 
     pub fn subresources(&self, range: vk::ImageSubresourceRange) -> Subresources {
         let span = |first: u32, count: u32, all: u32| first..first.saturating_add(count).min(all);
+        // The planes of a multi-planar image have one layout, and are followed as one.
+        let is_colour = !range.aspect_mask.intersects(vk::ImageAspectFlags::DEPTH | vk::ImageAspectFlags::STENCIL);
         Subresources {
-            aspects: range.aspect_mask,
+            aspects: if is_colour { vk::ImageAspectFlags::COLOR } else { range.aspect_mask },
             mips: span(range.base_mip_level, range.level_count, self.info.mip_levels),
             layers: span(range.base_array_layer, range.layer_count, self.info.array_layers),
         }
@@ -101,6 +103,8 @@ impl Image {
         let layout = name.split('_').next().unwrap_or_default();
         match (aspect, layout) {
             (vk::ImageAspectFlags::STENCIL, _) => 1,
+            (vk::ImageAspectFlags::PLANE_0, _) => 1 + u64::from(layout != "G8"),
+            (vk::ImageAspectFlags::PLANE_1, _) => 2 + 2 * u64::from(layout != "G8"),
             (_, "D24" | "X8") => 4,
             (_, "BC1" | "BC4") => 8,
             _ if self.block_side() > 1 => 16,

@@ -63,6 +63,48 @@ fn requirements_leave_the_hosts_features_on() {
 }
 
 #[test]
+fn features_go_into_whichever_structures_the_host_has_chained() {
+    let host = host();
+    // SAFETY: the handles are the host's, the chains may be written, and the layer checks the rest.
+    unsafe {
+        let needs = DeviceRequirements::query(&host.instance, host.physical).unwrap();
+        let queues =
+            [vk::DeviceQueueCreateInfo::default().queue_family_index(needs.queue_family).queue_priorities(&[1.0])];
+        let extensions: Vec<_> = needs.extensions().iter().map(|name| name.as_ptr()).collect();
+        let bare = vk::DeviceCreateInfo::default().queue_create_infos(&queues).enabled_extension_names(&extensions);
+        let mut timeline = vk::PhysicalDeviceTimelineSemaphoreFeatures::default();
+        let mut zeroing = vk::PhysicalDeviceZeroInitializeWorkgroupMemoryFeatures::default();
+        let (mut all, mut vulkan_12) =
+            (vk::PhysicalDeviceFeatures2::default(), vk::PhysicalDeviceVulkan12Features::default());
+        let singles = bare.push_next(&mut timeline).push_next(&mut zeroing);
+        for info in [bare, singles, bare.push_next(&mut all).push_next(&mut vulkan_12)] {
+            let mut storage = FeatureStorage::default();
+            let raw = host.instance.create_device(host.physical, &needs.enable_in(info, &mut storage), None).unwrap();
+            let queue = HostQueue { family: needs.queue_family, queue: raw.get_device_queue(needs.queue_family, 0) };
+            let device =
+                try_adopt(Adoption::new(&host.instance, host.physical, &raw, queue, needs.optional), &compatible());
+            let (device, desc) = (device.unwrap(), ResourceDesc::texture_2d(Format::D32_FLOAT_S8X24_UINT, 4, 4));
+            let texture = create(&device, desc.with_flags(DEPTH.flags).with_samples(4), State::COMMON);
+            write(&device, &texture, 1, &noise(64, 1));
+            assert_eq!(read(&device, &texture, 1), noise(64, 1));
+            drop((texture, device));
+            raw.destroy_device(None);
+        }
+    }
+}
+
+#[test]
+fn what_an_adoption_keeps_alive_goes_after_the_last_resource() {
+    let (host, token) = (host(), std::sync::Arc::new(()));
+    let mut adoption = adoption(&host);
+    adoption.keep_alive = Some(token.clone());
+    let resource = create(&try_adopt(adoption, &compatible()).unwrap(), COLOR, State::COMMON);
+    assert_eq!(std::sync::Arc::strong_count(&token), 2);
+    drop(resource);
+    assert_eq!(std::sync::Arc::strong_count(&token), 1);
+}
+
+#[test]
 fn the_hosts_objects_outlive_the_device_that_adopted_them() {
     let host = host();
     let (info, pixels) = (specs(&adopt(&host, &DeviceOptions::new()), &COLOR)[0].create_info(), noise(64 * 64 * 4, 3));

@@ -76,7 +76,6 @@ fn an_image_that_does_not_suit_its_description_is_refused() {
         (good.mip_levels(2), "mips"),
         (good.array_layers(2), "layers"),
         (good.samples(vk::SampleCountFlags::TYPE_4), "samples"),
-        (good.usage(vk::ImageUsageFlags::TRANSFER_SRC), "usage"),
     ] {
         assert!(refusal(COLOR, &[info]).contains(word), "{word}");
     }

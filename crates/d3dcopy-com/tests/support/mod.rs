@@ -5,26 +5,13 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
 
-pub fn script(name: &str) -> Command {
-    Command::new(Path::new(env!("CARGO_MANIFEST_DIR")).join("../../scripts").join(name))
-}
-
-/// Runs a command that must succeed, and returns its standard output and standard error.
-#[track_caller]
-pub fn succeed(command: &mut Command) -> (String, String) {
-    let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
-    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-    assert!(output.status.success(), "{command:?}: {}\n{stdout}{stderr}", output.status);
-    (stdout, stderr)
-}
+use d3dcopy_tests::build_libraries;
+pub use d3dcopy_tests::{script, succeed};
 
 /// The `lib` directory of the installation.
 pub static INSTALLED: LazyLock<PathBuf> = LazyLock::new(|| {
     let prefix = Path::new(env!("CARGO_TARGET_TMPDIR")).join(concat!("com-", env!("CARGO_CRATE_NAME")));
-    // `cargo test` does not build a library that only C can link.
-    let target = Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap();
-    succeed(Command::new(env!("CARGO")).args(["build", "--package", "d3dcopy-com", "--target-dir"]).arg(target));
-    let library = target.join("debug/libd3dcopy_com.so");
+    let library = build_libraries(env!("CARGO_TARGET_TMPDIR")).join("libd3dcopy_com.so");
     succeed(script("install-com").arg(&prefix).arg(library).env_remove("DESTDIR"));
     prefix.join("lib")
 });

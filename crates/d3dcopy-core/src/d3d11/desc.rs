@@ -3,6 +3,9 @@
 use super::{BindFlags, CpuAccess, MiscFlags, Usage};
 use crate::{ResourceDesc, ResourceFlags};
 
+const TEXTURECUBE: u32 = 0x4;
+const BUFFER_STRUCTURED: u32 = 0x40;
+
 /// The bind flags that D3D12 has resource flags for.
 const SHARED_FLAGS: [(BindFlags, ResourceFlags); 3] = [
     (BindFlags::RENDER_TARGET, ResourceFlags::ALLOW_RENDER_TARGET),
@@ -47,6 +50,24 @@ impl Desc {
             structure_stride: None,
             misc: MiscFlags::empty(),
         }
+    }
+
+    /// Takes in D3D11's misc flags as they are numbered, a cube's and a structured buffer's among them.
+    #[doc(hidden)]
+    #[inline]
+    pub fn with_raw_misc(self, misc: u32, structure_stride: u32) -> Self {
+        Self {
+            cube: misc & TEXTURECUBE != 0,
+            structure_stride: (misc & BUFFER_STRUCTURED != 0).then_some(structure_stride),
+            misc: MiscFlags::from_bits_retain(misc & !(TEXTURECUBE | BUFFER_STRUCTURED)),
+            ..self
+        }
+    }
+
+    /// The reverse of `with_raw_misc`.
+    #[doc(hidden)]
+    pub fn raw_misc(&self) -> u32 {
+        self.misc.bits() | (u32::from(self.cube) * TEXTURECUBE) | self.structure_stride.map_or(0, |_| BUFFER_STRUCTURED)
     }
 
     /// An immutable resource.

@@ -2,6 +2,7 @@
 
 mod desc;
 mod desc_rules;
+pub(crate) mod packing;
 
 use std::fmt;
 

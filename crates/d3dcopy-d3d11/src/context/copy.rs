@@ -1,14 +1,13 @@
 //! Copies and updates.
 
 use d3dcopy_core::CopyPlan;
-use d3dcopy_core::internal::Checker11;
+use d3dcopy_core::internal::{Checker11, Packing, planes};
 
 use super::{Context, Kind};
 use crate::immediate::Immediate;
 use crate::memory::Window;
 use crate::operand::Viewpoint;
 use crate::operation::Operation;
-use crate::packing::{Packing, planes};
 use crate::{Call, CopyFlags, Finding, Origin, Region, Resource, Result, SubresourceData};
 
 #[inline]

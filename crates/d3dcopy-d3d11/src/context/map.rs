@@ -3,12 +3,11 @@
 use std::sync::Arc;
 
 use d3dcopy_core::HeapType;
-use d3dcopy_core::internal::whole_subresource;
+use d3dcopy_core::internal::{Packing, planes, whole_subresource};
 
 use super::{Context, Kind};
 use crate::immediate::Immediate;
 use crate::memory::{Memory, Window};
-use crate::packing::{Packing, planes};
 use crate::page::Page;
 use crate::resource::Storage;
 use crate::transfer::{self, CopyStorage};

@@ -29,6 +29,7 @@ use d3dcopy_core::d3d11::{Desc, FeatureLevel};
 
 pub use step::{MapWrite, Step, View};
 
+pub use crate::model::d3d11::layout::update_data;
 use crate::{Contents, ResourceId};
 
 /// A Direct3D 11 program. Its resources are created with their contents, and then the steps run.

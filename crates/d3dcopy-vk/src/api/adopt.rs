@@ -1,16 +1,14 @@
 //! Adopting the host's device.
 
+use std::any::Any;
 use std::sync::{Arc, Mutex};
 
 use ash::vk;
 
 use super::device::DeviceInner;
+use super::host_device::HostDevice;
 use super::{Device, DeviceOptions};
-use crate::driver::{
-    AdapterInfo, Capabilities, DefaultAllocator, Driver, Error, Findings, MappableTypes, MemoryAllocator,
-    OptionalFeatures, OwnedDevice, QueueClass, Result, VulkanQueue, is_subset, validation_layer_header,
-};
-use crate::meta::{Meta, ScratchPool};
+use crate::driver::{Error, Findings, MemoryAllocator, OptionalFeatures, QueueClass, Result, VulkanQueue};
 use crate::queue::Scheduler;
 use crate::record::Shared;
 
@@ -47,6 +45,8 @@ pub struct Adoption {
     pub debug_utils: bool,
     /// The source of all our memory, scratch included; `None` for an allocator of our own.
     pub allocator: Option<Arc<dyn MemoryAllocator>>,
+    /// Whatever owns the instance and the device. It is dropped after the last object that we have made on them.
+    pub keep_alive: Option<Arc<dyn Any + Send + Sync>>,
     /// More queues of the same families, for compute lists and for copy lists.
     pub(super) second_queues: [Option<vk::Queue>; 2],
     #[cfg(feature = "present")]
@@ -74,6 +74,7 @@ impl Adoption {
             enabled,
             debug_utils: false,
             allocator: None,
+            keep_alive: None,
             second_queues: [None; 2],
             #[cfg(feature = "present")]
             windows: None,
@@ -130,85 +131,30 @@ impl std::fmt::Debug for Adoption {
 impl Device {
     /// Works on the host's device. Nothing of the host's is ever destroyed, and no thread is started.
     ///
+    /// A host that has only imports, and only records them with a [`Recorder`](crate::Recorder), sees no submission from us.
+    ///
     /// # Safety
     /// - The instance is for Vulkan 1.3 or later. The device was created with what
     ///   [`DeviceRequirements`](crate::DeviceRequirements) requires, with `enabled`, and with the queues. Any other
     ///   extension that the adoption declares is enabled too.
-    /// - They stay alive until this device and every object made from it have been dropped.
+    /// - They stay alive until this device and every object made from it have been dropped, which
+    ///   [`Adoption::keep_alive`] can see to.
     /// - The host uses the queues only under [`Device::lock_queues`], or while no other thread calls into this device.
     /// - The host's own work on a resource of this device goes to the main queue, or is ordered after
     ///   [`Device::last_submission`]. It has finished before the resource is dropped.
     /// - An allocator's blocks meet their requests, overlap no live memory, stay valid until freed, and are mapped and
     ///   coherent where the request says so. It does not call into this device.
     pub unsafe fn adopt(adoption: Adoption, options: &DeviceOptions) -> Result<Self> {
-        // SAFETY: the caller's promises are this function's requirements.
-        unsafe { Self::assemble(adoption, options, None) }
-    }
-
-    /// # Safety
-    /// As for [`Device::adopt`].
-    pub(super) unsafe fn assemble(
-        adoption: Adoption,
-        options: &DeviceOptions,
-        owner: Option<OwnedDevice>,
-    ) -> Result<Self> {
-        let Adoption { instance, physical_device: physical, device, .. } = &adoption;
         // SAFETY: the caller vouches for the handles.
-        let (adapter, queues) = unsafe { (AdapterInfo::of(instance, *physical), adoption.queues()?) };
-        if !adapter.is_usable() {
-            return Err(Error::MissingFeature("Vulkan 1.3"));
-        }
-        let (mut vulkan_11, mut vulkan_13) =
-            (vk::PhysicalDeviceVulkan11Properties::default(), vk::PhysicalDeviceVulkan13Properties::default());
-        let mut properties =
-            vk::PhysicalDeviceProperties2::default().push_next(&mut vulkan_11).push_next(&mut vulkan_13);
-        // SAFETY: as above, and the device knows the structures.
-        let memory = unsafe {
-            instance.get_physical_device_properties2(*physical, &mut properties);
-            instance.get_physical_device_memory_properties(*physical)
-        };
-        let properties = properties.properties;
-        let largest_heap = memory.memory_heaps_as_slice().iter().map(|heap| heap.size).max().unwrap_or(0);
-
-        // SAFETY: as above.
-        let (layer, is_subset) =
-            unsafe { (validation_layer_header(instance, *physical), is_subset(instance, *physical)?) };
-        let mut native = Capabilities::of(&properties, adoption.enabled, is_subset, layer.is_some())
-            .on(&adapter, options.workarounds);
+        let queues = unsafe { adoption.queues() }?;
         let maps_tiles = queues.iter().any(|queue| queue.maps_tiles);
         let tile_queue = adoption.sparse_queue.filter(|_| !maps_tiles).map(|it| it.queue);
-        native.tiled_resources &= maps_tiles || tile_queue.is_some();
-        let mut wanted = native;
-        options.masks.iter().for_each(|mask| mask(&mut wanted));
-        let mut families: Vec<u32> = queues.iter().map(|queue| queue.family).collect();
-        families.sort_unstable();
-        families.dedup();
-        let allocator = match adoption.allocator.clone() {
-            Some(allocator) => allocator,
-            None => Arc::new(DefaultAllocator::new(instance, *physical, device)?),
-        };
-        let driver = Arc::new(Driver {
-            instance: instance.clone(),
-            physical: *physical,
-            device: device.clone(),
-            debug: adoption.debug_utils.then(|| ash::ext::debug_utils::Device::new(instance, device)),
-            capabilities: native.masked_by(wanted),
-            limits: properties.limits,
-            max_buffer_size: vulkan_13.max_buffer_size,
-            reserved_bytes: 0.into(),
-            tile_queue,
-            max_allocation: vulkan_11.max_memory_allocation_size.min(vulkan_13.max_buffer_size).min(largest_heap),
-            queues,
-            families,
-            image_sharing: options.image_sharing,
-            mappable_types: MappableTypes::of(&memory),
-            image_limits: Mutex::default(),
-            allocator,
-            has_own_allocator: adoption.allocator.is_none(),
-            owner,
-        });
-        let scratch = ScratchPool::new(options.scratch_limit, driver.queues.len());
-        let meta = Arc::new(Meta { pipelines: Default::default(), scratch, clock: Default::default(), driver });
+        let mut host =
+            HostDevice::new(&adoption.instance, adoption.physical_device, &adoption.device, adoption.enabled);
+        (host.debug_utils, host.allocator) = (adoption.debug_utils, adoption.allocator);
+        host.keep_alive = adoption.keep_alive;
+        // SAFETY: as above.
+        let (meta, adapter) = unsafe { host.assemble(options, queues, tile_queue) }?;
         let findings = Findings::new(options.on_finding.clone());
         let shared = Arc::new(Shared {
             validation: options.validation,

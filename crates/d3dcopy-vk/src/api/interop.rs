@@ -36,6 +36,9 @@ impl Device {
     /// Makes a texture of the host's image, or of one image for each plane of a video format. They are never
     /// named or destroyed here.
     ///
+    /// An image may have any usage, and `X8_D24` may stand for a format with stencil. A call that needs more fails with
+    /// [`Error::MissingUsage`]. One multi-planar image can hold NV12, P010 or P016, and has the layout of its plane 0.
+    ///
     /// `keep_alive` is dropped when no handle, list or running work needs the resource any more.
     ///
     /// # Safety

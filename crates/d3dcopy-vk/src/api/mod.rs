@@ -4,6 +4,7 @@ mod adopt;
 mod commands;
 mod device;
 mod fence;
+mod host_device;
 mod interop;
 mod list;
 mod open;
@@ -15,6 +16,7 @@ mod recorder;
 mod resources;
 mod tiles;
 mod transfer;
+pub mod untracked;
 
 pub use adopt::{Adoption, HostQueue};
 pub use commands::Commands;

@@ -115,7 +115,8 @@ impl Device {
         if let Some(presentation) = &options.presentation {
             adoption = adoption.presenting(&instance.entry, presentation);
         }
+        adoption.keep_alive = Some(std::sync::Arc::new(OwnedDevice { device, _instance: instance }));
         // SAFETY: the device was created as `adopt` asks, and the owner keeps it for as long as it is used.
-        unsafe { Self::assemble(adoption, options, Some(OwnedDevice { device, _instance: instance })) }
+        unsafe { Self::adopt(adoption, options) }
     }
 }

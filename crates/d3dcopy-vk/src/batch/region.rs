@@ -66,7 +66,7 @@ pub(crate) struct Spot(u64);
 
 impl Spot {
     /// Where x, y, z, the layer, the mip and the aspects start. Each has room for one past its greatest value.
-    const FIELDS: [u32; 7] = [0, 15, 30, 42, 54, 58, 61];
+    const FIELDS: [u32; 7] = [0, 15, 30, 42, 54, 58, 64];
     const LAYER: usize = 3;
 
     #[inline(always)]

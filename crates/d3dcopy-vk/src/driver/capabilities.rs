@@ -23,12 +23,15 @@ pub struct Capabilities {
     pub single_aspect_copies: bool,
     /// A barrier that is the last command of its command buffer waits for draws. Without it, it is recorded twice.
     pub final_barriers: bool,
-    /// A box that is narrower than its BC mip, or goes between BC and plain texels, needs no barriers around it.
-    /// Synchronization validation misplaces such boxes and reports false hazards, so this is off under that layer.
+    /// A box that is narrower than its BC mip, goes between BC and plain texels, or lies inside the chroma plane of a
+    /// multi-planar image, needs no barriers around it. Synchronization validation misplaces such boxes and reports
+    /// false hazards, so this is off under that layer.
     pub unguarded_block_boxes: bool,
     /// Boxes side by side in one footprint may go in separate commands. Synchronization validation takes each to cover
     /// the gaps between its rows, so this is off under that layer.
     pub interleaved_commands: bool,
+    /// An untracked copy uses an image in `GENERAL` as it is. Layer 1.3.239 warns of that, so it is off under that layer.
+    pub general_copies: bool,
     /// A copy of 24-bit depth to a buffer writes 0 in the top bytes, which Vulkan leaves undefined. lavapipe's does.
     pub clean_depth24: bool,
     /// Float depth holds values outside 0..=1 (`VK_EXT_depth_range_unrestricted`). Without it they are clamped.
@@ -80,6 +83,7 @@ impl Capabilities {
         final_barriers: true,
         unguarded_block_boxes: true,
         interleaved_commands: true,
+        general_copies: true,
         clean_depth24: false,
         unrestricted_depth: true,
         exact_shader_depth: false,
@@ -130,6 +134,7 @@ impl Capabilities {
             final_barriers: self.final_barriers && wanted.final_barriers,
             unguarded_block_boxes: self.unguarded_block_boxes && wanted.unguarded_block_boxes,
             interleaved_commands: self.interleaved_commands && wanted.interleaved_commands,
+            general_copies: self.general_copies && wanted.general_copies,
             clean_depth24: self.clean_depth24 && wanted.clean_depth24,
             unrestricted_depth: self.unrestricted_depth && wanted.unrestricted_depth,
             exact_shader_depth: self.exact_shader_depth && wanted.exact_shader_depth,

@@ -1,7 +1,7 @@
 //! Everything that can go wrong.
 
 use ash::vk;
-use d3dcopy_core::{DescError, Finding, Format, ListType, Violation};
+use d3dcopy_core::{DescError, Finding, Format, ListType, Side, Violation};
 
 /// Why a call failed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -119,6 +119,17 @@ pub enum Error {
     /// A D3D11 call is for the other kind of context: the immediate one, or a deferred one.
     #[error("only {0} context takes this call")]
     WrongContext(&'static str),
+    /// One of the host's buffers or images lacks what this call needs. The call recorded nothing.
+    #[error("the {} lacks {missing}, which this call needs", if *side == Side::Source { "source" } else { "destination" })]
+    MissingUsage {
+        /// Which operand it is.
+        side: Side,
+        /// The name of a Vulkan usage, or "a stencil aspect".
+        missing: &'static str,
+    },
+    /// An untracked recorder was given an operand that cannot be, or a call at the wrong time. It recorded nothing.
+    #[error("{0}")]
+    Untracked(&'static str),
 }
 
 impl Error {

@@ -7,6 +7,7 @@ mod allocator;
 mod capabilities;
 mod command_pool;
 mod error;
+mod feature_chain;
 mod instance;
 mod memory;
 mod messages;
@@ -29,6 +30,7 @@ pub use capabilities::Capabilities;
 pub(crate) use command_pool::CommandPool;
 pub use error::Error;
 pub(crate) use error::Result;
+pub use feature_chain::FeatureStorage;
 pub(crate) use instance::{Instance, InstanceOptions, OwnedDevice};
 pub use memory::{Dedicated, MemoryAllocator, MemoryBlock, MemoryRequest, MemoryUsage};
 pub(crate) use memory::{Location, MappableTypes, Memory};
@@ -42,6 +44,8 @@ pub(crate) use requirements::is_subset;
 pub use requirements::{DeviceRequirements, Maintenance8Features, OptionalFeatures};
 pub use sync::VulkanState;
 pub(crate) use sync::{Scope, layout_of};
+
+pub(crate) type KeepAlive = std::sync::Arc<dyn std::any::Any + Send + Sync>;
 
 pub(crate) struct Driver {
     pub instance: ash::Instance,
@@ -58,7 +62,7 @@ pub(crate) struct Driver {
     pub reserved_bytes: AtomicU64,
     /// A queue for sparse binding, where none of `queues` has that.
     pub tile_queue: Option<vk::Queue>,
-    /// The queues that we submit to, the strongest first. The first does graphics and compute.
+    /// The queues that we submit to, the strongest first. The first does graphics and compute. An untracked device has none.
     pub queues: Vec<VulkanQueue>,
     /// The queue families that resources are shared among.
     pub families: Vec<u32>,
@@ -69,11 +73,16 @@ pub(crate) struct Driver {
     pub allocator: std::sync::Arc<dyn MemoryAllocator>,
     /// It is ours, and so maps only memory that is coherent.
     pub has_own_allocator: bool,
-    /// Destroys a device that we made. It is the last field, so that the allocator goes first.
-    pub owner: Option<OwnedDevice>,
+    /// A device that we made, or what keeps the host's alive. It is the last field, so that the allocator goes first.
+    pub keep_alive: Option<KeepAlive>,
 }
 
 impl Driver {
+    /// Whether we have opened the device, and not adopted it.
+    pub fn is_ours(&self) -> bool {
+        self.keep_alive.as_deref().is_some_and(|owner| owner.is::<OwnedDevice>())
+    }
+
     pub fn sharing_mode(&self) -> vk::SharingMode {
         if self.families.len() > 1 { vk::SharingMode::CONCURRENT } else { vk::SharingMode::EXCLUSIVE }
     }

@@ -31,8 +31,9 @@ impl Capabilities {
         vk::PhysicalDeviceProperties { limits, sparse_properties: sparse, .. }: &vk::PhysicalDeviceProperties,
         enabled: OptionalFeatures,
         is_subset: bool,
-        has_layer: bool,
+        layer_header: Option<u32>,
     ) -> Self {
+        let has_layer = layer_header.is_some();
         let tiled_resources = enabled.sparse_residency && sparse.residency_standard2_d_block_shape == vk::TRUE;
         Self {
             tiled_resources,
@@ -49,6 +50,7 @@ impl Capabilities {
             // Seen with headers 239 and later: the layer takes a narrow BC box to be four times as wide as it is.
             unguarded_block_boxes: !has_layer,
             interleaved_commands: !has_layer,
+            general_copies: layer_header.is_none_or(|header| header > 239),
             // The layer compares the regions of a command pair by pair, which takes long for many.
             max_regions: if has_layer { 256 } else { Self::FULL.max_regions },
             ..Self::FULL
@@ -68,8 +70,8 @@ impl Capabilities {
         if !is_known || adapter.device_type != vk::PhysicalDeviceType::CPU {
             return self;
         }
-        // Seen and tested on both.
-        self.exact_shader_depth = true;
+        // Seen and tested on both. Where they clamp depth, they flush its denormals too.
+        self.exact_shader_depth = self.unrestricted_depth;
         // These drivers copy on the CPU, so scratch memory that fits its cache is read back from there.
         (self.scratch_piece, self.sort_min_regions) = (1 << 20, 512);
         if is_lavapipe {

@@ -13,9 +13,9 @@ const FIRST_HEADER_WITH_MAINTENANCE_8: u32 = 305;
 #[repr(C)]
 #[derive(Debug)]
 pub struct Maintenance8Features {
-    s_type: vk::StructureType,
+    pub(super) s_type: vk::StructureType,
     p_next: *mut c_void,
-    maintenance8: vk::Bool32,
+    pub(super) maintenance8: vk::Bool32,
 }
 
 // SAFETY: it has the layout of the Vulkan structure, which may extend both.
@@ -151,6 +151,8 @@ impl DeviceRequirements {
     }
 
     /// Turns our features on in the host's structures, and leaves the rest of them alone.
+    ///
+    /// A host that chains single-feature structures instead calls [`DeviceRequirements::enable_in`].
     pub fn enable_features(
         &self,
         core: &mut vk::PhysicalDeviceFeatures,

@@ -118,6 +118,11 @@ impl Scope {
     pub const COMPUTE_SAMPLE: Self = scope!(COMPUTE_SHADER, SHADER_READ);
     pub const COMPUTE_READ: Self = scope!(COMPUTE_SHADER, SHADER_STORAGE_READ);
     pub const COMPUTE_WRITE: Self = scope!(COMPUTE_SHADER, SHADER_STORAGE_WRITE);
+    /// All that a fallback does to memory of our own.
+    pub const FALLBACKS: Self = scope!(
+        ALL_TRANSFER | COMPUTE_SHADER | FRAGMENT_SHADER,
+        TRANSFER_READ | TRANSFER_WRITE | SHADER_STORAGE_READ | SHADER_STORAGE_WRITE
+    );
     pub const FRAGMENT_READ: Self = scope!(FRAGMENT_SHADER, SHADER_STORAGE_READ);
     pub const COLOR_ATTACHMENT: Self = scope!(COLOR_ATTACHMENT_OUTPUT, COLOR_ATTACHMENT_READ | COLOR_ATTACHMENT_WRITE);
     pub const DEPTH_ATTACHMENT: Self = scope!(
@@ -160,6 +165,11 @@ impl Scope {
     #[inline]
     pub fn reads(self) -> bool {
         !Self::WRITES.contains(self.access)
+    }
+
+    /// Any access in the same stages. A layout transition counts as that.
+    pub fn with_any_access(self) -> Self {
+        Self { access: self.access | Self::ALL.access, ..self }
     }
 
     /// As a barrier's source, where only writes need to be made available.

@@ -5,8 +5,8 @@ use ash::vk;
 use crate::batch::join_ranges;
 use crate::driver::{QueueClass, Scope, VulkanState};
 use crate::report::{Counters, TracedBarrier};
-use crate::resource::{ResourceInner, SubresourceIndex};
-use crate::track::Dependency;
+use crate::resource::{ResourceInner, SubresourceIndex, formats};
+use crate::track::{Dependency, Object};
 
 #[derive(Default)]
 pub(crate) struct BarrierList {
@@ -54,16 +54,22 @@ impl BarrierList {
         }
     }
 
-    #[inline]
+    /// For a resource that has its own handles.
     pub fn add(&mut self, resource: &ResourceInner, dependency: Dependency) {
+        self.add_for(Object { resource, images: &resource.backing.images }, dependency);
+    }
+
+    #[inline]
+    pub fn add_for(&mut self, object: Object<'_>, dependency: Dependency) {
         if dependency.before.layout == dependency.after.layout {
             self.add_global(dependency.before.scope, dependency.after.scope);
         } else {
-            self.add_transition(resource, dependency);
+            self.add_transition(object, dependency);
         }
     }
 
-    fn add_transition(&mut self, resource: &ResourceInner, Dependency { subresources, before, after }: Dependency) {
+    fn add_transition(&mut self, Object { resource, images }: Object<'_>, dependency: Dependency) {
+        let Dependency { mut subresources, before, after } = dependency;
         // VUID-VkImageMemoryBarrier2-newLayout-01198
         debug_assert!(resource.is_image() && after.layout != vk::ImageLayout::UNDEFINED);
         // A transition is a write, which must be ordered even where no access of ours comes before or after it.
@@ -75,12 +81,27 @@ impl BarrierList {
             .dst_queue_family_index(vk::QUEUE_FAMILY_IGNORED);
         // Reads stay in the source: layer 1.3.239 needs them to see that an earlier write has been waited for.
         let barrier = with_scopes(barrier, some_stage(before.scope), some_stage(after.scope));
+        // With `maintenance9`, a layer of a volume may be just one of its slices.
+        let all_slices = |range: vk::ImageSubresourceRange| match resource.planes[0].image_type {
+            vk::ImageType::TYPE_3D => range.layer_count(vk::REMAINING_ARRAY_LAYERS),
+            _ => range,
+        };
         if resource.subresource_count == 1 {
             let (image, range) = resource.image_range(SubresourceIndex(0));
-            return self.images.push(barrier.image(image).subresource_range(range));
+            return self.images.push(barrier.image(images[image]).subresource_range(all_slices(range)));
         }
-        for (image, range) in resource.image_ranges(subresources) {
-            self.images.push(barrier.image(image).subresource_range(range));
+        let shared = resource.shared_layouts();
+        if shared != 0 && subresources.end > shared {
+            self.add_global(before.scope, after.scope);
+            subresources = (subresources.start.min(shared)..shared).into();
+        }
+        for (image, mut range) in resource.image_ranges(subresources) {
+            let image = images[image];
+            if shared != 0 {
+                // VUID-VkImageMemoryBarrier2-image-03320, -01671
+                range.aspect_mask = formats::aspects(resource.planes[0].format);
+            }
+            self.images.push(barrier.image(image).subresource_range(all_slices(range)));
             while let [.., before, last] = &mut self.images[..]
                 && before.image == image
                 && join(before, last)
@@ -91,12 +112,15 @@ impl BarrierList {
     }
 
     /// Orders the accesses to a colour image in this scope, and to no other memory.
-    pub fn add_whole_image(&mut self, resource: &ResourceInner, scope: Scope) {
+    pub fn add_whole_image(&mut self, Object { resource, images }: Object<'_>, scope: Scope) {
         // Two equal layouts leave each subresource in the one that it has.
         let barrier = vk::ImageMemoryBarrier2::default()
             .src_queue_family_index(vk::QUEUE_FAMILY_IGNORED)
             .dst_queue_family_index(vk::QUEUE_FAMILY_IGNORED);
-        for (image, range) in resource.image_ranges((0..resource.subresource_count).into()) {
+        for (image, mut range) in resource.image_ranges((0..resource.subresource_count).into()) {
+            let image = images[image];
+            // VUID-VkImageMemoryBarrier2-image-01671
+            (range.aspect_mask, range.layer_count) = (vk::ImageAspectFlags::COLOR, vk::REMAINING_ARRAY_LAYERS);
             if self.images.iter().all(|other| other.image != image) {
                 self.images.push(with_scopes(barrier, scope, scope).image(image).subresource_range(range));
             }
@@ -112,7 +136,8 @@ impl BarrierList {
         let images = self.images.iter().map(|barrier| {
             let (range, (before, after)) = (barrier.subresource_range, scopes(barrier));
             let mips = range.base_mip_level..range.base_mip_level + range.level_count;
-            let layers = range.base_array_layer..range.base_array_layer + range.layer_count;
+            // Only a volume has "the remaining" layers, and that is one.
+            let layers = range.base_array_layer..range.base_array_layer + (range.layer_count as i32).max(1) as u32;
             let image = format!("{} ({:?}, mips {mips:?}, layers {layers:?})", name(barrier.image), range.aspect_mask);
             TracedBarrier {
                 image: Some(image),

@@ -216,3 +216,52 @@ impl CopyWriter {
         chunks.flush()
     }
 }
+
+/// One region of one of Vulkan's four copies.
+#[derive(Clone, Copy)]
+pub(crate) enum OneRegion {
+    Bytes(ByteCopy),
+    Upload(BufferImageCopy),
+    Readback(BufferImageCopy),
+    Images(ImageCopy),
+}
+
+/// A copy that needs no batch. Each pair has the destination's first, and each side has a buffer or an image.
+#[derive(Clone, Copy)]
+pub(crate) struct LoneCopy {
+    pub region: OneRegion,
+    pub buffers: [vk::Buffer; 2],
+    pub images: [vk::Image; 2],
+    pub layouts: [vk::ImageLayout; 2],
+}
+
+impl LoneCopy {
+    /// # Safety
+    /// As for [`CopyWriter::record`].
+    #[inline(always)]
+    pub(super) unsafe fn record(&self, device: &ash::Device, commands: vk::CommandBuffer) {
+        let Self { region, buffers, images, layouts } = self;
+        // SAFETY: the caller vouches for the handles, and the route for the region.
+        unsafe {
+            match region {
+                OneRegion::Bytes(copy) => {
+                    let info = vk::CopyBufferInfo2::default().dst_buffer(buffers[0]).src_buffer(buffers[1]);
+                    device.cmd_copy_buffer2(commands, &info.regions(&[buffer_copy(*copy)]))
+                }
+                OneRegion::Upload(copy) => {
+                    let info = vk::CopyBufferToImageInfo2::default().dst_image(images[0]).dst_image_layout(layouts[0]);
+                    device.cmd_copy_buffer_to_image2(commands, &info.src_buffer(buffers[1]).regions(&[copy.vulkan()]))
+                }
+                OneRegion::Readback(copy) => {
+                    let info = vk::CopyImageToBufferInfo2::default().src_image(images[1]).src_image_layout(layouts[1]);
+                    device.cmd_copy_image_to_buffer2(commands, &info.dst_buffer(buffers[0]).regions(&[copy.vulkan()]))
+                }
+                OneRegion::Images(copy) => {
+                    let info = vk::CopyImageInfo2::default().dst_image(images[0]).dst_image_layout(layouts[0]);
+                    let info = info.src_image(images[1]).src_image_layout(layouts[1]);
+                    device.cmd_copy_image2(commands, &info.regions(&[copy.vulkan()]))
+                }
+            }
+        }
+    }
+}

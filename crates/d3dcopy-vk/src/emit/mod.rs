@@ -13,16 +13,16 @@ use std::sync::Arc;
 use ash::vk;
 
 pub(crate) use barrier_list::BarrierList;
-pub(crate) use copies::Contents;
+pub(crate) use copies::{Contents, LoneCopy, OneRegion};
 use copies::{CopyWriter, Emitted};
 use output::Outputs;
 pub(crate) use output::{CommandBuffers, Destination, Output};
 
-use crate::batch::{Batch, Guard, Phase, Work};
+use crate::batch::{Batch, Command, Guard, Phase, Work};
 use crate::driver::{Driver, QueueClass, Result, Scope};
 use crate::report::{Report, TracedCommand};
-use crate::resource::{GroupId, Resource};
-use crate::track::Dependency;
+use crate::resource::GroupId;
+use crate::track::{Dependency, Object};
 
 pub(crate) struct Emitter {
     driver: Arc<Driver>,
@@ -36,6 +36,17 @@ pub(crate) struct Emitter {
     accessed: Scope,
     /// The accesses to scratch memory in earlier batches.
     scratch_scope: Scope,
+    pub disturbed: Disturbed,
+}
+
+/// Which of a command buffer's bound state our commands have changed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Disturbed {
+    /// The compute pipeline, its descriptor sets or descriptor buffer offsets, and all push constants.
+    pub compute: bool,
+    /// The graphics pipeline, its descriptor sets or descriptor buffer offsets, all dynamic state, and all push constants.
+    pub graphics: bool,
 }
 
 /// The buffers of an emitter, while no recording uses them.
@@ -52,6 +63,7 @@ impl Emitter {
             copies: CopyWriter::default(),
             accessed: Scope::NONE,
             scratch_scope: Scope::NONE,
+            disturbed: Disturbed::default(),
         }
     }
 
@@ -60,6 +72,13 @@ impl Emitter {
         self.outputs.reset();
         self.barrier.clear();
         (self.accessed, self.scratch_scope) = (Scope::NONE, Scope::NONE);
+    }
+
+    /// Goes on in another of the host's command buffers. That may run again while it is still using its scratch memory.
+    pub fn switch_to(&mut self, output: Output) {
+        self.outputs = Outputs::new(Destination::Host(output));
+        self.barrier.clear();
+        (self.scratch_scope, self.disturbed) = (Scope::FALLBACKS, Disturbed::default());
     }
 
     /// Hands over the command buffers of a closed list, or takes some back before a reset.
@@ -91,17 +110,17 @@ impl Emitter {
 
     /// Adds to the next barrier.
     #[inline]
-    pub fn add_dependency(&mut self, resource: &Resource, dependency: Dependency, report: &Report) {
-        self.barrier.add(&resource.0, dependency);
+    pub fn add_dependency(&mut self, object: Object<'_>, dependency: Dependency, report: &Report) {
+        self.barrier.add_for(object, dependency);
         if report.trace.is_some() {
-            self.remember_name(resource);
+            self.remember_name(object);
         }
     }
 
     #[cold]
-    fn remember_name(&mut self, resource: &Resource) {
-        if let Some(name) = resource.name() {
-            self.names.extend(resource.0.backing.images.map(|image| (image, name.clone())));
+    fn remember_name(&mut self, object: Object<'_>) {
+        if let Some(name) = object.resource.name() {
+            self.names.extend(object.images.map(|image| (image, name.clone())));
         }
     }
 
@@ -176,6 +195,8 @@ impl Emitter {
         let Emitted { name, commands, regions, sorted } = unsafe {
             match contents.batch.command(work) {
                 Some(command) => {
+                    self.disturbed.compute |= matches!(command, Command::Dispatch { .. });
+                    self.disturbed.graphics |= matches!(command, Command::Draw(_));
                     let name = commands::record(command, &self.driver.device, output.commands);
                     Emitted { name, commands: 1, ..Emitted::default() }
                 }
@@ -206,13 +227,13 @@ impl Emitter {
             self.barrier.add_global(Scope::ALL, Scope::ALL);
         }
         for object in work.key.images().filter(|_| work.guard == Guard::Images) {
-            let (resource, _) = contents.tracker.owner(object);
-            self.barrier.add_whole_image(&resource.0, Scope::COPY_READ | Scope::COPY_WRITE);
+            let object = contents.tracker.object(object);
+            self.barrier.add_whole_image(object, Scope::COPY_READ | Scope::COPY_WRITE);
             if report.trace.is_some() {
-                self.remember_name(resource);
+                self.remember_name(object);
             }
         }
-        let reason = "the validation layer misplaces BC boxes that are narrow or reinterpreted";
+        let reason = "the validation layer misplaces some boxes of BC and chroma texels";
         self.record_barrier(output, report, reason, calls);
     }
 
@@ -241,6 +262,18 @@ impl Emitter {
         }
         // SAFETY: an `Output` is recording. The tracker keeps the images alive, and has followed their layouts.
         unsafe { self.barrier.record(&self.driver.device, output.commands, output.class, &mut report.counters) };
+    }
+
+    /// Records a copy that is all there is between two flushes.
+    #[inline(always)]
+    pub fn emit_lone(&mut self, copy: &LoneCopy, report: &mut Report) -> Result<()> {
+        debug_assert!(self.barrier.is_empty() && report.trace.is_none());
+        let output = self.output(QueueClass::Transfer)?;
+        // SAFETY: an `Output` is recording. The host vouches for the objects, whose layouts and queue suit the copy.
+        unsafe { copy.record(&self.driver.device, output.commands) };
+        report.counters.commands += 1;
+        report.counters.regions += 1;
+        Ok(())
     }
 
     /// Records the last barrier, and ends our own command buffer. `host_accesses` are what the barrier also waits for.

@@ -9,12 +9,15 @@ mod predicate;
 mod scatter;
 mod shaders;
 mod staged;
+mod survey;
 mod timestamp;
 mod workspace;
 
 pub(crate) use encoder::{Encoder, Recording};
-pub(crate) use plans::{Start, copy, fill, resolve, start, try_native_copy};
+pub use plans::Plan;
+pub(crate) use plans::{Start, any_plan, copy, fill, only_region, resolve, start, try_native_copy, try_untracked_copy};
 pub(crate) use predicate::take_predicate;
+pub(crate) use survey::{Survey, survey};
 pub(crate) use timestamp::timestamp;
 pub(crate) use workspace::Workspaces;
 

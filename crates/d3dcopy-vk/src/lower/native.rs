@@ -1,16 +1,17 @@
 //! The routes that are one Vulkan command, or one region of one. Fallbacks use these for their loads and stores.
 
 use ash::vk::{self, ImageLayout as Layout};
-use d3dcopy_core::{BlockExtent, ResourceDesc};
+use d3dcopy_core::{BlockExtent, BlockOrigin, ResourceDesc};
 
 use super::Encoder;
 use crate::batch::{
     Access, BufferImageCopy, Command, Conflict, Cuboid, Endpoint, Extent, Guard, ImageCopy, Key, Kind, Memory, Phase,
     Rows, Span, Spot, extent_3d,
 };
-use crate::driver::{QueueClass, Result, Scope};
+use crate::driver::{Capabilities, QueueClass, Result, Scope};
+use crate::emit::OneRegion;
 use crate::resource::PlaneShape;
-use crate::route::{BufferSurface, ByteCopy, ClearValue, ImageSurface, NativeCopy, Pitched, StoredSurface};
+use crate::route::{BufferSurface, ByteCopy, ClearValue, ImageSurface, NativeCopy, Pitched, Place, StoredSurface};
 
 /// Rows in a resource's buffer, or in scratch memory.
 #[derive(Clone, Copy)]
@@ -36,8 +37,46 @@ pub(super) fn buffer_access(surface: &BufferSurface<'_>, extent: BlockExtent, sc
 
 #[inline(always)]
 pub(super) fn image_access(surface: &ImageSurface<'_>, extent: BlockExtent, layout: Layout, scope: Scope) -> Access {
-    let extent = Extent::Blocks(surface.subresource, Cuboid::of(surface.at.origin, extent), layout);
+    // Two planes with one layout are one space, in which they count as two slices.
+    let origin = BlockOrigin { z: surface.at.origin.z + surface.plane.behind_layout.min(1), ..surface.at.origin };
+    let extent = Extent::Blocks(surface.layout_holder(), Cuboid::of(origin, extent), layout);
     Access { ids: surface.ids, extent, scope, is_write: scope.writes() }
+}
+
+/// The image that holds a surface, and the range of its subresource.
+pub(super) fn image_range(encoder: &Encoder, surface: &ImageSurface<'_>) -> (vk::Image, vk::ImageSubresourceRange) {
+    let (index, range) = surface.resource.image_range(surface.subresource);
+    (encoder.tracker().image(surface.ids.object, index), range)
+}
+
+/// The weakest queue for a copy between an image and rows, which are in scratch memory unless `is_operand`.
+#[inline(always)]
+fn queue_for_rows(has: &Capabilities, image: &PlaneShape, rows: Pitched, is_operand: bool) -> QueueClass {
+    if !image.is_colour() {
+        // VUID-vkCmdCopyBufferToImage2-commandBuffer-07739
+        return QueueClass::Graphics;
+    }
+    // VUID-vkCmdCopyBufferToImage2-commandBuffer-07737. The pitch counts only if the copy may be split into rows.
+    let is_aligned = (rows.offset | rows.row_pitch).is_multiple_of(4)
+        || (rows.offset.is_multiple_of(4) && (has.interleaved_commands || !is_operand));
+    if is_aligned { QueueClass::Transfer } else { QueueClass::Compute }
+}
+
+/// The weakest queue for a native copy.
+#[inline(always)]
+pub(super) fn queue_for(has: &Capabilities, dst: &StoredSurface<'_>, src: &StoredSurface<'_>) -> QueueClass {
+    match (dst.at, src.at) {
+        (Place::Image(_), Place::Image(_)) => queue_for_images(&dst.plane, &src.plane),
+        (Place::Image(_), Place::Buffer(rows)) => queue_for_rows(has, &dst.plane, rows, true),
+        (Place::Buffer(rows), Place::Image(_)) => queue_for_rows(has, &src.plane, rows, true),
+        (Place::Buffer(_), Place::Buffer(_)) => QueueClass::Transfer,
+    }
+}
+
+#[inline(always)]
+fn queue_for_images(dst: &PlaneShape, src: &PlaneShape) -> QueueClass {
+    // VUID-vkCmdCopyImage2-commandBuffer-10217, -10218
+    if dst.is_colour() && src.is_colour() { QueueClass::Transfer } else { QueueClass::Graphics }
 }
 
 #[inline(always)]
@@ -56,6 +95,12 @@ fn spot(surface: &ImageSurface<'_>) -> Spot {
 fn guard_for(surface: &ImageSurface<'_>, extent: BlockExtent, reinterprets: bool) -> Guard {
     match surface.plane.block_shift {
         0 if reinterprets => Guard::Images,
+        // The layer halves the origin of a box in a chroma plane, though that counts the plane's own texels.
+        0 if surface.plane.aspect == vk::ImageAspectFlags::PLANE_1
+            && surface.at.origin.x | surface.at.origin.y != 0 =>
+        {
+            Guard::Images
+        }
         0 => Guard::None,
         _ => guard_for_blocks(
             surface.resource.desc(),
@@ -83,9 +128,9 @@ fn guard_for_blocks(desc: &ResourceDesc, mip: u32, (width, bottom): (u64, u32), 
 
 /// The layouts of the destination and the source of a command between two images.
 #[inline(always)]
-fn layouts(dst: &ImageSurface<'_>, src: &ImageSurface<'_>) -> [Layout; 2] {
+pub(super) fn layouts(dst: &ImageSurface<'_>, src: &ImageSurface<'_>) -> [Layout; 2] {
     // A subresource has one layout, and only this one suits both sides (VUID-VkCopyImageInfo2-srcImageLayout-00128).
-    if (dst.ids.object, dst.subresource) == (src.ids.object, src.subresource) {
+    if (dst.ids.object, dst.layout_holder()) == (src.ids.object, src.layout_holder()) {
         return [Layout::GENERAL; 2];
     }
     [
@@ -209,8 +254,8 @@ pub(super) fn resolve(
         dst_offset: spot(dst).offset(),
         extent: extent_3d(src.texels(extent)),
     };
-    let image = |surface: &ImageSurface<'_>| surface.resource.image_range(surface.subresource).0;
-    encoder.add_command(Phase::Store, Command::Resolve { src: (image(src), from), dst: (image(dst), to), region });
+    let [dst, src] = [dst, src].map(|surface| image_range(encoder, surface).0);
+    encoder.add_command(Phase::Store, Command::Resolve { src: (src, from), dst: (dst, to), region });
     Ok(())
 }
 
@@ -221,7 +266,7 @@ pub(super) fn clear(
     extent: BlockExtent,
 ) -> Result<()> {
     let ((image, range), layout) =
-        (dst.resource.image_range(dst.subresource), dst.resource.working_layout(Layout::TRANSFER_DST_OPTIMAL));
+        (image_range(encoder, dst), dst.resource.working_layout(Layout::TRANSFER_DST_OPTIMAL));
     encoder.admit(&[image_access(dst, extent, layout, Scope::CLEAR_WRITE)])?;
     let command = match value {
         ClearValue::ZeroColor => Command::ZeroColor { image, layout, range },
@@ -233,7 +278,7 @@ pub(super) fn clear(
 
 pub(super) fn fill(encoder: &mut Encoder, dst: &BufferSurface<'_>, word: u32, extent: BlockExtent) -> Result<()> {
     encoder.admit(&[buffer_access(dst, extent, Scope::CLEAR_WRITE)])?;
-    let (buffer, size) = (dst.resource.backing.buffer, extent.count() * u64::from(dst.plane.block_bytes));
+    let (buffer, size) = (encoder.tracker().buffer(dst.ids.object), extent.count() * u64::from(dst.plane.block_bytes));
     let range = vk::DescriptorBufferInfo { buffer, offset: dst.at.offset, range: size };
     encoder.add_command(Phase::Store, Command::Fill { range, word });
     Ok(())
@@ -307,27 +352,11 @@ fn add_buffer_image_copy(
     BufferRows { buffer, rows, owns_gaps }: BufferRows,
     extent: BlockExtent,
 ) {
-    if !image.plane.is_colour() {
-        // VUID-vkCmdCopyBufferToImage2-commandBuffer-07739
-        encoder.batch().need(QueueClass::Graphics);
-    } else if !(rows.offset | rows.row_pitch).is_multiple_of(4) {
-        // VUID-vkCmdCopyBufferToImage2-commandBuffer-07737. The pitch counts only if the copy may be split into rows.
-        let may_split = !encoder.capabilities().interleaved_commands && matches!(buffer.memory(), Memory::Object(_));
-        if may_split || !rows.offset.is_multiple_of(4) {
-            encoder.batch().need(QueueClass::Compute);
-        }
+    match queue_for_rows(encoder.capabilities(), &image.plane, rows, matches!(buffer.memory(), Memory::Object(_))) {
+        QueueClass::Transfer => {}
+        class => encoder.batch().need(class),
     }
-    let copy = BufferImageCopy {
-        offset: rows.offset,
-        row_pitch: rows.row_pitch as u32,
-        rows_per_slice: if extent.depth > 1 { (rows.slice_pitch / rows.row_pitch) as u32 } else { 0 },
-        image: spot(image),
-        size: image.texels(extent),
-        block_bytes: image.plane.block_bytes as u8,
-        block_shift: image.plane.block_shift,
-        owns_gaps,
-    };
-    encoder.add_region(key, copy);
+    encoder.add_region(key, rows_region(image, rows, extent, owns_gaps));
     if !encoder.capabilities().unguarded_block_boxes {
         encoder.batch().guard_latest(guard_for(image, extent, false));
     }
@@ -340,15 +369,73 @@ fn add_image_copy(
     (src, from): (&ImageSurface<'_>, Layout),
     extent: BlockExtent,
 ) {
-    if !dst.plane.is_colour() || !src.plane.is_colour() {
-        // VUID-vkCmdCopyImage2-commandBuffer-10217, -10218
-        encoder.batch().need(QueueClass::Graphics);
-    }
+    encoder.batch().need(queue_for_images(&dst.plane, &src.plane));
     let same_blocks = dst.plane.block_shift == src.plane.block_shift;
-    let same_scale = same_blocks && dst.plane.image_type == src.plane.image_type;
-    let copy = ImageCopy { src: spot(src), dst: spot(dst), size: src.texels(extent), layers: 1, same_scale };
+    let copy = image_region(dst, src, extent);
     encoder.add_region(Key::new(Phase::Store, Kind::Images, endpoint(dst, to), endpoint(src, from)), copy);
     if !encoder.capabilities().unguarded_block_boxes {
         encoder.batch().guard_latest(guard_for(dst, extent, !same_blocks).max(guard_for(src, extent, !same_blocks)));
     }
+}
+
+#[inline(always)]
+fn rows_region(image: &ImageSurface<'_>, rows: Pitched, extent: BlockExtent, owns_gaps: bool) -> BufferImageCopy {
+    BufferImageCopy {
+        offset: rows.offset,
+        row_pitch: rows.row_pitch as u32,
+        rows_per_slice: if extent.depth > 1 { (rows.slice_pitch / rows.row_pitch) as u32 } else { 0 },
+        image: spot(image),
+        size: image.texels(extent),
+        block_bytes: image.plane.block_bytes as u8,
+        block_shift: image.plane.block_shift,
+        owns_gaps,
+    }
+}
+
+#[inline(always)]
+fn image_region(dst: &ImageSurface<'_>, src: &ImageSurface<'_>, extent: BlockExtent) -> ImageCopy {
+    let same_scale = (dst.plane.block_shift, dst.plane.image_type) == (src.plane.block_shift, src.plane.image_type);
+    ImageCopy { src: spot(src), dst: spot(dst), size: src.texels(extent), layers: 1, same_scale }
+}
+
+/// The region of a copy, and the layouts that it needs. `None` if it is several regions, or needs a guard.
+#[inline(always)]
+pub(super) fn only_region(
+    has: &Capabilities,
+    copy: NativeCopy,
+    (dst, src): (&StoredSurface<'_>, &StoredSurface<'_>),
+    extent: BlockExtent,
+) -> Option<(OneRegion, [Layout; 2])> {
+    let (written, read) = (
+        dst.resource.working_layout(Layout::TRANSFER_DST_OPTIMAL),
+        src.resource.working_layout(Layout::TRANSFER_SRC_OPTIMAL),
+    );
+    // Guards are only for the validation layer, so it is enough that most copies need none.
+    let may_need_guard = |side: &StoredSurface<'_>| side.plane.block_shift != 0 || side.plane.behind_layout != 0;
+    if !has.unguarded_block_boxes && (may_need_guard(dst) || may_need_guard(src)) {
+        return None;
+    }
+    Some(match copy {
+        NativeCopy::BufferCopy => {
+            let (dst, src, size) = (
+                dst.in_buffer().at.offset,
+                src.in_buffer().at.offset,
+                extent.count() * u64::from(dst.plane.block_bytes),
+            );
+            (OneRegion::Bytes(ByteCopy { src, dst, size }), [Layout::UNDEFINED; 2])
+        }
+        NativeCopy::Rows => return None,
+        NativeCopy::BufferToImage => (
+            OneRegion::Upload(rows_region(&dst.in_image(), src.in_buffer().at, extent, false)),
+            [written, Layout::UNDEFINED],
+        ),
+        NativeCopy::ImageToBuffer => (
+            OneRegion::Readback(rows_region(&src.in_image(), dst.in_buffer().at, extent, false)),
+            [Layout::UNDEFINED, read],
+        ),
+        NativeCopy::ImageCopy | NativeCopy::DepthColorCopy => {
+            let (dst, src) = (&dst.in_image(), &src.in_image());
+            (OneRegion::Images(image_region(dst, src, extent)), layouts(dst, src))
+        }
+    })
 }

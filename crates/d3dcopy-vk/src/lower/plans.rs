@@ -9,9 +9,10 @@ use d3dcopy_core::{BlockExtent, BlockOrigin, CopyPlan, FillPlan, ResolveMode, Re
 
 use super::{Encoder, carry_out, native};
 use crate::batch::{Access, Area, Command, Contact, Cuboid, Extent, Phase, Span};
-use crate::driver::{Result, Scope};
+use crate::driver::{QueueClass, Result, Scope};
+use crate::emit::OneRegion;
 use crate::resource::{Ids, Resource, Subresources};
-use crate::route::{self, Decision, NativeCopy, Operand, Pitched, Place, StoredSurface};
+use crate::route::{self, Decision, NativeCopy, Operand, Pitched, Place, Route, StoredSurface};
 
 /// Whether the two boxes share a byte, or may once their tiles are mapped.
 #[inline(always)]
@@ -52,6 +53,9 @@ fn prepare(
     src: Option<&StoredSurface<'_>>,
     extent: BlockExtent,
 ) -> Result<()> {
+    if encoder.survey.is_some() {
+        return Ok(());
+    }
     if dst.resource.is_reserved() || matches!(src, Some(src) if src.resource.is_reserved()) {
         encoder.isolate_call([Some(dst.ids.slot), src.map(|src| src.ids.slot)])?;
     }
@@ -69,7 +73,35 @@ fn prepare(
 /// Carries out the route of a plan, under the predicate if one is in force.
 fn run(encoder: &mut Encoder, decision: Decision<'_>) -> Result<()> {
     let decision = if encoder.is_predicated() { decision.predicated() } else { decision };
-    carry_out(encoder, &decision)
+    let capabilities = *encoder.capabilities();
+    match &mut encoder.survey {
+        Some(survey) => {
+            survey.add(&capabilities, &decision);
+            Ok(())
+        }
+        None => carry_out(encoder, &decision),
+    }
+}
+
+/// One step of a call that has been checked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Plan {
+    /// A box is copied.
+    Copy(CopyPlan),
+    /// Its samples are combined on the way.
+    Resolve(ResolvePlan),
+    /// It is set to one texel.
+    Fill(FillPlan),
+}
+
+/// A fill has no use for `src`.
+pub(crate) fn any_plan(encoder: &mut Encoder, dst: Operand<'_>, src: Operand<'_>, plan: &Plan) -> Result<()> {
+    match plan {
+        Plan::Copy(plan) => copy(encoder, dst, src, plan),
+        Plan::Resolve(plan) => resolve(encoder, dst, src, plan),
+        Plan::Fill(plan) => fill(encoder, dst, plan),
+    }
 }
 
 /// Evaluates `$then` with the two sides of a plan, in code of its own for each pairing of rows and image. That lets the
@@ -109,7 +141,7 @@ fn native_route(
 
 #[inline(never)]
 pub(crate) fn copy(encoder: &mut Encoder, dst: Operand<'_>, src: Operand<'_>, plan: &CopyPlan) -> Result<()> {
-    let native = match plan.with_stencil || encoder.is_predicated() {
+    let native = match plan.with_stencil || encoder.is_predicated() || encoder.survey.is_some() {
         true => None,
         false => with_surfaces!(dst, src, plan, |to, from| copy_natively(encoder, (&to, &from), plan.extent)),
     };
@@ -136,7 +168,9 @@ fn copy_natively(
 fn copy_in_steps(encoder: &mut Encoder, dst: Operand<'_>, src: Operand<'_>, plan: &CopyPlan) -> Result<()> {
     let (to, from) = (dst.surface(plan.dst, plan.block_bytes), src.surface(plan.src, plan.block_bytes));
     prepare(encoder, &to, Some(&from), plan.extent)?;
-    if !plan.with_stencil {
+    // Between two images that have no stencil, none is lost.
+    let lacks_stencil = |operand: Operand<'_>| operand.resource.planes[1].aspect.is_empty();
+    if !plan.with_stencil || (lacks_stencil(dst) && lacks_stencil(src)) {
         return copy_plane(encoder, &to, &from, plan.extent);
     }
     let stencil_of = |surface: Surface| match surface {
@@ -187,6 +221,51 @@ pub(crate) fn try_native_copy(
         return None;
     }
     with_surfaces!(dst, src, plan, |to, from| try_native(encoder, &to, &from, plan.extent))
+}
+
+/// Whether an untracked copy is a native one that a queue of this class can run.
+#[inline(always)]
+fn untracked_route(
+    encoder: &Encoder,
+    (dst, src): (&StoredSurface<'_>, &StoredSurface<'_>),
+    extent: BlockExtent,
+    class: QueueClass,
+) -> Option<NativeCopy> {
+    if class != QueueClass::Graphics && native::queue_for(encoder.capabilities(), dst, src) > class {
+        return None;
+    }
+    native_route(encoder, (dst, src), extent, overlaps(dst, src, extent))
+}
+
+/// As [`try_native_copy`], for operands that may be ranges of one buffer, and a queue of this class.
+#[inline(always)]
+pub(crate) fn try_untracked_copy(
+    encoder: &mut Encoder,
+    dst: Operand<'_>,
+    src: Operand<'_>,
+    plan: &CopyPlan,
+    class: QueueClass,
+) -> Option<Route> {
+    with_surfaces!(dst, src, plan, |to, from| {
+        let copy = untracked_route(encoder, (&to, &from), plan.extent, class)?;
+        native::try_copy(encoder, copy, (&to, &from), plan.extent).ok().map(|()| copy.route())
+    })
+}
+
+/// The one region that such a copy is, with its layouts and its route. Nothing changes.
+#[inline(always)]
+pub(crate) fn only_region(
+    encoder: &Encoder,
+    dst: Operand<'_>,
+    src: Operand<'_>,
+    plan: &CopyPlan,
+    class: QueueClass,
+) -> Option<(OneRegion, [vk::ImageLayout; 2], Route)> {
+    with_surfaces!(dst, src, plan, |to, from| {
+        let copy = untracked_route(encoder, (&to, &from), plan.extent, class)?;
+        let (region, layouts) = native::only_region(encoder.capabilities(), copy, (&to, &from), plan.extent)?;
+        Some((region, layouts, copy.route()))
+    })
 }
 
 #[inline(always)]

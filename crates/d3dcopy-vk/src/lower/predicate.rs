@@ -14,7 +14,7 @@ pub(super) const SIZE: u64 = 8;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Predicate {
-    ids: Ids,
+    pub(super) ids: Ids,
     pub(super) range: vk::DescriptorBufferInfo,
     pub(super) skip: Skip,
 }

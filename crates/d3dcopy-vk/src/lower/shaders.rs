@@ -4,6 +4,7 @@ use ash::vk;
 use d3dcopy_core::BlockExtent;
 
 use super::Encoder;
+use super::native::image_range;
 use super::predicate::Predicate;
 use crate::batch::{Command, Draw, Phase};
 use crate::driver::{Result, Scope};
@@ -72,7 +73,7 @@ pub(super) fn read_samples(
     extent: BlockExtent,
     to: vk::DescriptorBufferInfo,
 ) -> Result<()> {
-    let ((image, range), (.., transients, driver)) = (src.resource.image_range(src.subresource), encoder.parts());
+    let ((image, range), (.., transients, driver)) = (image_range(encoder, src), encoder.parts());
     let view = transients.view(driver, image, view_format(src), range, vk::ImageUsageFlags::SAMPLED)?;
     let slices = if constants.mode == Combine::Each { constants.samples } else { 1 };
     let (size, texel_count) = ([extent.width as u32, extent.height], extent.count() as u32 * slices);
@@ -103,7 +104,7 @@ pub(super) fn write_samples(
         true => vk::ImageUsageFlags::COLOR_ATTACHMENT,
         false => vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT,
     };
-    let ((image, range), (.., transients, driver)) = (dst.resource.image_range(dst.subresource), encoder.parts());
+    let ((image, range), (.., transients, driver)) = (image_range(encoder, dst), encoder.parts());
     let view = transients.view(driver, image, target.format, range.aspect_mask(target.aspects), usage)?;
     // The shader names a predicate even when it reads none.
     let (value, skip) = predicate.map_or((from, Skip::Never), |predicate| (predicate.range, predicate.skip));

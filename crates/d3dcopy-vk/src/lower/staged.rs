@@ -15,7 +15,7 @@ use crate::batch::{Access, Command, Cuboid, Endpoint, Extent, Phase};
 use crate::driver::{Result, Scope};
 use crate::meta::{Combine, Gather};
 use crate::route::{Convert, Load, NativeCopy, Operand, Pitched, Place, Staging, Store, StoredSurface};
-use crate::track::Usage;
+use crate::track::{Mode, Usage};
 
 /// A multiple of every block size and of every device's storage buffer alignment.
 const ALIGNMENT: u64 = 768;
@@ -78,7 +78,7 @@ fn runs_backwards(staging: &Staging<'_>) -> [bool; 3] {
     }
 }
 
-fn load_usage(src: &StoredSurface<'_>, load: Load) -> Usage {
+pub(super) fn load_usage(src: &StoredSurface<'_>, load: Load) -> Usage {
     let (layout, scope) = match load {
         Load::Copy => (Layout::TRANSFER_SRC_OPTIMAL, Scope::COPY_READ),
         Load::Dispatch(..) => (Layout::SHADER_READ_ONLY_OPTIMAL, Scope::COMPUTE_SAMPLE),
@@ -86,7 +86,7 @@ fn load_usage(src: &StoredSurface<'_>, load: Load) -> Usage {
     Usage { layout: src.resource.working_layout(layout), scope }
 }
 
-fn store_usage(dst: &StoredSurface<'_>, store: Store) -> Usage {
+pub(super) fn store_usage(dst: &StoredSurface<'_>, store: Store) -> Usage {
     let (layout, scope) = match store {
         Store::Copy => (Layout::TRANSFER_DST_OPTIMAL, Scope::COPY_WRITE),
         Store::Draw(..) if dst.plane.is_colour() => (Layout::COLOR_ATTACHMENT_OPTIMAL, Scope::COLOR_ATTACHMENT),
@@ -171,17 +171,27 @@ fn run_piece(encoder: &mut Encoder, piece: &Staging<'_>, extent: BlockExtent) ->
     let (mut accesses, mut writes) = ([access(dst, extent_of(dst), written); 6], 1);
     if let (Store::Draw(..), Place::Image(place)) = (piece.store, dst.at) {
         // A render pass may load and store more than its area, and both aspects.
-        accesses[0].extent = Extent::Blocks(dst.subresource, Cuboid::WHOLE, written.layout);
-        if dst.plane.is_combined() {
+        accesses[0].extent = Extent::Blocks(dst.layout_holder(), Cuboid::WHOLE, written.layout);
+        if dst.plane.is_combined() && dst.resource.shared_layouts() == 0 {
             let other = dst.at(place).other_plane().subresource;
-            encoder.tracker_mut().name(dst.ids.slot, other.into());
+            if encoder.tracker().mode() != Mode::Untracked {
+                encoder.tracker_mut().name(dst.ids.slot, other.into());
+            }
             accesses[1].extent = Extent::Blocks(other, Cuboid::WHOLE, written.layout);
             writes += 1;
         }
     }
     let (predicate, old) = (encoder.predicate().filter(|_| piece.is_predicated), loads_destination(piece));
     let loads = [piece.sources[0], piece.sources[1], None, old.then_some((*dst, Load::Copy))];
-    let reads = loads.iter().flatten().map(|(src, load)| access(src, extent_of(src), load_usage(src, *load)));
+    let reads = loads.iter().flatten().map(|(src, load)| {
+        let usage = load_usage(src, *load);
+        let mut read = access(src, extent_of(src), usage);
+        if let Load::Dispatch(..) = load {
+            // The validation layer takes a shader to read all of its view, which matters to a copy in the same layout.
+            read.extent = Extent::Blocks(src.layout_holder(), Cuboid::WHOLE, usage.layout);
+        }
+        read
+    });
     // A draw reads the predicate, so that access stays with the writes.
     let (drawn, selected) = if old { (None, predicate) } else { (predicate, None) };
     let (mut count, writes) = (writes, writes + usize::from(drawn.is_some()));
@@ -190,7 +200,11 @@ fn run_piece(encoder: &mut Encoder, piece: &Staging<'_>, extent: BlockExtent) ->
         (accesses[count], count) = (access, count + 1);
     }
     // A subresource that is read and written changes its layout after the load, so the store waits for the next batch.
-    let changes_layout = matches!(dst.at, Place::Image(_)) && (old || source_beside(piece).is_some());
+    let shares_layout = |(src, _): &(StoredSurface<'_>, Load)| {
+        (src.ids.object, src.layout_holder()) == (dst.ids.object, dst.layout_holder())
+    };
+    let changes_layout =
+        matches!(dst.at, Place::Image(_)) && (old || piece.sources.iter().flatten().any(shares_layout));
     let (later, now) = accesses[..count].split_at(if changes_layout { writes } else { 0 });
     let ranges =
         admit(encoder, now, block_bytes(piece).map(|bytes| (bytes * extent.count()).next_multiple_of(ALIGNMENT)))?;

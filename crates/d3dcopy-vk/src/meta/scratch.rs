@@ -26,17 +26,22 @@ pub(crate) struct ScratchPool {
 
 impl ScratchPool {
     pub fn new(limit: u64, sets: usize) -> Self {
-        let share = limit / sets as u64;
+        let share = limit / sets.max(1) as u64;
         let chunk_size = share.clamp(SMALLEST_CHUNK, LARGEST_CHUNK);
         let [chunk_count, set_size] = [limit, share].map(|bytes| (bytes / chunk_size).clamp(1, 1024) as usize);
         Self { chunk_size, chunk_count, set_size, shared: Mutex::default(), idle: Mutex::default() }
     }
 
     fn allocate(&self, driver: &Arc<Driver>) -> Result<Arc<Buffer>> {
+        Self::chunk(driver, self.chunk_size)
+    }
+
+    /// A chunk that no pool has.
+    pub fn chunk(driver: &Arc<Driver>, size: u64) -> Result<Arc<Buffer>> {
         let usage = vk::BufferUsageFlags::TRANSFER_SRC
             | vk::BufferUsageFlags::TRANSFER_DST
             | vk::BufferUsageFlags::STORAGE_BUFFER;
-        let buffer = Buffer::new(driver, self.chunk_size, usage, Location::Device, "scratch")?;
+        let buffer = Buffer::new(driver, size, usage, Location::Device, "scratch")?;
         driver.set_name(buffer.handle(), "d3dcopy scratch");
         Ok(Arc::new(buffer))
     }

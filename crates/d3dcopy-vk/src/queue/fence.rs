@@ -109,7 +109,7 @@ impl Scheduler {
     pub fn notify(self: &Arc<Self>, fence: &FenceValue, value: u64, callback: Callback) -> Result<()> {
         let mut state = self.lock();
         state.poll()?;
-        if state.notifier.is_none() && self.driver.owner.is_some() {
+        if state.notifier.is_none() && self.driver.is_ours() {
             let scheduler = self.clone();
             let thread =
                 std::thread::Builder::new().name("d3dcopy fences".to_owned()).spawn(move || scheduler.run_notifier());

@@ -9,7 +9,7 @@ use d3dcopy_core::{
 
 use super::Translator;
 use crate::driver::{Error, Result};
-use crate::lower;
+use crate::lower::{self, Plan};
 use crate::resource::{QueryHeap, Resource, Slot, SubresourceIndex, Subresources};
 use crate::route::Operand;
 use crate::track::Cause;
@@ -80,6 +80,26 @@ impl Translator {
         Ok(Operand { resource: &resource.0, ids: tracker.ids(slot) })
     }
 
+    /// Fails if one of the host's objects lacks what these plans need. A fill has its target as both operands.
+    #[inline(always)]
+    pub(super) fn check_usage(
+        &mut self,
+        call: Call,
+        [dst, src]: [&Resource; 2],
+        plans: impl IntoIterator<Item = Plan>,
+    ) -> Result<()> {
+        if !dst.0.is_limited && !src.0.is_limited {
+            return Ok(());
+        }
+        let slots = [self.slot(call, Side::Destination, dst)?, self.slot(call, Side::Source, src)?];
+        let [to, from] =
+            [0, 1].map(|side| Operand { resource: &[dst, src][side].0, ids: self.encoder.tracker().ids(slots[side]) });
+        let survey = lower::survey(&mut self.encoder, |encoder| {
+            plans.into_iter().try_for_each(|plan| lower::any_plan(encoder, to, from, &plan))
+        })?;
+        survey.dst.check(Side::Destination, dst.0.usage()).and(survey.src.check(Side::Source, src.0.usage()))
+    }
+
     /// The one operand of a call, if these parts of it are in the state that the call needs.
     fn target<'a>(
         &mut self,
@@ -103,9 +123,6 @@ impl Translator {
     ) -> Result<(Operand<'a>, Operand<'a>)> {
         if dst.0.placement.is_some() && dst.0.aliases(&src.0) {
             return Ok(self.checker.reporter(call, Some(dst), Some(src)).refuse(None, Violation::AliasedOperands)?);
-        }
-        if self.encoder.is_predicated() && !dst.0.can_be_read() {
-            return Err(Error::Import("a predicated copy reads its destination, so the buffer needs TRANSFER_SRC"));
         }
         let (to, from) = (self.slot(call, Side::Destination, dst)?, self.slot(call, Side::Source, src)?);
         self.change_states(|this| {
@@ -146,6 +163,7 @@ impl Translator {
         plan: Option<CopyPlan>,
     ) -> Result<()> {
         let Some(plan) = plan else { return Ok(()) };
+        self.check_usage(call, [dst.0, src.0], [Plan::Copy(plan)])?;
         let (dst, src) = self.subresource_operands(call, dst, src, COPY)?;
         lower::copy(&mut self.encoder, dst, src, &plan)
     }
@@ -181,6 +199,7 @@ impl Translator {
             return Ok(());
         }
         self.call(move |this| {
+            this.check_usage(call, [dst.0, src.0], [Plan::Copy(plan)])?;
             let (dst, src) = this.operands(call, (dst.0, one(dst.1)), (src.0, one(src.1)), COPY)?;
             lower::copy(&mut this.encoder, dst, src, &plan)
         })
@@ -242,6 +261,7 @@ impl Translator {
             if plans.len() == 0 {
                 return Ok(());
             }
+            this.check_usage(Call::CopyResource, [dst, src], plans.clone().map(Plan::Copy))?;
             let all = Some(Subresources::from(0..dst.0.subresource_count));
             let (dst, src) = this.operands(Call::CopyResource, (dst, all), (src, all), COPY)?;
             plans.try_for_each(|plan| lower::copy(&mut this.encoder, dst, src, &plan))
@@ -258,6 +278,7 @@ impl Translator {
         self.call(|this| {
             let Some(plan) = this.checker.resolve(dst, src, format, region)? else { return Ok(()) };
             let call = if region.is_some() { Call::ResolveSubresourceRegion } else { Call::ResolveSubresource };
+            this.check_usage(call, [dst.0, src.0], [Plan::Resolve(plan)])?;
             let (dst, src) = this.subresource_operands(call, dst, src, RESOLVE)?;
             lower::resolve(&mut this.encoder, dst, src, &plan)
         })
@@ -301,6 +322,7 @@ impl Translator {
         mut plans: impl Iterator<Item = FillPlan> + Clone,
         needed: States,
     ) -> Result<()> {
+        self.check_usage(call, [target; 2], plans.clone().map(Plan::Fill))?;
         let indices = plans.clone().map(|plan| first_subresource(target, plan.dst).0);
         let target = self.target(call, target, Subresources::joining(indices), needed)?;
         plans.try_for_each(|plan| lower::fill(&mut self.encoder, target, &plan))
@@ -328,6 +350,7 @@ impl Translator {
         self.call(|this| {
             let plans = this.checker.copy_tiles(tiles, buffer, direction)?;
             let [dst, src] = if direction == TileCopy::FromBuffer { [tiles.0, buffer.0] } else { [buffer.0, tiles.0] };
+            this.check_usage(Call::CopyTiles, [dst, src], plans.iter().copied().map(Plan::Copy))?;
             let parts = |resource: &Resource, side: fn(&CopyPlan) -> Surface| {
                 let mut indices: Vec<_> = plans.iter().map(|plan| first_subresource(resource, side(plan)).0).collect();
                 indices.dedup();
@@ -362,6 +385,7 @@ impl Translator {
             return Ok(());
         }
         self.call(|this| {
+            this.check_usage(call, [dst, src], [Plan::Copy(*plan)])?;
             let (dst, src) = this.planned_operands(call, [dst, src], plan, COPY)?;
             lower::copy(&mut this.encoder, dst, src, plan)
         })
@@ -369,6 +393,7 @@ impl Translator {
 
     pub fn resolve_planned(&mut self, dst: &Resource, src: &Resource, plan: &ResolvePlan) -> Result<()> {
         self.call(|this| {
+            this.check_usage(Call::ResolveSubresource, [dst, src], [Plan::Resolve(*plan)])?;
             let (dst, src) = this.planned_operands(Call::ResolveSubresource, [dst, src], &plan.copy, RESOLVE)?;
             lower::resolve(&mut this.encoder, dst, src, plan)
         })

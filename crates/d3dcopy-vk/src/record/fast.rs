@@ -5,7 +5,7 @@
 //! of those has anything to say.
 
 use d3dcopy_core::internal::{probe_buffer_region, probe_resource_barrier, probe_texture_region};
-use d3dcopy_core::{Barrier, CopyPlan, Location, Operand as _, Origin, Region};
+use d3dcopy_core::{Barrier, CopyPlan, Location, Operand as _, Origin, Region, Surface};
 
 use super::Translator;
 use super::barriers::named_by;
@@ -39,6 +39,12 @@ impl Translator {
         src: (&Resource, SubresourceIndex),
         plan: &CopyPlan,
     ) -> Option<()> {
+        // A buffer is limited only under a predicate, and then there are no fast paths.
+        let is_limited =
+            |resource: &Resource, surface| matches!(surface, Surface::Texture { .. }) && resource.0.is_limited;
+        if is_limited(dst.0, plan.dst) || is_limited(src.0, plan.src) {
+            return None;
+        }
         let ids = self.ready(dst, src)?;
         debug_assert!(!dst.0.0.aliases(&src.0.0), "two aliases are never both active");
         let (dst, src) = (Operand { resource: &dst.0.0, ids: ids[0] }, Operand { resource: &src.0.0, ids: ids[1] });

@@ -5,6 +5,7 @@
 mod barriers;
 mod calls;
 mod fast;
+pub(crate) mod untracked;
 mod words;
 
 use std::sync::{Arc, Mutex};
@@ -175,7 +176,8 @@ impl Translator {
     fn report_findings(&mut self, result: Result<()>) -> Result<()> {
         let mut findings = self.checker.take_findings();
         match &result {
-            Ok(()) | Err(Error::ForeignObject | Error::OutOfRange { .. } | Error::Desc(_) | Error::Import(_)) => {}
+            Ok(())
+            | Err(Error::ForeignObject | Error::OutOfRange { .. } | Error::Desc(_) | Error::MissingUsage { .. }) => {}
             Err(Error::Refused(finding)) => findings = vec![finding.clone()],
             Err(error) => self.stop(Status::Failed(error.clone())),
         }

@@ -73,7 +73,9 @@ impl Translator {
         const CALL: Call = Call::WriteBufferImmediate;
         let mut checked = Vec::with_capacity(writes.len());
         for write in writes {
-            checked.push((self.checker.write_buffer_immediate(write)?, self.slot(CALL, Side::Destination, write.dst)?));
+            let plan = self.checker.write_buffer_immediate(write)?;
+            checked.push((plan, self.slot(CALL, Side::Destination, write.dst)?));
+            self.check_usage(CALL, [write.dst; 2], [lower::Plan::Fill(plan)])?;
         }
         let targets = self.change_states(|this| {
             let slots = writes.iter().zip(&checked).map(|(write, &(_, slot))| (write.dst, slot));

@@ -32,7 +32,7 @@ pub(crate) struct Backing {
     pub keep_alive: Option<Arc<dyn std::any::Any + Send + Sync>>,
     /// Where the buffer starts in D3D's address space, once someone has asked.
     pub address: OnceLock<u64>,
-    /// `None` only in tests that need no device.
+    /// `None` in a shape, and in tests that need no device.
     pub driver: Option<Arc<Driver>>,
 }
 

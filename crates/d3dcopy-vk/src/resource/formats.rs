@@ -110,7 +110,7 @@ pub(super) fn depth(format: Format) -> &'static [V] {
 
 pub(crate) fn aspects(format: V) -> vk::ImageAspectFlags {
     match format {
-        V::D16_UNORM | V::D32_SFLOAT => vk::ImageAspectFlags::DEPTH,
+        V::D16_UNORM | V::X8_D24_UNORM_PACK32 | V::D32_SFLOAT => vk::ImageAspectFlags::DEPTH,
         V::D24_UNORM_S8_UINT | V::D32_SFLOAT_S8_UINT => vk::ImageAspectFlags::DEPTH | vk::ImageAspectFlags::STENCIL,
         _ => vk::ImageAspectFlags::COLOR,
     }
@@ -120,10 +120,48 @@ pub(super) fn is_compressed(format: V) -> bool {
     (V::BC1_RGB_UNORM_BLOCK.as_raw()..=V::BC7_SRGB_BLOCK.as_raw()).contains(&format.as_raw())
 }
 
-/// Whether an image of `candidate` can hold a plane of `format`.
-pub(super) fn can_hold(candidate: V, format: Format) -> bool {
-    let Some(block) = format.block() else { return false };
-    let same_size = |other: &&Format| other.block().is_some_and(|other| other.bytes == block.bytes);
-    let mut natives = Format::ALL.iter().filter(same_size).filter_map(|&other| native(other));
-    natives.any(|other| other == candidate) && (format.is_block_compressed() || !is_compressed(candidate))
+/// The formats of the two planes of an image that has both planes of this video format.
+pub(super) fn planes(candidate: V, format: Format) -> Option<[V; 2]> {
+    match (candidate, format) {
+        (V::G8_B8R8_2PLANE_420_UNORM, NV12) => Some([V::R8_UNORM, V::R8G8_UNORM]),
+        (V::G10X6_B10X6R10X6_2PLANE_420_UNORM_3PACK16, P010) => {
+            Some([V::R10X6_UNORM_PACK16, V::R10X6G10X6_UNORM_2PACK16])
+        }
+        (V::G16_B16R16_2PLANE_420_UNORM, P010 | P016) => Some([V::R16_UNORM, V::R16G16_UNORM]),
+        _ => None,
+    }
+}
+
+/// The bytes in a block of a colour format with one plane. Vulkan numbers the formats of one size together.
+pub(super) fn block_bytes(format: V) -> Option<u32> {
+    const SIZES: [(V, V, u32); 18] = [
+        (V::R4G4B4A4_UNORM_PACK16, V::A1R5G5B5_UNORM_PACK16, 2),
+        (V::R8_UNORM, V::R8_SRGB, 1),
+        (V::R8G8_UNORM, V::R8G8_SRGB, 2),
+        (V::R8G8B8A8_UNORM, V::A2B10G10R10_SINT_PACK32, 4),
+        (V::R16_UNORM, V::R16_SFLOAT, 2),
+        (V::R16G16_UNORM, V::R16G16_SFLOAT, 4),
+        (V::R16G16B16A16_UNORM, V::R16G16B16A16_SFLOAT, 8),
+        (V::R32_UINT, V::R32_SFLOAT, 4),
+        (V::R32G32_UINT, V::R32G32_SFLOAT, 8),
+        (V::R32G32B32_UINT, V::R32G32B32_SFLOAT, 12),
+        (V::R32G32B32A32_UINT, V::R32G32B32A32_SFLOAT, 16),
+        (V::B10G11R11_UFLOAT_PACK32, V::E5B9G9R9_UFLOAT_PACK32, 4),
+        (V::BC1_RGB_UNORM_BLOCK, V::BC1_RGBA_SRGB_BLOCK, 8),
+        (V::BC2_UNORM_BLOCK, V::BC3_SRGB_BLOCK, 16),
+        (V::BC4_UNORM_BLOCK, V::BC4_SNORM_BLOCK, 8),
+        (V::BC5_UNORM_BLOCK, V::BC7_SRGB_BLOCK, 16),
+        (V::A4R4G4B4_UNORM_PACK16, V::A4B4G4R4_UNORM_PACK16, 2),
+        (V::A8_UNORM_KHR, V::A8_UNORM_KHR, 1),
+    ];
+    SIZES.iter().find(|(first, last, _)| (first..=last).contains(&&format)).map(|row| row.2)
+}
+
+/// Whether one of the host's images, of `candidate`, can hold a plane of `format`.
+pub(super) fn can_hold(candidate: V, format: Format, plane: u32) -> bool {
+    let lacks_only_stencil = candidate == V::X8_D24_UNORM_PACK32 && format.group() == R24G8_TYPELESS;
+    let block = format.plane(plane).filter(|_| !format.has_stencil()).and_then(|plane| plane.format.block());
+    let is_colour = block.is_some_and(|block| block_bytes(candidate) == Some(block.bytes))
+        && (format.is_block_compressed() || !is_compressed(candidate));
+    is_colour || depth(format).contains(&candidate) || lacks_only_stencil || planes(candidate, format).is_some()
 }

@@ -4,9 +4,12 @@ use std::any::Any;
 use std::sync::Arc;
 
 use ash::vk;
-use d3dcopy_core::{BarrierLayout, HeapType, InitialState, ResourceDesc, ResourceInfo, ResourceStates, TextureLayout};
+use d3dcopy_core::{BarrierLayout, HeapType, InitialState, ResourceDesc, ResourceInfo, ResourceStates};
 
-use super::{Backing, BufferSpec, Carrier, ImageSpec, Resource, ResourceInner, Storage, formats};
+use super::{
+    Backing, BufferSpec, HostImage, ImageSpec, ONE_FOR_EACH_PLANE, Resource, ResourceInner, Storage, Viewable,
+    image_count,
+};
 use crate::driver::{Driver, Error, Result, lock};
 
 /// A range of one of the host's buffers.
@@ -36,11 +39,15 @@ impl BufferImport {
 pub struct ImageImport {
     image: vk::Image,
     spec: ImageSpec,
+    viewable: Viewable,
     undefined: bool,
 }
 
 impl ImageImport {
     /// An image that was created with `info`, and is in the layout of the state that it is imported in.
+    ///
+    /// If `info` has a chain, that may list the formats of views, so we make none of another format than the image's own
+    /// unless [`ImageImport::view_formats`] allows it.
     pub fn new(image: vk::Image, info: &vk::ImageCreateInfo<'_>) -> Self {
         let vk::ImageCreateInfo { image_type, format, extent, mip_levels, array_layers, samples, usage, flags, .. } =
             *info;
@@ -57,9 +64,20 @@ impl ImageImport {
             exclusive: info.sharing_mode == vk::SharingMode::EXCLUSIVE,
             is_viewed: false,
             is_import: true,
+            has_one_layout: false,
             carrier: None,
         };
-        Self { image, spec, undefined: false }
+        let own = [format];
+        let viewable = Viewable::of(format, flags, if info.p_next.is_null() { &[] } else { &own });
+        Self { image, spec, viewable, undefined: false }
+    }
+
+    /// The same, for an image whose `VkImageFormatListCreateInfo` has these formats. With none, it has no such list.
+    ///
+    /// Only the samples of colour are reached through views. Without a suitable one they are copied to an image of ours.
+    #[must_use]
+    pub fn view_formats(self, formats: &[vk::Format]) -> Self {
+        Self { viewable: Viewable::of(self.spec.format, self.spec.flags, formats), ..self }
     }
 
     /// The same, for an image that is still in `UNDEFINED`. A subresource gets its layout from the first call that names
@@ -71,28 +89,14 @@ impl ImageImport {
 
     /// Checks that it can hold a plane of `desc`.
     fn spec_for(&self, driver: &Driver, desc: &ResourceDesc, plane: u32) -> Result<ImageSpec> {
-        let actual = self.spec;
-        let is_depth = formats::depth(desc.format).contains(&actual.format);
-        let is_colour = !desc.format.has_stencil() && formats::can_hold(actual.format, desc.plane_format(plane));
-        check(is_depth || is_colour, "the image's format cannot hold the description's")?;
-        let needed = ImageSpec::minimal(desc, plane, actual.format)
-            .ok_or(Error::Import("no image of this format has these mips"))?;
+        let actual @ ImageSpec { format, usage, flags, .. } = self.spec;
+        let needed = HostImage { format, usage, flags, viewable: self.viewable }.holding(driver, desc, plane)?;
         check(actual.image_type == needed.image_type, "the image has another dimension")?;
         check(actual.extent == needed.extent, "the image has another extent")?;
         check(actual.mip_levels == needed.mip_levels, "the image has another number of mips")?;
         check(actual.array_layers == needed.array_layers, "the image has another number of layers")?;
         check(actual.samples == needed.samples, "the image has another number of samples")?;
-        check(actual.usage.contains(needed.usage), "the image lacks a usage that Device::storage asks for")?;
-        let mut carrier = None;
-        if desc.sample_count > 1 && !is_depth {
-            let chosen = Carrier::choose(&needed, true, &driver.capabilities, &|spec| driver.supports_image(spec))
-                .ok_or(Error::Import("no shader can reach the samples of this format on this device"))?;
-            let is_mutable = actual.flags.contains(vk::ImageCreateFlags::MUTABLE_FORMAT);
-            let is_view = chosen.vulkan() == actual.format || (chosen.is_view && is_mutable);
-            carrier = Some(Carrier { is_view, ..chosen });
-        }
-        let exclusive = actual.exclusive && driver.families.len() > 1;
-        Ok(ImageSpec { stand_in: needed.stand_in, exclusive, carrier, ..actual })
+        Ok(ImageSpec { exclusive: actual.exclusive && driver.families.len() > 1, ..needed })
     }
 }
 
@@ -164,9 +168,8 @@ impl Resource {
     ) -> Result<Self> {
         let desc = *info.desc();
         info.check_initial_state(state)?;
-        check(desc.layout != TextureLayout::RowMajor, "a buffer or a row-major texture is not an image")?;
-        let planes = if desc.format.has_stencil() { 1 } else { desc.format.plane_count() };
-        check(images.len() == planes as usize, "one image is needed, or one for each plane of a video format")?;
+        let planes = image_count(&desc, images.first().map_or(vk::Format::UNDEFINED, |first| first.spec.format));
+        check(images.len() == planes, ONE_FOR_EACH_PLANE)?;
         let specs = (0..)
             .zip(images)
             .map(|(plane, import)| import.spec_for(driver, info.desc(), plane))
@@ -177,7 +180,7 @@ impl Resource {
         inner.shared = true.into();
         inner.assume_layouts();
         let mut layouts = lock(&inner.backing.layouts);
-        let per_image = layouts.all().len() / planes;
+        let per_image = layouts.all().len() / planes as u32;
         for (plane, import) in (0..).zip(images) {
             if import.undefined || state == BarrierLayout::Undefined.into() {
                 layouts.fill((plane * per_image..(plane + 1) * per_image).into(), vk::ImageLayout::UNDEFINED);

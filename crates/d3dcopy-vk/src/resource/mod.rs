@@ -5,6 +5,7 @@ mod allocation;
 mod backing;
 pub(crate) mod formats;
 mod heap;
+mod host_image;
 mod host_use;
 mod index;
 mod interop;
@@ -35,6 +36,7 @@ use d3dcopy_core::{
 pub use allocation::AllocationInfo;
 pub(crate) use backing::Backing;
 pub use heap::Heap;
+pub(crate) use host_image::{HostImage, ONE_FOR_EACH_PLANE, image_count};
 pub(crate) use host_use::QueueMask;
 pub(crate) use index::{GroupId, Ids, ObjectId, Slot, Space, SubresourceIndex, Subresources};
 pub use interop::{BufferImport, Export, ImageImport};
@@ -47,7 +49,7 @@ pub(crate) use runs::Runs;
 pub use storage::{BufferSpec, ImageSpec, PitchedLayout, Storage};
 pub(crate) use tiles::{TileChanges, TileTable};
 use unzeroed::Unzeroed;
-pub(crate) use views::Carrier;
+pub(crate) use views::{Carrier, Viewable};
 
 use crate::driver::{Driver, Location, Result, Scope, VulkanState, layout_of, lock};
 
@@ -65,6 +67,10 @@ pub(crate) struct ResourceInner {
     pub placement: Option<Arc<Placement>>,
     /// It has these if it is reserved.
     pub tiles: Option<Box<TileTable>>,
+    /// It is the host's, and may lack what a call needs.
+    pub is_limited: bool,
+    /// Its images are never taken out of `GENERAL`.
+    pub is_general: bool,
     pub info: ResourceInfo,
     pub planes: [PlaneShape; 3],
     pub subresource_count: u32,
@@ -92,6 +98,13 @@ impl ResourceInner {
             mark: Mark::default(),
             subresource_count: desc.subresource_count(),
             layouts: possible_layouts(desc, &storage),
+            is_limited: match &storage {
+                Storage::Buffer(spec) => {
+                    !spec.usage.contains(vk::BufferUsageFlags::TRANSFER_SRC) && info.heap_type() == HeapType::Readback
+                }
+                Storage::Images(specs) => specs.iter().any(ImageSpec::is_limited),
+            },
+            is_general: false,
             is_exclusive: matches!(&storage, Storage::Images(specs) if specs.iter().any(|spec| spec.exclusive)),
             info,
             storage,
@@ -127,6 +140,10 @@ impl ResourceInner {
         let (images, empty) = (own.images, Backing::for_images(driver, info.desc()));
         let backing = Arc::new(Backing { images, keep_alive: Some(Arc::new(own)), ..empty });
         Ok(Resource(Arc::new(Self::new(info, Storage::Images(specs), backing, ResourceStates::COMMON.into()))))
+    }
+
+    pub fn name(&self) -> Option<String> {
+        lock(&self.name).clone()
     }
 
     /// How shaders reach its samples, if it is multisampled colour.
@@ -184,13 +201,28 @@ impl ResourceInner {
         !matches!(&self.storage, Storage::Buffer(spec) if !spec.usage.contains(vk::BufferUsageFlags::TRANSFER_SRC))
     }
 
+    /// What the host lets us do to it. A buffer's two transfer usages have the same bits as an image's.
+    #[inline]
+    pub fn usage(&self) -> vk::ImageUsageFlags {
+        match &self.storage {
+            Storage::Buffer(spec) => vk::ImageUsageFlags::from_raw(spec.usage.as_raw()),
+            Storage::Images(specs) => specs.iter().fold(specs[0].usage, |all, spec| all & spec.usage),
+        }
+    }
+
+    /// How many subresources its plane 0 has, if its other plane shares their layouts; otherwise 0.
+    #[inline(always)]
+    pub fn shared_layouts(&self) -> u32 {
+        self.planes[1].behind_layout
+    }
+
     /// The layout for a command that works best in `best`.
     #[inline]
     pub fn working_layout(&self, best: vk::ImageLayout) -> vk::ImageLayout {
         // The host may be reading it on another queue, which a transition would disturb.
         let is_pinned =
             self.desc().flags.contains(ResourceFlags::ALLOW_SIMULTANEOUS_ACCESS) && self.shared.load(Ordering::Relaxed);
-        if is_pinned || self.is_reserved() { vk::ImageLayout::GENERAL } else { best }
+        if is_pinned || self.is_general { vk::ImageLayout::GENERAL } else { best }
     }
 
     /// The layout that states mean, or `GENERAL` if its images never take that.
@@ -223,9 +255,9 @@ impl ResourceInner {
         }
     }
 
-    /// The image that holds a subresource, and the subresource's range in it.
+    /// Which of its images holds a subresource, and the subresource's range in that.
     #[inline(always)]
-    pub fn image_range(&self, index: SubresourceIndex) -> (vk::Image, vk::ImageSubresourceRange) {
+    pub fn image_range(&self, index: SubresourceIndex) -> (usize, vk::ImageSubresourceRange) {
         let subresource = self.desc().subresource(index.0).unwrap_or_default();
         let plane = &self.planes[subresource.plane as usize];
         let range = vk::ImageSubresourceRange {
@@ -235,12 +267,12 @@ impl ResourceInner {
             base_array_layer: subresource.slice,
             layer_count: 1,
         };
-        (self.backing.images[usize::from(plane.image)], range)
+        (plane.image.into(), range)
     }
 
     /// The same for many subresources. Each plane takes at most three ranges: its whole layers, and mips on each side.
     #[inline]
-    pub fn image_ranges(&self, mut left: Subresources) -> impl Iterator<Item = (vk::Image, vk::ImageSubresourceRange)> {
+    pub fn image_ranges(&self, mut left: Subresources) -> impl Iterator<Item = (usize, vk::ImageSubresourceRange)> {
         let (mips, layers) = (self.desc().mip_count(), self.desc().array_size());
         std::iter::from_fn(move || {
             let (image, mut range) = (left.len() != 0).then(|| self.image_range(SubresourceIndex(left.start)))?;
@@ -352,7 +384,7 @@ impl Resource {
 
     /// Its debug name.
     pub fn name(&self) -> Option<String> {
-        lock(&self.0.name).clone()
+        self.0.name()
     }
 }
 

@@ -23,6 +23,7 @@ pub(crate) enum Encoding {
 pub(crate) struct PlaneShape {
     /// `UNDEFINED` when a buffer holds the plane.
     pub format: vk::Format,
+    /// Empty for stencil that the host's image lacks.
     pub aspect: vk::ImageAspectFlags,
     pub image_type: vk::ImageType,
     pub samples: u32,
@@ -32,6 +33,8 @@ pub(crate) struct PlaneShape {
     /// Which of the backing's images holds it.
     pub image: u16,
     pub encoding: Encoding,
+    /// If its layouts are those of plane 0, how many subresources back that is; otherwise 0.
+    pub behind_layout: u32,
 }
 
 impl PlaneShape {
@@ -46,6 +49,7 @@ impl PlaneShape {
             block_shift: 0,
             image: 0,
             encoding: Encoding::Plain,
+            behind_layout: 0,
         }
     }
 
@@ -57,19 +61,24 @@ impl PlaneShape {
         };
         let image = (plane as usize).min(images.len() - 1);
         let spec = &images[image];
-        let aspect = match (formats::aspects(spec.format), plane) {
-            (vk::ImageAspectFlags::COLOR, _) => vk::ImageAspectFlags::COLOR,
-            (_, 0) => vk::ImageAspectFlags::DEPTH,
-            _ => vk::ImageAspectFlags::STENCIL,
+        let (format, aspect) = match (formats::planes(spec.format, desc.format), formats::aspects(spec.format), plane) {
+            (Some([luma, _]), _, 0) => (luma, vk::ImageAspectFlags::PLANE_0),
+            (Some([_, chroma]), ..) => (chroma, vk::ImageAspectFlags::PLANE_1),
+            (_, vk::ImageAspectFlags::COLOR, _) => (spec.format, vk::ImageAspectFlags::COLOR),
+            (.., 0) => (spec.format, vk::ImageAspectFlags::DEPTH),
+            (_, all, _) => (spec.format, all & vk::ImageAspectFlags::STENCIL),
         };
         let encoding = match (aspect, spec.format) {
-            (vk::ImageAspectFlags::DEPTH, vk::Format::D24_UNORM_S8_UINT) => Encoding::Depth24,
+            (vk::ImageAspectFlags::DEPTH, vk::Format::D24_UNORM_S8_UINT | vk::Format::X8_D24_UNORM_PACK32) => {
+                Encoding::Depth24
+            }
             (vk::ImageAspectFlags::DEPTH, _) if is_depth24 => Encoding::Depth24AsFloat,
             (vk::ImageAspectFlags::DEPTH, _) if linear.block_bytes == 4 => Encoding::Depth32,
             _ => Encoding::Plain,
         };
         Self {
-            format: spec.format,
+            format,
+            behind_layout: if spec.has_one_layout && plane == 1 { desc.subresource_count() / 2 } else { 0 },
             aspect,
             image_type: spec.image_type,
             samples: desc.sample_count,
@@ -82,7 +91,8 @@ impl PlaneShape {
 
     #[inline]
     pub fn is_colour(&self) -> bool {
-        self.aspect == vk::ImageAspectFlags::COLOR
+        self.aspect
+            .intersects(vk::ImageAspectFlags::COLOR | vk::ImageAspectFlags::PLANE_0 | vk::ImageAspectFlags::PLANE_1)
     }
 
     /// Whether its image holds another plane too.

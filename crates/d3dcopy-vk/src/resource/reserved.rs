@@ -161,6 +161,11 @@ impl ResourceInner {
             return Err(Error::MissingFeature("sparse blocks of 64 KiB"));
         }
         let inner = Self::new(info.reserved(tail.first_mip, tail.tiles)?, storage, Arc::new(backing), initial);
-        Ok(Self { tiles: Some(Box::new(TileTable::new(requirements.memory_type_bits, tail))), layouts: 0, ..inner })
+        Ok(Self {
+            tiles: Some(Box::new(TileTable::new(requirements.memory_type_bits, tail))),
+            layouts: 0,
+            is_general: true,
+            ..inner
+        })
     }
 }

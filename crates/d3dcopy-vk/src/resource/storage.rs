@@ -70,6 +70,8 @@ pub struct ImageSpec {
     /// D3D lets views of it have other formats.
     pub(super) is_viewed: bool,
     pub(super) is_import: bool,
+    /// It holds two planes, and a barrier cannot name one alone.
+    pub(super) has_one_layout: bool,
     pub(super) carrier: Option<Carrier>,
 }
 
@@ -121,7 +123,7 @@ impl ImageSpec {
         }
         let is_colour = formats::aspects(format) == vk::ImageAspectFlags::COLOR;
         let plane_format = desc.plane_format(plane);
-        let mut spec = Self {
+        Some(Self {
             image_type: match desc.dimension {
                 Dimension::Texture1D => vk::ImageType::TYPE_1D,
                 Dimension::Texture3D => vk::ImageType::TYPE_3D,
@@ -132,7 +134,7 @@ impl ImageSpec {
             mip_levels: desc.mip_count(),
             array_layers: desc.array_size(),
             samples: vk::SampleCountFlags::from_raw(desc.sample_count),
-            usage: Usage::TRANSFER_SRC | Usage::TRANSFER_DST,
+            usage: Self::usage_for_copies(format, desc.sample_count),
             flags: vk::ImageCreateFlags::empty(),
             stand_in: match is_colour {
                 true => desc.format.is_planar_video() || formats::native(plane_format) != Some(format),
@@ -141,14 +143,20 @@ impl ImageSpec {
             exclusive: false,
             is_viewed: false,
             is_import: false,
+            has_one_layout: false,
             carrier: None,
+        })
+    }
+
+    /// The usage with which an image can take any call.
+    pub(super) fn usage_for_copies(format: vk::Format, samples: u32) -> Usage {
+        // Single samples are reached only by shaders.
+        let shaders = match formats::aspects(format) {
+            _ if samples == 1 => Usage::empty(),
+            vk::ImageAspectFlags::COLOR => Usage::SAMPLED | Usage::COLOR_ATTACHMENT,
+            _ => Usage::SAMPLED | Usage::DEPTH_STENCIL_ATTACHMENT,
         };
-        if desc.sample_count > 1 {
-            // Single samples are reached only by shaders.
-            spec.usage |=
-                Usage::SAMPLED | if is_colour { Usage::COLOR_ATTACHMENT } else { Usage::DEPTH_STENCIL_ATTACHMENT };
-        }
-        Some(spec)
+        Usage::TRANSFER_SRC | Usage::TRANSFER_DST | shaders
     }
 }
 
@@ -229,19 +237,9 @@ fn choose_image(
     capabilities: &Capabilities,
     supports: &dyn Fn(&ImageSpec) -> bool,
 ) -> Option<ImageSpec> {
-    let usable = |mut spec: ImageSpec| {
-        if desc.sample_count > 1 && formats::aspects(spec.format) == vk::ImageAspectFlags::COLOR {
-            let carrier = Carrier::choose(&spec, false, capabilities, supports)?;
-            spec.carrier = Some(carrier);
-            if carrier.is_view && carrier.vulkan() != spec.format {
-                spec.flags |= vk::ImageCreateFlags::MUTABLE_FORMAT;
-            }
-        }
-        supports(&spec).then_some(spec)
-    };
     let specs =
         candidates(desc, plane, capabilities).into_iter().filter_map(|format| ImageSpec::minimal(desc, plane, format));
-    let mut spec = specs.into_iter().find_map(usable)?;
+    let mut spec = specs.into_iter().find_map(|spec| spec.with_carrier(capabilities, supports).filter(supports))?;
 
     let is_colour = formats::aspects(spec.format) == vk::ImageAspectFlags::COLOR;
     let is_viewed = is_colour && (spec.stand_in || desc.format.numeric() == Numeric::Typeless);

@@ -33,6 +33,25 @@ pub(crate) struct Carrier {
     pub is_view: bool,
 }
 
+/// The carriers that views of one of the host's images may have, as a bit for each.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Viewable(u16);
+
+impl Viewable {
+    /// `listed` is what the image's `VkImageFormatListCreateInfo` has. An empty list allows any format.
+    #[inline]
+    pub fn of(format: vk::Format, flags: vk::ImageCreateFlags, listed: &[vk::Format]) -> Self {
+        let is_mutable = flags.contains(vk::ImageCreateFlags::MUTABLE_FORMAT);
+        let allows = |view: vk::Format| view == format || (is_mutable && (listed.is_empty() || listed.contains(&view)));
+        let bit = |(index, carrier)| u16::from(formats::native(carrier).is_some_and(allows)) << index;
+        Self(CARRIERS.into_iter().enumerate().map(bit).sum())
+    }
+
+    fn has(self, carrier: Format) -> bool {
+        CARRIERS.iter().position(|&it| it == carrier).is_some_and(|index| self.0 >> index & 1 != 0)
+    }
+}
+
 /// A typed format that has the same bits and meaning as a colour image's.
 fn typed(format: vk::Format) -> Option<Format> {
     Format::ALL.iter().copied().find(|&it| formats::native(it) == Some(format) && it.numeric() != Numeric::Typeless)
@@ -45,23 +64,32 @@ fn widths(format: Format) -> impl Iterator<Item = u32> {
 impl Carrier {
     /// The best for a multisampled colour image. `supports` says whether the device can create an image.
     ///
-    /// A view with the image's own channels lets a GPU keep it compressed. So that comes first, unless `is_import`.
+    /// A view with the image's own channels lets a GPU keep it compressed. So that comes first, unless the image is
+    /// the host's, which has only the views that are `viewable`.
     pub fn choose(
         spec: &ImageSpec,
-        is_import: bool,
+        viewable: Option<Viewable>,
         capabilities: &Capabilities,
         supports: &dyn Fn(&ImageSpec) -> bool,
     ) -> Option<Self> {
-        let own = typed(spec.format)?;
-        let has_same_channels = |format: Format| widths(format).eq(widths(own));
+        // A host's image may have a format that D3D lacks.
+        let (own, bytes) = (typed(spec.format), formats::block_bytes(spec.format)?);
+        let has_same_channels = |format: Format| own.is_some_and(|own| widths(format).eq(widths(own)));
         let is_usable = |format: &Format| {
             let usage = vk::ImageUsageFlags::SAMPLED | vk::ImageUsageFlags::COLOR_ATTACHMENT;
-            format.block() == own.block()
+            format.block().is_some_and(|block| block.bytes == bytes)
                 && formats::native(*format).is_some_and(|format| supports(&ImageSpec { format, usage, ..*spec }))
         };
-        let rank = |format: &Format| (format.numeric() == Numeric::Unorm, is_import || !has_same_channels(*format));
+        let is_view = |format: Format| {
+            (capabilities.view_reinterpretation || has_same_channels(format))
+                && viewable.is_none_or(|viewable| viewable.has(format))
+        };
+        let rank = |&format: &Format| {
+            (viewable.is_some() && !is_view(format), format.numeric() == Numeric::Unorm, !has_same_channels(format))
+        };
         let format = CARRIERS.into_iter().filter(is_usable).min_by_key(rank)?;
-        Some(Self { format, is_view: capabilities.view_reinterpretation || has_same_channels(format) })
+        // An alpha format has neither a view nor a copy in common with any carrier.
+        (spec.format != vk::Format::A8_UNORM_KHR).then(|| Self { format, is_view: is_view(format) })
     }
 
     pub fn vulkan(self) -> vk::Format {
@@ -84,6 +112,25 @@ impl Carrier {
 }
 
 impl ImageSpec {
+    /// The same with what lets our shaders reach its samples, if it is multisampled colour. `None` if nothing does.
+    pub(super) fn with_carrier(
+        mut self,
+        capabilities: &Capabilities,
+        supports: &dyn Fn(&Self) -> bool,
+    ) -> Option<Self> {
+        if self.needs_carrier() {
+            let carrier = *self.carrier.insert(Carrier::choose(&self, None, capabilities, supports)?);
+            if carrier.is_view && carrier.vulkan() != self.format {
+                self.flags |= vk::ImageCreateFlags::MUTABLE_FORMAT;
+            }
+        }
+        Some(self)
+    }
+
+    pub(super) fn needs_carrier(&self) -> bool {
+        self.samples != vk::SampleCountFlags::TYPE_1 && formats::aspects(self.format) == vk::ImageAspectFlags::COLOR
+    }
+
     /// The formats for its `VkImageFormatListCreateInfo`: all that its views may have, if it has `MUTABLE_FORMAT`.
     ///
     /// They are those of the views that D3D allows, and of ours. An import gives none.

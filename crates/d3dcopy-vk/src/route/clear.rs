@@ -28,10 +28,11 @@ pub(crate) fn clear<'a>(
 ) -> Decision<'a> {
     // A transfer queue cannot clear, and on a stronger one an upload would wait for unrelated work.
     let stays_on_transfer = queue == QueueClass::Transfer && dst.plane.is_colour() && dst.plane.samples == 1;
-    // A native clear takes whole subresources, and no BC image (VUID-vkCmdClearColorImage-image-00007).
+    // A native clear takes whole subresources, and no BC or multi-planar image (VUID-vkCmdClearColorImage-image-00007, -01545).
     if let Place::Image(place) = dst.at
         && dst.is_whole_image(extent)
         && dst.plane.block_shift == 0
+        && !dst.plane.aspect.intersects(vk::ImageAspectFlags::PLANE_0 | vk::ImageAspectFlags::PLANE_1)
         && !(stays_on_transfer || is_staged)
         && let Some(value) = exact_value(&dst.plane, u128::from_le_bytes(texel))
     {

@@ -157,6 +157,9 @@ fn image_obstacle(
     } else if ends_differ {
         // One extent serves both images, and must fit each (VUID-VkCopyImageInfo2-dstOffset-00150, -srcImage-01728).
         "a mip ends inside a block on one side only"
+    } else if (src.format == vk::Format::A8_UNORM_KHR) != (dst.format == vk::Format::A8_UNORM_KHR) {
+        // VUID-VkCopyImageInfo2-srcImage-01548
+        "Vulkan copies an alpha format only to another"
     } else if src.is_colour() && dst.is_colour() {
         return None;
     } else if crosses && !capabilities.depth_color_copies {
@@ -196,7 +199,8 @@ fn pairs_with_depth(plane: &PlaneShape) -> bool {
             | V::R8_UNORM
             | V::R8_SNORM
     );
-    listed || !plane.is_colour()
+    // A plane of a multi-planar image pairs only with colour (VUID-VkCopyImageInfo2-srcImage-01556).
+    (listed && plane.aspect == vk::ImageAspectFlags::COLOR) || !plane.is_colour()
 }
 
 /// The route that moves depth and stencil together. `None` if each plane must be routed by itself.

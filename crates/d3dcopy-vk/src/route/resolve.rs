@@ -25,7 +25,9 @@ pub(crate) fn resolve<'a>(
     // lavapipe takes the texels around a smaller rectangle through floats, which changes their NaNs. It also misplaces
     // the tiles of a sparse destination.
     let is_safe = dst.is_whole_image(extent) && !dst.resource.is_sparse();
-    let is_native = capabilities.native_resolve && as_stored && mode == ResolveMode::Average && is_safe;
+    let is_allowed =
+        capabilities.native_resolve && src.resource.usage().contains(ash::vk::ImageUsageFlags::TRANSFER_SRC);
+    let is_native = is_allowed && as_stored && mode == ResolveMode::Average && is_safe;
     if let (true, Place::Image(to), Place::Image(from)) = (is_native && !is_staged, dst.at, src.at) {
         return Decision { extent, method: Method::Resolve { dst: dst.at(to), src: src.at(from) }, reason: NATIVE };
     }

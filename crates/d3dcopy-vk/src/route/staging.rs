@@ -74,15 +74,21 @@ impl<'a> Staging<'a> {
     pub fn bridges(&self, capabilities: &Capabilities) -> [Option<Format>; 2] {
         let is_plain_depth = |bits: u32| bits == 0 || (f32::MIN_POSITIVE..=1.0).contains(&f32::from_bits(bits));
         let needs_all_bits = !matches!(self.convert, Convert::Fill(word) if is_plain_depth(word));
-        let bridge = |surface: StoredSurface<'_>| match surface.plane {
+        let bridge = |surface: StoredSurface<'_>, usage: vk::ImageUsageFlags| match surface.plane {
             PlaneShape { samples: 1, .. } => None,
             plane if plane.encoding == Encoding::Depth32 => {
                 let helps = !capabilities.exact_shader_depth && capabilities.keeps_sample_depth(plane.is_combined());
                 (helps && needs_all_bits).then_some(Format::R32_FLOAT)
             }
-            _ => surface.resource.carrier().filter(|carrier| !carrier.is_view).map(|carrier| carrier.format),
+            _ => {
+                let is_reached = |carrier: &Carrier| carrier.is_view && surface.resource.usage().contains(usage);
+                surface.resource.carrier().filter(|carrier| !is_reached(carrier)).map(|carrier| carrier.format)
+            }
         };
-        [self.sources[0].and_then(|(src, _)| bridge(src)), bridge(self.dst)]
+        [
+            self.sources[0].and_then(|(src, _)| bridge(src, vk::ImageUsageFlags::SAMPLED)),
+            bridge(self.dst, vk::ImageUsageFlags::COLOR_ATTACHMENT),
+        ]
     }
 
     /// The same, with a bridge as its first source.
@@ -160,7 +166,7 @@ impl Recoding {
             return Self::NONE;
         }
         let decode = match encoding(src) {
-            Encoding::Depth24 if capabilities.clean_depth24 => Recode::None,
+            Encoding::Depth24 if capabilities.clean_depth24 && src.is_combined() => Recode::None,
             Encoding::Depth24 | Encoding::Depth24InBuffer => Recode::Mask24,
             Encoding::Depth24AsFloat => Recode::FloatTo24,
             Encoding::Plain | Encoding::Depth32 => Recode::None,

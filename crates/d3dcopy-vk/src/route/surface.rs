@@ -1,7 +1,5 @@
 //! A plan's surfaces as the device holds them.
 
-use std::sync::Arc;
-
 use d3dcopy_core::{BlockExtent, BlockOrigin, Subresource, Surface};
 
 use crate::resource::{Ids, PitchedLayout, PlaneShape, ResourceInner, Storage, SubresourceIndex};
@@ -111,6 +109,12 @@ impl<'a> Operand<'a> {
 }
 
 impl<'a, P: Copy> StoredSurface<'a, P> {
+    /// The subresource that has its layout.
+    #[inline(always)]
+    pub fn layout_holder(&self) -> SubresourceIndex {
+        SubresourceIndex(self.subresource.0 - self.plane.behind_layout)
+    }
+
     /// The same, with its place as another type.
     #[inline(always)]
     pub fn at<Q>(&self, at: Q) -> StoredSurface<'a, Q> {
@@ -147,10 +151,6 @@ impl<'a> StoredSurface<'a> {
     /// Whether both lie in one Vulkan buffer, or in one subresource of one image.
     #[inline(always)]
     pub fn shares_space(&self, other: &StoredSurface<'_>) -> bool {
-        debug_assert_eq!(
-            self.ids.object == other.ids.object,
-            Arc::ptr_eq(&self.resource.backing, &other.resource.backing)
-        );
         self.ids.object == other.ids.object
             && (matches!(self.at, Place::Buffer(_)) || self.subresource == other.subresource)
     }

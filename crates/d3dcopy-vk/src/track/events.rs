@@ -101,7 +101,9 @@ impl Earlier<'_> {
         let actual = || resource.states_for_host(state.state);
         let scope = match claim {
             // The state says nothing of what the host or an alias has done to it.
-            _ if is_foreign && (!is_host || resource.placement.is_some()) => Scope::ALL,
+            _ if is_foreign && (!is_host || resource.placement.is_some() || resource.shared_layouts() != 0) => {
+                Scope::ALL
+            }
             Some(claim) if !is_host || actual().is_empty() || claim.states == Some(actual()) => claim.scope,
             Some(claim) => claim.scope | Scope::of(actual()),
             None if is_host => Scope::of(actual()),
@@ -180,6 +182,11 @@ impl Tracker {
         (slot, subresources): (Slot, Subresources),
         needed: ResourceStates,
     ) -> Result<(), Finding> {
+        let shared = self.resources[slot.0 as usize].0.shared_layouts();
+        if shared != 0 && subresources.end > shared {
+            // The call will change the layout of the first plane, which must then be handed over too.
+            self.name(slot, (subresources.start.max(shared) - shared..subresources.end - shared).into());
+        }
         if self.mode != Mode::StatelessList && !self.resources[slot.0 as usize].heap_type().has_fixed_state() {
             return self.apply(checker, cause, (slot, subresources), Event::using(needed)).map(drop);
         }
@@ -194,6 +201,7 @@ impl Tracker {
 
     /// Takes note that a call reaches subresources in a way that has no D3D state.
     pub fn name(&mut self, slot: Slot, subresources: Subresources) {
+        debug_assert!(self.mode != Mode::Untracked);
         let entry = &mut self.slots[slot.0 as usize];
         if !std::mem::replace(&mut entry.is_named, true) {
             self.named.push(slot);

@@ -6,7 +6,7 @@ use d3dcopy_core::{BarrierLayout, Call, InitialState, Side, StateEvent, TrackedS
 use super::d3d::{D3dState, Knowledge};
 use super::events::Earlier;
 use super::vulkan::VulkanUsage;
-use super::{Cause, Deferred, Dependency, Mode, Tracker, Usage};
+use super::{Cause, Deferred, Dependency, Mode, Object, Tracker, Usage};
 use crate::driver::{Scope, lock};
 use crate::resource::{ObjectId, Resource, ResourceInner, Slot, SubresourceIndex, Subresources};
 
@@ -37,7 +37,8 @@ impl Handover<'_> {
         let states = if self.is_host { resource.states_for_host(state.state) } else { state.state.states() };
         let layout = if resource.is_image() { resource.layout_for(states) } else { ImageLayout::UNDEFINED };
         let scope = match state.enhanced.filter(|_| state.has_barrier) {
-            _ if self.is_final => Scope::ALL,
+            // The transition of two planes at once serves the states of both.
+            _ if self.is_final || resource.shared_layouts() != 0 => Scope::ALL,
             Some(enhanced) => Scope::of_enhanced(enhanced),
             None => Scope::of(states),
         };
@@ -141,7 +142,7 @@ impl Tracker {
 
     /// Leaves the named subresources of a resource as their D3D states mean, and hands out the dependencies for that.
     #[inline]
-    pub fn hand_over(&mut self, slot: Slot, is_final: bool, mut add: impl FnMut(&Resource, Dependency)) {
+    pub fn hand_over(&mut self, slot: Slot, is_final: bool, mut add: impl FnMut(Object<'_>, Dependency)) {
         let (resource, entry) = (&self.resources[slot.0 as usize], &self.slots[slot.0 as usize]);
         // At the end only layouts are left to change, and a list leaves those of placed images to the queue.
         let is_image = self.objects[entry.ids.object.0 as usize].is_image;
@@ -156,7 +157,7 @@ impl Tracker {
                 if handover.needs_barrier(state, usage, wanted)
                     && let Some(dependency) = usage.change_to(part, wanted)
                 {
-                    add(resource, dependency);
+                    add(Object { resource: &resource.0, images: &resource.0.backing.images }, dependency);
                 }
             });
         });

@@ -19,6 +19,7 @@ mod numbering;
 mod summary;
 #[cfg(test)]
 mod tests;
+mod untracked;
 mod vulkan;
 mod word_map;
 
@@ -49,6 +50,15 @@ pub(crate) enum Mode {
     StatelessList,
     /// It goes into the host's command buffer. No queue will check or mend it, so it starts from the present states.
     Host,
+    /// It goes into the host's command buffer, and knows only what each call says. Its slots are shapes, with no state.
+    Untracked,
+}
+
+/// A Vulkan object of a recording.
+#[derive(Clone, Copy)]
+pub(crate) struct Object<'a> {
+    pub resource: &'a ResourceInner,
+    pub images: &'a [vk::Image; 3],
 }
 
 /// A resource of the recording.
@@ -125,6 +135,8 @@ pub(crate) struct Tracker {
     host_dependency: (Scope, Scope),
     /// How many global barriers there had been at the last flush.
     flushed_globals: u32,
+    /// The objects of an untracked recording: its buffers, and its images.
+    handles: [untracked::Handles; 2],
 }
 
 /// The tables of a tracker, while no recording uses them.
@@ -164,13 +176,14 @@ impl Tracker {
             journal: Vec::new(),
             host_dependency: Default::default(),
             flushed_globals: 0,
+            handles: Default::default(),
         }
     }
 
     /// Forgets everything, and keeps its memory.
     pub fn reset(&mut self) {
         self.resources.clear();
-        (self.object_count, self.space_count) = (0, 0);
+        self.forget_objects();
         self.slot_numbers.clear();
         self.object_numbers.clear();
         self.named.clear();
@@ -273,6 +286,11 @@ impl Tracker {
     pub fn owner(&self, object: ObjectId) -> (&Resource, Ids) {
         let ids = self.objects[object.0 as usize].ids;
         (&self.resources[ids.slot.0 as usize], ids)
+    }
+
+    #[inline]
+    pub fn object(&self, object: ObjectId) -> Object<'_> {
+        Object { resource: &self.owner(object).0.0, images: &self.objects[object.0 as usize].images }
     }
 
     #[inline]

@@ -2,9 +2,9 @@
 
 use ash::vk::ImageLayout;
 
-use super::Tracker;
+use super::{Object, Tracker};
 use crate::driver::Scope;
-use crate::resource::{ObjectId, Resource, Subresources};
+use crate::resource::{ObjectId, Subresources};
 
 /// How commands use a subresource. A buffer's layout is always `UNDEFINED`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,18 +64,19 @@ impl Tracker {
         object: ObjectId,
         subresources: Subresources,
         usage: Usage,
-        mut add: impl FnMut(&Resource, Dependency),
+        mut add: impl FnMut(Object<'_>, Dependency),
     ) {
         let entry = &mut self.objects[object.0 as usize];
-        let (resource, is_new) = (&self.resources[entry.ids.slot.0 as usize], entry.is_new);
+        let (resource, is_new) = (&*self.resources[entry.ids.slot.0 as usize].0, entry.is_new);
         entry.accessed |= usage.scope;
+        let (part, object) = (entry.part(subresources), Object { resource, images: &entry.images });
         entry.usages.update(
-            entry.part(subresources),
+            part,
             #[inline(always)]
             |part, state| {
                 state.is_touched = is_new;
                 if let Some(dependency) = state.change_to(part, usage) {
-                    add(resource, dependency);
+                    add(object, dependency);
                 }
             },
         );

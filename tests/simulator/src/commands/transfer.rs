@@ -101,7 +101,9 @@ fn add_buffer_image_copies(
         command.use_rows(Written { buffer: known.clone(), first_row, repeats }, buffer.1);
         // VUID-vkCmdCopyBufferToImage-commandBuffer-07737, -07739
         command.needs |= if offset.is_multiple_of(4) { QueueFlags::TRANSFER } else { QueueFlags::COMPUTE };
-        if layers.aspect_mask != vk::ImageAspectFlags::COLOR && image.2.writes() {
+        if layers.aspect_mask.intersects(vk::ImageAspectFlags::DEPTH | vk::ImageAspectFlags::STENCIL)
+            && image.2.writes()
+        {
             command.needs |= QueueFlags::GRAPHICS;
         }
     }

@@ -120,7 +120,7 @@ impl Blocks {
 }
 
 /// The bytes that the runner passes to an `UpdateSubresource`.
-pub(crate) fn update_data(
+pub fn update_data(
     shadow: &Program,
     at: Sub,
     region: Option<Region>,

@@ -41,7 +41,7 @@ impl Program {
     }
 
     /// Checks the program's declarations and indices, and returns a D3D12 program with the same resources and no steps.
-    pub(crate) fn shadow(&self) -> Result<crate::Program, ProgramError> {
+    pub fn shadow(&self) -> Result<crate::Program, ProgramError> {
         // The shadow is always `Compatible`, because the D3D11 rules decide for themselves what `Strict` refuses.
         let mut shadow = crate::Program::new(Validation::Compatible);
         for resource in &self.resources {
@@ -60,7 +60,8 @@ impl Program {
     }
 
     /// The initial data of each subresource. It is empty if the resource has no contents or is multisampled.
-    pub(crate) fn initial_data(&self, shadow: &crate::Program, id: ResourceId) -> Result<Vec<Vec<u8>>, ProgramError> {
+    /// A resource's initial data, as a map shows each subresource; none for zeros and for samples.
+    pub fn initial_data(&self, shadow: &crate::Program, id: ResourceId) -> Result<Vec<Vec<u8>>, ProgramError> {
         let Some(contents) = self.resources[id.0].contents.as_ref().filter(|_| shadow.desc(id).sample_count == 1)
         else {
             return Ok(Vec::new());

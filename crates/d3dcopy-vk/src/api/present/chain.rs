@@ -204,7 +204,7 @@ unsafe fn record_blit(
     image: vk::Image,
     extent: vk::Extent2D,
 ) {
-    let (source, range) = buffer.0.image_range(SubresourceIndex(0));
+    let (source, (_, range)) = (buffer.0.backing.images[0], buffer.0.image_range(SubresourceIndex(0)));
     let resting = (lock(&buffer.0.backing.layouts).get(SubresourceIndex(0)).copied().unwrap_or_default(), Scope::ALL);
     let blit = |access| Scope { stages: vk::PipelineStageFlags2::BLIT, access };
     let read = (Layout::TRANSFER_SRC_OPTIMAL, blit(vk::AccessFlags2::TRANSFER_READ));

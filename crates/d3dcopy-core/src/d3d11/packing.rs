@@ -1,6 +1,6 @@
 //! How D3D11 lays a box out in memory: depth and stencil interleaved, and the planes of video one after another.
 
-use d3dcopy_core::{Block, BlockExtent, BlockOrigin, CopyPlan, Format, Subresource, Surface};
+use crate::{Block, BlockExtent, BlockOrigin, CopyPlan, Format, Subresource, Surface};
 
 /// For each plane, how many of its own blocks, across and down, lie in one block of `format`, and their size in bytes.
 #[inline]
@@ -21,7 +21,7 @@ fn shares(format: Format) -> impl Iterator<Item = Block> {
 
 /// Splits a plan that counts blocks of `format` into one for each plane of video.
 #[inline]
-pub(crate) fn planes(format: Format, whole: CopyPlan) -> impl Iterator<Item = CopyPlan> {
+pub fn planes(format: Format, whole: CopyPlan) -> impl Iterator<Item = CopyPlan> {
     (0..).zip(shares(format)).map(move |(plane, share)| {
         let mut plan = whole;
         for surface in [&mut plan.src, &mut plan.dst] {
@@ -39,12 +39,15 @@ pub(crate) fn planes(format: Format, whole: CopyPlan) -> impl Iterator<Item = Co
 
 /// Where the rows of a box lie. The arithmetic saturates, because a caller's box and pitches may be anything.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Packing {
+pub struct Packing {
     format: Format,
     /// Rows of blocks of `format` in a slice.
     rows: u64,
+    /// The first byte.
     pub offset: u64,
+    /// Bytes from row to row.
     pub row_pitch: u64,
+    /// Bytes from slice to slice.
     pub slice_pitch: u64,
 }
 
@@ -60,6 +63,7 @@ impl Packing {
         Self { format, rows, offset: 0, row_pitch, slice_pitch }
     }
 
+    /// The same, so many bytes further on.
     #[inline]
     pub fn at(self, offset: u64) -> Self {
         Self { offset: self.offset + offset, ..self }

@@ -1,22 +1,25 @@
 //! The parts of one recording, and the few things that take more than one of them: above all, ending a batch.
 
+mod aliases;
+mod own;
+mod untracked;
+
 use std::any::Any;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use ash::vk;
-use d3dcopy_core::{
-    BlockExtent, Format, HeapType, ListType, ResourceDesc, ResourceFlags, ResourceInfo, ResourceStates,
-};
+use d3dcopy_core::ListType;
 
-use super::predicate::{self, Predicate};
+use super::predicate::Predicate;
+use super::survey::Survey;
 use super::workspace::{Workspace, Workspaces};
-use crate::batch::{Access, Batch, Command, Conflict, Held, Key, Phase, ScratchPosition, Use};
+use crate::batch::{Access, Batch, Command, Conflict, Held, Key, Phase, Use};
 use crate::driver::{Capabilities, Driver, QueueClass, Result, Scope, choose_queue};
 use crate::emit::{CommandBuffers, Contents, Destination, Emitter};
 use crate::meta::{Meta, Pipeline, PipelineKey, Transients};
 use crate::report::Report;
-use crate::resource::{Ids, ObjectId, Resource, ResourceInner, Slot, Space, Subresources};
+use crate::resource::{ObjectId, Resource, Slot, Subresources};
 use crate::track::{Mode, Summary, Tracker, Usage};
 
 /// What is left of a recording once it is closed: its command buffers, what they need alive, and their summary.
@@ -63,13 +66,16 @@ pub(crate) struct Encoder {
     displaced: Vec<ObjectId>,
     /// The empty shell of the workspace that it has taken, kept to give that back in.
     shell: Option<Box<Workspace>>,
+    /// While this is set, plans are only routed, and what they would need is noted here.
+    pub(super) survey: Option<Survey>,
+    arena: untracked::Arena,
     report: Report,
     meta: Arc<Meta>,
 }
 
 impl Encoder {
     pub fn new(meta: Arc<Meta>, mode: Mode, list_type: ListType, destination: Destination) -> Self {
-        debug_assert_eq!(mode == Mode::Host, matches!(destination, Destination::Host(_)));
+        debug_assert_eq!(matches!(mode, Mode::Host | Mode::Untracked), matches!(destination, Destination::Host(_)));
         Self {
             capabilities: meta.driver.capabilities,
             tracker: Tracker::new(mode, list_type),
@@ -84,6 +90,8 @@ impl Encoder {
             home: choose_queue(&meta.driver.queues, list_type, QueueClass::Transfer),
             displaced: Vec::new(),
             shell: None,
+            survey: None,
+            arena: Default::default(),
             report: Report::default(),
             meta,
         }
@@ -185,7 +193,7 @@ impl Encoder {
 
     /// The class of the weakest queue that the next commands could run on.
     pub(super) fn weakest_queue(&self) -> QueueClass {
-        self.emitter.current_class().unwrap_or(self.meta.driver.queues[self.home].class)
+        self.emitter.current_class().unwrap_or_else(|| self.meta.driver.queues[self.home].class)
     }
 
     /// Gives a slot to a resource that has none. From here on, the commands run where they may use it.
@@ -197,40 +205,6 @@ impl Encoder {
             self.emitter.require(self.meta.driver.exclusive_class())?;
         }
         Ok(self.tracker.add(resource))
-    }
-
-    /// The numbers of a resource that only we know of, and that any queue can use.
-    pub(super) fn own_resource(&mut self, resource: &Resource) -> Ids {
-        let slot = self.tracker.find(resource).unwrap_or_else(|| self.tracker.add(resource));
-        self.tracker.ids(slot)
-    }
-
-    /// A bridge that a box of this size fits in, and that is not `taken`.
-    pub(super) fn bridge(
-        &mut self,
-        (format, samples): (Format, u32),
-        extent: BlockExtent,
-        taken: Option<&ResourceInner>,
-    ) -> Result<(Resource, Ids)> {
-        let suits = |bridge: &&Resource| {
-            let desc = bridge.desc();
-            (desc.format, desc.sample_count) == (format, samples)
-                && desc.width >= extent.width
-                && desc.height >= extent.height
-                && !taken.is_some_and(|taken| std::ptr::eq(taken, &*bridge.0))
-        };
-        if let Some(bridge) = self.bridges.iter().find(suits).cloned() {
-            let ids = self.own_resource(&bridge);
-            return Ok((bridge, ids));
-        }
-        // Rounding up lets boxes of many sizes share few bridges.
-        let [width, height] = [extent.width as u32, extent.height].map(u32::next_power_of_two);
-        let desc = ResourceDesc::texture_2d(format, width, height).with_samples(samples);
-        let bridge = ResourceInner::bridge(&self.meta.driver, &desc.with_flags(ResourceFlags::ALLOW_RENDER_TARGET))?;
-        let ids = self.own_resource(&bridge);
-        self.tracker.discard_all(ids.object);
-        self.bridges.push(bridge.clone());
-        Ok((bridge, ids))
     }
 
     #[inline(always)]
@@ -247,19 +221,6 @@ impl Encoder {
         std::mem::replace(&mut self.predicate, predicate)
     }
 
-    pub(super) fn predicate_value(&mut self) -> Result<(Resource, Ids)> {
-        let value = match self.predicate_value.clone() {
-            Some(value) => value,
-            None => {
-                let info = ResourceInfo::new(&ResourceDesc::buffer(predicate::SIZE), HeapType::Default)?;
-                let inner = ResourceInner::committed(&self.meta.driver, info, ResourceStates::COMMON.into())?;
-                self.predicate_value.insert(Resource(Arc::new(inner))).clone()
-            }
-        };
-        let ids = self.own_resource(&value);
-        Ok((value, ids))
-    }
-
     /// Has the next commands start after all earlier ones have, or with `waits` after those have finished.
     pub fn follow_earlier_work(&mut self, waits: bool) -> Result<()> {
         self.end_batch()?;
@@ -267,22 +228,6 @@ impl Encoder {
             self.emitter.order_all();
         }
         Ok(())
-    }
-
-    /// Puts the current call between two barriers. Its tiles may share memory with anything in a heap, and only the
-    /// queue will know where they are mapped.
-    #[cold]
-    pub(super) fn isolate_call(&mut self, operands: [Option<Slot>; 2]) -> Result<()> {
-        if std::mem::replace(&mut self.is_isolated, true) {
-            return Ok(());
-        }
-        self.end_batch()?;
-        if self.tracker.mode() == Mode::Host {
-            let mut images = self.tracker.named_placed_images();
-            images.retain(|&slot| !operands.contains(&Some(slot)));
-            self.hand_over_early(&images)?;
-        }
-        self.follow_earlier_work(true)
     }
 
     #[inline(always)]
@@ -323,115 +268,6 @@ impl Encoder {
         }
     }
 
-    /// The most scratch memory that one piece of a fallback can have.
-    pub(super) fn scratch_chunk_size(&self) -> u64 {
-        self.meta.scratch.chunk_size
-    }
-
-    /// As [`Encoder::admit`], to a batch that has `size` bytes of scratch memory left. Returns where those are.
-    pub(super) fn admit_with_scratch(
-        &mut self,
-        accesses: &[Access],
-        size: u64,
-    ) -> Result<(ScratchPosition, vk::Buffer)> {
-        let (pool, is_host) = (&self.meta.scratch, self.tracker.mode() == Mode::Host);
-        let (chunk_size, chunk_count) = (pool.chunk_size, if is_host { pool.chunk_count } else { pool.set_size });
-        debug_assert!(size <= chunk_size);
-        let next = |ScratchPosition { chunk, offset }| match offset + size > chunk_size {
-            true => ScratchPosition { chunk: chunk + 1, offset: 0 },
-            false => ScratchPosition { chunk, offset },
-        };
-        if next(self.batch.scratch_position()).chunk == chunk_count {
-            self.end_batch()?;
-        }
-        self.admit(accesses)?;
-        let start = next(self.batch.scratch_position());
-        self.batch.set_scratch_position(ScratchPosition { offset: start.offset + size, ..start });
-        if start.chunk == self.transients.scratch.len() {
-            let Meta { scratch, driver, .. } = &*self.meta;
-            self.transients.scratch.push(if is_host {
-                scratch.borrow(driver)
-            } else {
-                scratch.shared(driver, self.home, start.chunk)
-            }?);
-        }
-        Ok((start, self.transients.scratch[start.chunk].handle()))
-    }
-
-    /// Makes a placed resource the active one among its aliases. Work on those that it follows is emitted first.
-    #[inline(always)]
-    pub(super) fn activate(&mut self, slot: Slot) -> Result<()> {
-        if self.tracker.is_active(slot) { Ok(()) } else { self.follow_aliases(slot) }
-    }
-
-    /// After a recorder's barrier. The host gets an exported image in the new layout, so that takes its memory now, and
-    /// not at the flush, when an alias may have been written since.
-    pub fn activate_for_host(&mut self, resource: &Resource) -> Result<()> {
-        let slot = self.tracker.find(resource).filter(|_| self.tracker.mode() == Mode::Host && resource.0.is_image());
-        slot.filter(|&slot| self.tracker.is_exported(slot)).map_or(Ok(()), |slot| self.activate(slot))
-    }
-
-    #[inline(never)]
-    fn follow_aliases(&mut self, slot: Slot) -> Result<()> {
-        self.displaced.clear();
-        self.tracker.activate(slot, |alias| self.displaced.push(alias));
-        if self.displaced.is_empty() {
-            return Ok(());
-        }
-        if self.displaced.iter().any(|&alias| self.batch.uses_object(alias)) {
-            self.end_batch()?;
-        }
-        if self.tracker.mode() == Mode::Host {
-            let images: Vec<_> = self.displaced.iter().flat_map(|&alias| self.tracker.image_slots(alias)).collect();
-            self.hand_over_early(&images)?;
-        }
-        self.tracker.discard_all(self.tracker.ids(slot).object);
-        Ok(())
-    }
-
-    /// By the next flush, a transition of these placed images would disturb whatever then has their memory.
-    fn hand_over_early(&mut self, images: &[Slot]) -> Result<()> {
-        images.iter().try_for_each(|&image| {
-            self.hand_over_slot(image, false);
-            self.tracker.end_flush_of(image);
-            self.emitter.emit_barrier(&mut self.report, HANDOVER)
-        })
-    }
-
-    /// Gives up the contents of subresources, as the caller has asked.
-    pub fn discard(&mut self, slot: Slot, subresources: Subresources) -> Result<()> {
-        let object = self.tracker.ids(slot).object;
-        let resource = &self.tracker.owner(object).0.0;
-        if !resource.is_reserved() || !resource.is_image() {
-            return self.initialise_placed(slot, subresources);
-        }
-        // Their tiles may hold an alias's bytes too. The transition cannot wait, since the next call may write an alias.
-        self.isolate_call([None; 2])?;
-        self.tracker.name(slot, subresources);
-        self.tracker.discard(object, subresources);
-        self.leave_in(object, subresources, vk::ImageLayout::GENERAL);
-        self.emitter.emit_barrier(&mut self.report, "a reserved texture is discarded")
-    }
-
-    /// Gives up the contents of a placed image's subresources.
-    ///
-    /// Their memory may hold an alias's bytes, which only a transition from `UNDEFINED` makes usable.
-    pub(super) fn initialise_placed(&mut self, slot: Slot, subresources: Subresources) -> Result<()> {
-        let ids = self.tracker.ids(slot);
-        let resource = &self.tracker.owner(ids.object).0.0;
-        if resource.placement.is_none() || !resource.is_image() {
-            return Ok(());
-        }
-        self.activate(slot)?;
-        let is_used = |index: u32| self.batch.use_of(Space(ids.first_space.0 + index)).is_some();
-        if self.batch.uses_object(ids.object) && (subresources.start..subresources.end).any(is_used) {
-            self.end_batch()?;
-        }
-        self.tracker.name(slot, subresources);
-        self.tracker.discard(ids.object, subresources);
-        Ok(())
-    }
-
     pub(super) fn end_batch_for(&mut self, conflict: Conflict) -> Result<()> {
         debug_assert!(!self.batch.is_empty(), "nothing conflicts with an empty batch");
         self.report.counters.overlaps += u64::from(conflict == Conflict::Overlap);
@@ -460,6 +296,7 @@ impl Encoder {
             super::scatter::route_groups(self, output.class)?;
         }
         let Self { tracker, batch, emitter, transients, report, .. } = self;
+        let is_untracked = tracker.mode() == Mode::Untracked;
         let follows =
             |a: &Use, b: &Use| a.object == b.object && a.subresource.0 + 1 == b.subresource.0 && a.usage == b.usage;
         for neighbours in batch.uses().chunk_by(follows) {
@@ -470,8 +307,12 @@ impl Encoder {
                 }
             }
             let subresources = (subresource.0..subresource.0 + neighbours.len() as u32).into();
-            tracker.access(object, subresources, usage, |resource, dependency| {
-                emitter.add_dependency(resource, dependency, report)
+            tracker.access(object, subresources, usage, |object, mut dependency| {
+                // The host has ordered its own work before these stages, so a first transition waits for no more.
+                if is_untracked && dependency.before.scope.is_none() && dependency.before.layout != usage.layout {
+                    dependency.before.scope = usage.scope.with_any_access();
+                }
+                emitter.add_dependency(object, dependency, report)
             });
         }
         emitter.emit(output, Contents { batch, tracker, transients }, report);
@@ -482,8 +323,8 @@ impl Encoder {
     pub(super) fn leave_in(&mut self, object: ObjectId, subresources: Subresources, layout: vk::ImageLayout) {
         debug_assert!(self.batch.is_empty());
         let Self { tracker, emitter, report, .. } = self;
-        tracker.access(object, subresources, Usage { layout, scope: Scope::ALL }, |resource, dependency| {
-            emitter.add_dependency(resource, dependency, report)
+        tracker.access(object, subresources, Usage { layout, scope: Scope::ALL }, |object, dependency| {
+            emitter.add_dependency(object, dependency, report)
         });
     }
 
@@ -513,7 +354,7 @@ impl Encoder {
     #[inline(always)]
     fn hand_over_slot(&mut self, slot: Slot, is_final: bool) {
         let Self { tracker, emitter, report, .. } = self;
-        tracker.hand_over(slot, is_final, |resource, dependency| emitter.add_dependency(resource, dependency, report));
+        tracker.hand_over(slot, is_final, |object, dependency| emitter.add_dependency(object, dependency, report));
     }
 
     /// Lets the host record commands of its own that use the resources as their states allow.
