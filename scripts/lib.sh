@@ -4,6 +4,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 target=${CARGO_TARGET_DIR:-$root/target}
 driver_cache=${XDG_CACHE_HOME:-$HOME/.cache}/d3dcopy/drivers
 multiarch=$(uname -m)-linux-gnu
+mingw=x86_64-w64-mingw32
 all_drivers=(lavapipe lavapipe-backports swiftshader simulated-gpu)
 
 die() {
@@ -39,6 +40,16 @@ need_runtime() {
 build_release() {
     command -v cargo >/dev/null || die "cargo is missing; install Rust with rustup"
     (cd "$root" && cargo build --quiet --locked --release --package "$1")
+}
+
+# build_for_windows SOURCE: builds a program of tests/windows/ into target/windows/tests/, unless that is up to date.
+build_for_windows() {
+    local program=$target/windows/tests/${1%.*}.exe compiler=("$mingw-g++-posix" -std=c++17)
+    [[ $1 != *.c ]] || compiler=("$mingw-gcc-posix")
+    [[ $1 != bench.cpp ]] || compiler+=(-O2)
+    mkdir -p "$(dirname "$program")"
+    [[ -e $program && -z $(find "$root/tests/windows" -newer "$program") ]] ||
+        "${compiler[@]}" -Wall -Werror -static "$root/tests/windows/$1" -o "$program" -ld3d11 -ld3d12 -ldxgi -ldxguid
 }
 
 # install_pc PREFIX NAME LIBDIR DESCRIPTION: writes a pkg-config file, whose last lines are the standard input.

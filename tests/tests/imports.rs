@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 /// From the top down.
 const VK: [&str; 12] =
     ["api", "queue", "record", "lower", "emit", "batch", "track", "report", "route", "meta", "resource", "driver"];
-const COM: [&str; 27] = [
+const COM: [&str; 31] = [
     "matches_headers",
+    "d3d11",
     "exports",
     "configuration",
     "device",
@@ -24,6 +25,8 @@ const COM: [&str; 27] = [
     "fence",
     "allocator",
     "debug",
+    "formats",
+    "adapter",
     "environment",
     "convert",
     "object",
@@ -34,6 +37,7 @@ const COM: [&str; 27] = [
     "failure",
     "mutex",
     "abi",
+    "platform",
 ];
 
 fn sources(path: &Path) -> Vec<PathBuf> {

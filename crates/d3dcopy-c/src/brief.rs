@@ -15,7 +15,9 @@ const SLOTS: usize = 128;
 struct Key([u64; 8]);
 
 /// The shapes of the textures that have been destinations, and of those that have been sources. A key has one slot.
-pub(crate) struct KnownShapes(Box<[[Option<(Key, ShapeId)>; SLOTS]; 2]>);
+pub(crate) struct KnownShapes(Box<[[Slot; SLOTS]; 2]>);
+
+type Slot = Option<(Key, ShapeId)>;
 
 impl Default for KnownShapes {
     fn default() -> Self {
@@ -95,9 +97,8 @@ impl KnownShapes {
     pub unsafe fn learn(&mut self, recorder: &Recorder, call: &d3dcopy_call, operands: [&Operand<'_>; 2]) {
         for (side, pointer) in [call.dst, call.src].into_iter().enumerate() {
             // SAFETY: the caller's promise.
-            if let (Some(given), Some(shape)) =
-                (unsafe { Given::at(pointer) }, recorder.shape_id(operands[side], side == 1))
-            {
+            let given = unsafe { Given::at(pointer) };
+            if let Some((given, shape)) = given.zip(recorder.shape_id(operands[side], side == 1)) {
                 let (key, slot) = given.key();
                 self.0[side][slot] = Some((key, shape));
             }

@@ -1,7 +1,7 @@
 //! Reads pointer arguments that must not be null, and fails with the argument's name when one is.
 
-use crate::abi::{In, Pointer};
-use crate::failure::{Answer, Failure};
+use crate::abi::{In, Out, Pointer};
+use crate::failure::{Answer, Failure, require};
 
 impl<T, const WRITABLE: bool> Pointer<T, WRITABLE> {
     #[inline(always)]
@@ -44,5 +44,31 @@ impl<T: Default + PartialEq> In<T> {
             }
             Ok(std::slice::from_raw_parts(self.raw(), length + 1))
         }
+    }
+}
+
+/// The address and the size of the structure that the caller passed to `CheckFeatureSupport`.
+pub struct Query(pub Out<u8>, pub u32);
+
+impl Query {
+    fn pointer<T>(&self) -> Answer<*mut T> {
+        self.0.required("the data")?;
+        require(self.1 as usize == size_of::<T>(), "the size is not that of the feature's structure")?;
+        Ok(self.0.raw().cast())
+    }
+
+    /// Answers a query whose structure has no input fields. Fields that `fill` leaves alone are zero, which means
+    /// unsupported.
+    pub fn report<T: Default>(&self, fill: impl FnOnce(&mut T)) -> Answer {
+        let mut data = T::default();
+        fill(&mut data);
+        // SAFETY: the caller's structure has the size of this one.
+        unsafe { self.pointer::<T>()?.write(data) };
+        Ok(())
+    }
+
+    pub fn answer<T>(&self, fill: impl FnOnce(&mut T) -> Answer) -> Answer {
+        // SAFETY: the caller's structure is the one of its feature, and has its size.
+        fill(unsafe { &mut *self.pointer::<T>()? })
     }
 }

@@ -7,7 +7,7 @@ use crate::failure::{Answer, Failure, guarded};
 use crate::{configuration, dxcore, environment};
 
 /// Runs an export. If it fails, each of `outputs` becomes null.
-fn entry_point(name: &'static str, outputs: &[Out<Com>], body: impl FnOnce() -> Answer<HRESULT>) -> HRESULT {
+pub fn entry_point(name: &'static str, outputs: &[Out<Com>], body: impl FnOnce() -> Answer<HRESULT>) -> HRESULT {
     let body = || {
         environment::start_log();
         body()

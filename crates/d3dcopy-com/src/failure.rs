@@ -7,6 +7,10 @@ use d3dcopy_vk::{DescError, Error};
 
 use crate::abi::*;
 
+/// D3D11's, which the headers for Linux lack.
+const WAS_STILL_DRAWING: HRESULT = HRESULT(0x887a_000a);
+const MAP_WITHOUT_INITIAL_DISCARD: HRESULT = HRESULT(0x887c_0004);
+
 pub type Answer<T = ()> = Result<T, Failure>;
 
 /// Why a method failed. The details are boxed, so that an `Answer` from a recording call fits in one register.
@@ -102,6 +106,9 @@ impl From<Error> for Failure {
             Error::Refused(_) => return Self::quiet(E_INVALIDARG),
             Error::ListClosed => return Self::new(E_FAIL, error).with_id(D3D12_MESSAGE_ID_COMMAND_LIST_CLOSED),
             Error::DeviceLost => return Self::quiet(DXGI_ERROR_DEVICE_REMOVED),
+            Error::WasStillDrawing => return Self::quiet(WAS_STILL_DRAWING),
+            Error::Desc(DescError::MapWithoutDiscard) => MAP_WITHOUT_INITIAL_DISCARD,
+            Error::WrongContext(_) => DXGI_ERROR_INVALID_CALL,
             Error::OutOfMemory | Error::TooLarge { .. } => E_OUTOFMEMORY,
             Error::NoDriver(_) | Error::NoSuchDevice { .. } | Error::MissingFeature(_) => DXGI_ERROR_UNSUPPORTED,
             Error::NoValidationLayer | Error::Vulkan(_) => E_FAIL,

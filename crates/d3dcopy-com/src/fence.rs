@@ -1,8 +1,5 @@
-//! Fences, and events, which are eventfds.
+//! Fences, and their events.
 
-use std::fs::File;
-use std::io::Write;
-use std::os::fd::FromRawFd;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, mpsc};
 
@@ -13,6 +10,7 @@ use crate::failure::{Answer, Failure, require};
 use crate::interface::ID3D12Fence1;
 use crate::mutex::lock;
 use crate::object::{Class, Object};
+use crate::platform::Event;
 
 pub struct Fence {
     pub inner: d3dcopy_vk::Fence,
@@ -64,31 +62,25 @@ pub fn set_event(fences: &[(&d3dcopy_vk::Fence, u64)], needed: usize, event: usi
         when_reached(fences, needed, move || sender.send(()).unwrap_or_default())?;
         receiver.recv().map_err(|_| Failure::new(E_FAIL, "the wait was given up"))?;
     } else {
-        let file = duplicate(event)?;
-        when_reached(fences, needed, move || {
-            if let Err(error) = (&file).write_all(&1_u64.to_ne_bytes()) {
-                log::error!("a fence's event could not be signalled: {error}");
-            }
-        })?;
+        let event = duplicate(event)?;
+        when_reached(fences, needed, move || signal(&event))?;
     }
     Ok(S_OK)
 }
 
-/// Duplicates the event's file descriptor, so that nothing is written to another file if the caller closes it and the
-/// number is reused.
-fn duplicate(event: usize) -> Answer<File> {
-    let descriptor = i32::try_from(event).map_err(|_| Failure::invalid("the event is not a file descriptor"))?;
-    // SAFETY: duplicating accesses no memory, and fails on a number that is not open.
-    match unsafe { libc::fcntl(descriptor, libc::F_DUPFD_CLOEXEC, 0) } {
-        ..0 => Err(Failure::invalid(format_args!("the event is of no use: {}", std::io::Error::last_os_error()))),
-        // SAFETY: the new descriptor is open, and nothing else owns it.
-        duplicate => Ok(unsafe { File::from_raw_fd(duplicate) }),
+pub fn duplicate(event: usize) -> Answer<Event> {
+    Event::duplicate(event).map_err(|error| Failure::invalid(format_args!("the event is of no use: {error}")))
+}
+
+pub fn signal(event: &Event) {
+    if let Err(error) = event.signal() {
+        log::error!("an event could not be signalled: {error}");
     }
 }
 
 fn when_reached(fences: &[(&d3dcopy_vk::Fence, u64)], needed: usize, action: impl FnOnce() + Send + 'static) -> Answer {
     // Running the action removes it from the shared state, so that a fence which never reaches its value does not keep
-    // the event's file descriptor open.
+    // the event open.
     let shared = Arc::new((AtomicUsize::new(0), Mutex::new(Some(action))));
     for (fence, value) in fences {
         let shared = shared.clone();

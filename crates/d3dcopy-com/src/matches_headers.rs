@@ -69,7 +69,7 @@ fn every_size_offset_constant_and_slot() {
         }
     }
     claims.extend(constants().into_iter().map(|(name, value)| (format!("(UINT){name}"), value as usize)));
-    claims.push(("sizeof(WCHAR)".to_owned(), size_of::<u32>()));
+    claims.push(("sizeof(WCHAR)".to_owned(), size_of::<crate::platform::WideChar>()));
     compile(&claims).unwrap_or_else(|errors| panic!("{errors}"));
 }
 

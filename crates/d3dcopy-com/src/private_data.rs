@@ -1,6 +1,5 @@
 //! The data and interfaces that callers attach to objects.
 
-use std::ffi::c_void;
 use std::sync::Mutex;
 
 use crate::abi::*;
@@ -19,25 +18,16 @@ enum Value {
 struct Held(Com);
 
 impl Held {
-    const ADD_REF: usize = 1;
-    const RELEASE: usize = 2;
-
     fn new(interface: Com) -> Self {
-        let held = Self(interface);
-        held.call(Self::ADD_REF);
-        held
-    }
-
-    fn call(&self, slot: usize) {
-        type Method = unsafe extern "C" fn(*mut c_void) -> u32;
-        // SAFETY: the object is alive, and both slots of every COM vtable have this type.
-        unsafe { (*(*self.0.raw().cast::<*const Method>()).add(slot))(self.0.raw()) };
+        interface.add_ref();
+        Self(interface)
     }
 }
 
 impl Drop for Held {
     fn drop(&mut self) {
-        self.call(Self::RELEASE);
+        // SAFETY: `new` has added this reference.
+        unsafe { self.0.release() };
     }
 }
 
@@ -83,7 +73,7 @@ impl PrivateData {
             Some(_) => unsafe { data.raw().copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) },
         }
         if let Value::Interface(held) = value {
-            held.call(Held::ADD_REF);
+            held.0.add_ref();
         }
         Ok(S_OK)
     }

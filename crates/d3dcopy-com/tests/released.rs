@@ -29,6 +29,17 @@ fn every_export_is_there() {
 }
 
 #[test]
+fn the_dlls_keep_their_exports() {
+    let d3d12 = "D3D12CreateDevice @101,D3D12GetDebugInterface @102,D3D12CreateRootSignatureDeserializer,\
+        D3D12CreateVersionedRootSignatureDeserializer,D3D12EnableExperimentalFeatures,D3D12GetInterface,\
+        D3D12SerializeRootSignature,D3D12SerializeVersionedRootSignature";
+    let d3d11 = "D3D11CreateDevice,D3D11CreateDeviceAndSwapChain,D3D11On12CreateDevice";
+    for (file, names) in [(include_str!("../d3d12.def"), d3d12), (include_str!("../d3d11.def"), d3d11)] {
+        names.split(',').for_each(|name| assert!(file.lines().any(|line| line.trim() == name), "{name}"));
+    }
+}
+
+#[test]
 fn a_client_links_through_pkg_config_and_calls_every_export() {
     assert_eq!(client(&[]), ("device\n".to_owned(), String::new()));
 }

@@ -62,6 +62,8 @@ pub enum Call {
     DiscardView,
     /// D3D11's `ExecuteCommandList`.
     ExecuteCommandList,
+    /// D3D11's `CreateShaderResourceView`, `CreateRenderTargetView` and `CreateDepthStencilView`.
+    CreateView,
 }
 
 /// One of the resources of a call.
@@ -102,6 +104,11 @@ struct Details {
 }
 
 impl Finding {
+    pub(crate) fn of_call(mut self, call: Call) -> Self {
+        self.0.call = call;
+        self
+    }
+
     pub(crate) fn new(
         (call, call_index): (Call, Option<u64>),
         violation: Violation,
@@ -219,6 +226,7 @@ impl fmt::Display for Finding {
                 | CreateUnorderedAccessView
                 | DiscardView
                 | ExecuteCommandList
+                | CreateView
         );
         for (side, role) in
             [(Side::Source, "source"), (Side::Destination, if single { "resource" } else { "destination" })]

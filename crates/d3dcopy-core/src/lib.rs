@@ -77,7 +77,7 @@ pub use violation::Violation;
 /// Shared with the other d3dcopy crates. Not part of the public API: any release may change it.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::check::d3d11::{Checker11, Operand11, box_of_subresource, whole_subresource};
+    pub use crate::check::d3d11::{Checker11, Operand11, box_of_subresource, data_size, whole_subresource};
     pub use crate::check::{Reporter, TileUpdate, probe_buffer_region, probe_resource_barrier, probe_texture_region};
     pub use crate::d3d11::packing::{Packing, planes};
 }

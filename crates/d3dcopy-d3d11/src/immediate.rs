@@ -37,6 +37,7 @@ impl Immediate {
                 Operation::Fill { call, target, plans } => self.fill(*call, target, plans),
                 Operation::SetCounter { counter, value } => self.set_counter(counter, *value),
                 Operation::CopyCounter { dst, counter, plan } => self.copy_counter(dst, counter, *plan),
+                Operation::EndQuery(query) => query.0.end(&mut self.timeline),
                 Operation::Rename { resource, contents } => self.replace_contents(resource, contents),
             }
         }

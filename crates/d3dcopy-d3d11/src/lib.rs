@@ -30,6 +30,7 @@ mod operand;
 mod operation;
 mod page;
 mod pool;
+mod query;
 mod recording;
 mod resource;
 mod ring;
@@ -49,6 +50,7 @@ pub use d3dcopy_vk::{
 pub use device::Device;
 pub use mapped::Mapped;
 pub use opaque::OpaqueMap;
+pub use query::{Query, QueryState};
 pub use recording::DeferredList;
 pub use resource::Resource;
 pub use view::UnorderedAccessView;

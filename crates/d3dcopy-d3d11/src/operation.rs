@@ -5,7 +5,7 @@ use std::sync::Arc;
 use d3dcopy_core::{CopyPlan, FillPlan, ResolvePlan};
 
 use crate::memory::Window;
-use crate::{Call, Resource, d3d12};
+use crate::{Call, Query, Resource, d3d12};
 
 /// Each plan in one was made by the rules for the resources beside it.
 #[derive(Clone)]
@@ -42,6 +42,7 @@ pub(crate) enum Operation {
         counter: d3d12::Resource,
         plan: CopyPlan,
     },
+    EndQuery(Query),
     /// A dynamic resource is discarded, and then gets what was written through this map and those that followed it.
     Rename {
         resource: Resource,
@@ -64,7 +65,7 @@ impl Operation {
                 visit_at(src, plan.copy.src);
             }
             Self::Fill { target, plans, .. } => plans.iter().for_each(|plan| visit_at(target, plan.dst)),
-            Self::SetCounter { .. } => {}
+            Self::SetCounter { .. } | Self::EndQuery(_) => {}
             Self::Rename { resource, .. } => visit(resource, 0),
         }
     }

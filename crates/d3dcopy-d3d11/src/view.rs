@@ -3,7 +3,7 @@
 use d3dcopy_core::{HeapType, ResourceFlags, ResourceStates};
 
 use crate::operand::Viewpoint;
-use crate::{Device, Error, Resource, ResourceDesc, ResourceView, Result, d3d12};
+use crate::{BindFlags, Device, Error, Resource, ResourceDesc, ResourceView, Result, d3d12};
 
 /// Part of a resource that is bound for unordered access, perhaps with a counter. Clones are the same view.
 #[doc(alias = "ID3D11UnorderedAccessView")]
@@ -52,6 +52,16 @@ impl Device {
         view: impl Into<ResourceView>,
     ) -> Result<UnorderedAccessView> {
         self.create_view(resource, view.into(), true)
+    }
+
+    /// Checks a view of `mips` mips for one of the other bind flags. Not part of the public API.
+    #[doc(hidden)]
+    pub fn check_view(&self, resource: &Resource, bind: BindFlags, view: ResourceView, mips: u32) -> Result<()> {
+        if resource.0.owner != self.id {
+            return Err(Error::ForeignObject);
+        }
+        let checked = self.rules().create_view(&Viewpoint(None).see(resource), bind, view, mips);
+        Ok(checked.inspect_err(|finding| self.d3d12().report(finding))?)
     }
 
     fn create_view(&self, resource: &Resource, view: ResourceView, has_counter: bool) -> Result<UnorderedAccessView> {

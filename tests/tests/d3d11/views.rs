@@ -79,3 +79,34 @@ fn a_discard_of_a_dynamic_buffer_leaves_earlier_copies_their_bytes() {
     rig.map((&dynamic, 0), MapType::WriteNoOverwrite, WAIT).unwrap().write(0, &[2]).unwrap();
     assert_eq!([rig.read(&dst), rig.read(&dynamic)], [[1], [2]]);
 }
+
+#[test]
+fn clear_view_clamps_integers() {
+    let mut rig = Rig::strict();
+    for (format, expected) in [(Format::R8G8B8A8_UINT, [255, 0, 7, 0]), (Format::R8G8B8A8_SINT, [127, 128, 7, 0])] {
+        let (target, copy) = (rig.create(unordered(8)), rig.create(staging(buffer(8))));
+        let view = rig.device().create_unordered_access_view(&target, two(Elements::Typed(format))).unwrap();
+        let second = Rect { left: 1, top: 0, right: 2, bottom: 1 };
+        rig.clear_unordered_view(&view, [300.0, f32::NEG_INFINITY, 7.9, f32::NAN], &[second]).unwrap();
+        rig.copy_resource(&copy, &target).unwrap();
+        assert_eq!(rig.read(&copy), [[0; 4], expected].concat());
+    }
+}
+
+#[test]
+fn a_query_has_a_result_once_the_calls_before_its_end_are_done() {
+    let mut rig = Rig::strict();
+    let queries = [(); 2].map(|()| rig.device().create_timestamp_query().unwrap());
+    let event = rig.device().create_event_query();
+    assert_eq!(rig.query_state(&event), Ok(QueryState::NotEnded));
+    let mut finish = |query: &Query| {
+        rig.end_query(query).unwrap();
+        loop {
+            if let QueryState::Done(time) = rig.query_state(query).unwrap() {
+                return time;
+            }
+        }
+    };
+    assert!(finish(&queries[0]) < finish(&queries[1]));
+    assert_eq!(finish(&event), 0);
+}

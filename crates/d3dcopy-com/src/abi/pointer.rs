@@ -76,4 +76,26 @@ impl Com {
     pub fn raw(&self) -> *mut c_void {
         self.0
     }
+
+    /// The object is not null.
+    pub fn add_ref(&self) {
+        // SAFETY: the object is alive, and gains a reference.
+        unsafe { self.call(1) }
+    }
+
+    /// # Safety
+    /// The caller gives up a reference to the object.
+    pub unsafe fn release(self) {
+        // SAFETY: the caller's promise.
+        unsafe { self.call(2) }
+    }
+
+    /// # Safety
+    /// The slot is that of `AddRef` or `Release`, and the object may have that call.
+    unsafe fn call(&self, slot: usize) {
+        type Method = unsafe extern "C" fn(*mut c_void) -> u32;
+        assert!(!self.is_null());
+        // SAFETY: both slots of every COM vtable have this type.
+        unsafe { (*(*self.0.cast::<*const Method>()).add(slot))(self.0) };
+    }
 }

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::Messages;
 use super::filter::{Filter, room_after};
 use super::messages::Callback;
+use super::{Dialect, Messages};
 use crate::abi::*;
 use crate::failure::{Answer, Failure, require};
 use crate::interface::ID3D12InfoQueue1;
@@ -12,10 +12,25 @@ use crate::object::{Class, Object};
 
 pub struct InfoQueue(pub Arc<Messages>);
 
+#[cfg(unix)]
 class!(InfoQueue: ID3D12InfoQueue1);
+// `ID3D11InfoQueue` has the methods and the structures of `ID3D12InfoQueue`.
+#[cfg(windows)]
+class!(
+    InfoQueue,
+    "",
+    [
+        ID3D12InfoQueue1::<Object<InfoQueue>>(),
+        ID3D12InfoQueue1::<Object<InfoQueue>>().serving(&[guid(0x6543dbb61b4842f5ab82e97ec74326f6)])
+    ]
+);
 
 impl Class for InfoQueue {
     const IS_TEAR_OFF: bool = true;
+
+    fn variant(&self) -> usize {
+        usize::from(self.0.dialect.name != Dialect::D3D12.name)
+    }
 
     fn other_interface(this: &Object<Self>, iid: &GUID) -> Option<Com> {
         this.parent_interface(iid)
@@ -149,12 +164,7 @@ impl ID3D12InfoQueue1 for Object<InfoQueue> {
     }
 
     fn AddApplicationMessage(&self, severity: u32, text: In<u8>) -> Answer<HRESULT> {
-        self.AddMessage(
-            D3D12_MESSAGE_CATEGORY_APPLICATION_DEFINED,
-            severity,
-            D3D12_MESSAGE_ID_STRING_FROM_APPLICATION,
-            text,
-        )
+        self.AddMessage(D3D12_MESSAGE_CATEGORY_APPLICATION_DEFINED, severity, self.0.dialect.application_id, text)
     }
 
     fn SetMuteDebugOutput(&self, mute: u32) -> Answer {

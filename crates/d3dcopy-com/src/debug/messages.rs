@@ -5,17 +5,34 @@
 
 use std::collections::{HashSet, VecDeque};
 use std::ffi::CString;
-use std::io::Write;
-use std::sync::{Mutex, MutexGuard, RwLock};
+use std::sync::{Arc, Mutex, MutexGuard, RwLock};
 
-use d3dcopy_vk::{Call, Finding, Outcome, Violation};
+use d3dcopy_vk::{Call, DeviceSelector, Finding, Outcome, Violation};
 
 use super::filter::{FilterStack, Kind, Selection, selects};
 use crate::abi::*;
-use crate::failure::Failure;
+use crate::failure::{Answer, Failure};
 use crate::mutex::lock;
+use crate::{environment, platform};
+
+/// What differs between the messages of D3D12 and those of D3D11. Their categories and severities are numbered alike.
+pub struct Dialect {
+    pub name: &'static str,
+    pub id_of: fn(&Finding) -> u32,
+    /// The id of a message that the application adds.
+    pub application_id: u32,
+}
+
+impl Dialect {
+    pub const D3D12: Self = Self {
+        name: "D3D12",
+        id_of: |finding| finding.message_id().map_or(D3D12_MESSAGE_ID_UNKNOWN, |id| id.number),
+        application_id: D3D12_MESSAGE_ID_STRING_FROM_APPLICATION,
+    };
+}
 
 pub struct Messages {
+    pub dialect: Dialect,
     is_debug_layer_on: bool,
     logged_findings: Mutex<HashSet<(Call, &'static str)>>,
     logged_failures: Mutex<HashSet<(&'static str, u32, u32)>>,
@@ -77,15 +94,24 @@ fn severity(finding: &Finding) -> u32 {
 }
 
 impl Messages {
-    pub fn new(is_debug_layer_on: bool) -> Self {
+    pub fn new(dialect: Dialect, is_debug_layer_on: bool) -> Self {
         let store = Mutex::new(Store { limit: 1024, ..Store::default() });
         Self {
+            dialect,
             is_debug_layer_on,
             logged_findings: Mutex::default(),
             logged_failures: Mutex::default(),
             store,
             deliveries: RwLock::default(),
         }
+    }
+
+    /// Opens a device whose findings come here.
+    pub fn open_device(self: &Arc<Self>, selector: DeviceSelector) -> Answer<d3dcopy_vk::Device> {
+        let (options, this) = (environment::device_options().select(selector), self.clone());
+        let options =
+            options.debug_utils(self.is_debug_layer_on).on_finding(move |finding| this.report_finding(finding));
+        Ok(d3dcopy_vk::Device::open(&options)?)
     }
 
     pub fn is_debug_layer_on(&self) -> bool {
@@ -106,7 +132,7 @@ impl Messages {
     pub fn report_finding(&self, finding: &Finding) {
         let is_lost = matches!(finding.outcome(), Outcome::Refused | Outcome::Skipped) || finding.fails_close();
         if self.is_debug_layer_on {
-            let id = finding.message_id().map_or(D3D12_MESSAGE_ID_UNKNOWN, |id| id.number);
+            let id = (self.dialect.id_of)(finding);
             self.add([D3D12_MESSAGE_CATEGORY_RESOURCE_MANIPULATION, severity(finding), id], &finding.to_string());
         } else if is_lost && lock(&self.logged_findings).insert((finding.call(), finding.violation().name())) {
             log::error!(target: "d3dcopy", "{finding} (logged once)");
@@ -143,8 +169,7 @@ impl Messages {
         if prints {
             let names = ["CORRUPTION", "ERROR", "WARNING", "INFO"];
             let name = names.get(severity as usize).unwrap_or(&"MESSAGE");
-            // A program may have closed standard error.
-            let _ = std::io::stderr().write_all(format!("D3D12 {name}: {text} [#{id}]\n").as_bytes());
+            platform::print_debug_output(&format!("{} {name}: {text} [#{id}]\n", self.dialect.name));
         }
         for callback in callbacks.iter().filter(|callback| passes || callback.ignores_filters) {
             if let Some(function) = callback.function {
@@ -155,8 +180,7 @@ impl Messages {
         }
         drop(delivery);
         if breaks {
-            // SAFETY: raising a signal accesses no memory. The caller asked to stop in a debugger here.
-            unsafe { libc::raise(libc::SIGTRAP) };
+            platform::break_into_debugger();
         }
     }
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use info_queue::InfoQueue;
-pub use messages::Messages;
+pub use messages::{Dialect, Messages};
 
 use crate::abi::*;
 use crate::failure::Answer;

@@ -1,10 +1,12 @@
 //! `CheckFeatureSupport`. It claims what copies, resolves and clears can do, and no more of the rest than every device has.
 
-use d3dcopy_vk::{Format, HeapType, Numeric, ResourceDesc, ResourceFlags, TextureLayout};
+use d3dcopy_vk::{Format, ResourceDesc, TextureLayout};
 
 use super::Device;
 use crate::abi::*;
+use crate::argument::Query;
 use crate::failure::{Answer, Failure, require};
+use crate::formats::Formats;
 use crate::{convert, queue};
 
 /// The device reports no higher level, because 12_0 promises more of shaders.
@@ -24,32 +26,6 @@ pub fn check_level(minimum: u32) -> Answer {
         D3D_FEATURE_LEVEL_1_0_CORE | D3D_FEATURE_LEVEL_11_0 | HIGHEST_LEVEL => Ok(()),
         D3D_FEATURE_LEVEL_12_0 | D3D_FEATURE_LEVEL_12_1 | D3D_FEATURE_LEVEL_12_2 => Ok(()),
         other => Err(Failure::unknown("feature level of D3D12", other)),
-    }
-}
-
-/// The address and the size of the structure that the caller passed to `CheckFeatureSupport`.
-pub struct Query(pub Out<u8>, pub u32);
-
-impl Query {
-    fn pointer<T>(&self) -> Answer<*mut T> {
-        self.0.required("the data")?;
-        require(self.1 as usize == size_of::<T>(), "the size is not that of the feature's structure")?;
-        Ok(self.0.raw().cast())
-    }
-
-    /// Answers a query whose structure has no input fields. Fields that `fill` leaves alone are zero, which means
-    /// unsupported.
-    fn report<T: Default>(&self, fill: impl FnOnce(&mut T)) -> Answer {
-        let mut data = T::default();
-        fill(&mut data);
-        // SAFETY: the caller's structure has the size of this one.
-        unsafe { self.pointer::<T>()?.write(data) };
-        Ok(())
-    }
-
-    fn answer<T>(&self, fill: impl FnOnce(&mut T) -> Answer) -> Answer {
-        // SAFETY: the caller's structure is the one of its feature, and has its size.
-        fill(unsafe { &mut *self.pointer::<T>()? })
     }
 }
 
@@ -181,7 +157,8 @@ impl Device {
                 Ok(())
             }),
             D3D12_FEATURE_FORMAT_SUPPORT => query.answer(|data: &mut D3D12_FEATURE_DATA_FORMAT_SUPPORT| {
-                data.Support1 = Format::from_number(data.Format).map_or(0, |format| self.format_support(format));
+                data.Support1 =
+                    Format::from_number(data.Format).map_or(0, |format| Formats(&self.shared.device).support(format));
                 let has_tiles = Format::from_number(data.Format).is_some_and(|format| self.has_tiles(format));
                 data.Support2 = if has_tiles { D3D12_FORMAT_SUPPORT2_TILED } else { 0 };
                 // Windows knows the opaque video format, though nothing here can be done with it.
@@ -198,7 +175,8 @@ impl Device {
                         return Err(Failure::quiet(E_FAIL));
                     }
                     let format = convert::format(data.Format)?;
-                    let exists = data.SampleCount == 1 || self.has_samples(format, data.SampleCount);
+                    let exists =
+                        data.SampleCount == 1 || Formats(&self.shared.device).has_samples(format, data.SampleCount);
                     data.NumQualityLevels = (exists && data.Flags == 0).into();
                     Ok(())
                 })
@@ -208,11 +186,6 @@ impl Device {
         }
     }
 
-    /// Flags that are only tolerated do not count as supported.
-    fn can_create(&self, desc: ResourceDesc) -> bool {
-        desc.validate().is_ok() && self.shared.device.storage(&desc, HeapType::Default).is_ok()
-    }
-
     fn has_tiles(&self, format: Format) -> bool {
         let mut desc = ResourceDesc::texture_2d(format, 4, 4);
         desc.layout = TextureLayout::UndefinedSwizzle64K;
@@ -220,41 +193,6 @@ impl Device {
             .device
             .reserved_storage(&if format == Format::UNKNOWN { ResourceDesc::buffer(4) } else { desc })
             .is_ok()
-    }
-
-    fn has_samples(&self, format: Format, count: u32) -> bool {
-        let desc = ResourceDesc::texture_2d(format, 4, 4).with_samples(count);
-        let uses = [ResourceFlags::empty(), ResourceFlags::ALLOW_RENDER_TARGET, ResourceFlags::ALLOW_DEPTH_STENCIL];
-        uses.into_iter().any(|flags| self.can_create(desc.with_flags(flags)))
-    }
-
-    /// Finds a format's support bits by asking whether textures can be created, so that the two answers always agree.
-    fn format_support(&self, format: Format) -> u32 {
-        let flat = ResourceDesc::texture_2d(format, 4, 4);
-        let is_typed = !matches!(format.numeric(), Numeric::Typeless | Numeric::Other);
-        let is_colour = is_typed && !format.is_depth();
-        let is_target = is_colour && self.can_create(flat.with_flags(ResourceFlags::ALLOW_RENDER_TARGET));
-        let is_depth = format.is_depth() && self.can_create(flat.with_flags(ResourceFlags::ALLOW_DEPTH_STENCIL));
-        let multisamples =
-            (is_target || is_depth) && [2, 4, 8].into_iter().any(|count| self.has_samples(format, count));
-        let is_unordered = is_colour
-            && format.numeric() != Numeric::Srgb
-            && self.can_create(flat.with_flags(ResourceFlags::ALLOW_UNORDERED_ACCESS));
-        let averages = !matches!(format.numeric(), Numeric::Uint | Numeric::Sint);
-        let abilities = [
-            (D3D12_FORMAT_SUPPORT1_BUFFER, format == Format::UNKNOWN),
-            (D3D12_FORMAT_SUPPORT1_TEXTURE1D, self.can_create(ResourceDesc::texture_1d(format, 4))),
-            (D3D12_FORMAT_SUPPORT1_TEXTURE2D, self.can_create(flat)),
-            (D3D12_FORMAT_SUPPORT1_TEXTURE3D, self.can_create(ResourceDesc::texture_3d(format, 4, 4, 4))),
-            (D3D12_FORMAT_SUPPORT1_TEXTURECUBE, !format.is_planar_video() && self.can_create(flat.with_array_size(6))),
-            (D3D12_FORMAT_SUPPORT1_MIP, self.can_create(flat.with_mips(2))),
-            (D3D12_FORMAT_SUPPORT1_RENDER_TARGET, is_target),
-            (D3D12_FORMAT_SUPPORT1_TYPED_UNORDERED_ACCESS_VIEW, is_unordered),
-            (D3D12_FORMAT_SUPPORT1_DEPTH_STENCIL, is_depth),
-            (D3D12_FORMAT_SUPPORT1_MULTISAMPLE_RENDERTARGET, multisamples),
-            (D3D12_FORMAT_SUPPORT1_MULTISAMPLE_RESOLVE, multisamples && is_target && averages),
-        ];
-        abilities.into_iter().filter(|ability| ability.1).map(|ability| ability.0).sum()
     }
 }
 

@@ -4,13 +4,12 @@ use std::ffi::c_void;
 
 use d3dcopy_vk::{BarrierLayout, ClearView, ResourceStates};
 
-use super::features::Query;
 use super::{Device, layout};
 use crate::abi::*;
 use crate::allocator::Allocator;
+use crate::argument::Query;
 use crate::convert;
 use crate::descriptors::{self, DescriptorHeap};
-use crate::dxcore;
 use crate::failure::{Answer, Failure, require};
 use crate::fence::{self, Fence};
 use crate::heap::Heap;
@@ -61,7 +60,7 @@ impl ID3D12Device10 for Object<Device> {
     }
 
     fn GetAdapterLuid(&self) -> Answer<LUID> {
-        Ok(dxcore::luid_of(self.shared.device.adapter()))
+        Ok(self.luid)
     }
 
     fn CheckFeatureSupport(&self, feature: u32, data: Out<u8>, size: u32) -> Answer<HRESULT> {

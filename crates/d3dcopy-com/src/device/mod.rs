@@ -9,15 +9,16 @@ use std::sync::Arc;
 use d3dcopy_vk::ash::vk::PhysicalDeviceType;
 
 use crate::abi::*;
-use crate::debug::{InfoQueue, Messages, Switch};
+use crate::debug::{Dialect, InfoQueue, Messages, Switch};
 use crate::failure::{Answer, Failure};
 use crate::object::{Class, HasVtable, Object, Ref};
 use crate::shared::Shared;
-use crate::{dxcore, environment};
+use crate::{adapter, dxcore, environment};
 
 pub struct Device {
     shared: Arc<Shared>,
     messages: Arc<Messages>,
+    luid: LUID,
 }
 
 class!(Device: ID3D12Device10);
@@ -34,18 +35,15 @@ impl Class for Device {
 }
 
 impl Device {
-    /// An `adapter` of another library is ignored, as a null one is.
     pub fn open(adapter: Com, minimum_level: u32, debug_layer: &Switch) -> Answer<Ref<Self>> {
         features::check_level(minimum_level)?;
-        let selector = dxcore::selector_of(adapter).unwrap_or_else(|| Ok(environment::selector()))?;
-        let messages = Arc::new(Messages::new(debug_layer.is_on() || environment::wants_debug_layer()));
-        let listener = messages.clone();
-        let options = environment::device_options()
-            .select(selector)
-            .debug_utils(messages.is_debug_layer_on())
-            .on_finding(move |finding| listener.report_finding(finding));
-        let shared = Arc::new(Shared::new(d3dcopy_vk::Device::open(&options)?));
-        Ok(Ref::new(Self { shared, messages }))
+        let ours = dxcore::selector_of(adapter);
+        let theirs = if ours.is_none() { adapter::identify(adapter)? } else { None };
+        let selector = ours.unwrap_or_else(|| adapter::selector(theirs.as_ref()))?;
+        let messages = Arc::new(Messages::new(Dialect::D3D12, debug_layer.is_on() || environment::wants_debug_layer()));
+        let shared = Arc::new(Shared::new(messages.open_device(selector)?));
+        let luid = theirs.map_or_else(|| dxcore::luid_of(shared.device.adapter()), |it| adapter::luid(it.luid));
+        Ok(Ref::new(Self { shared, messages, luid }))
     }
 
     /// Whether the device shares its memory with the CPU, and whether it shares the CPU's caches too.

@@ -45,6 +45,9 @@ pub(super) fn has_attribute(attribute: &GUID) -> bool {
 
 /// Linux gives devices no LUID, so this makes one from all that tells a device and its driver from others.
 pub fn luid_of(info: &AdapterInfo) -> LUID {
+    if let Some(luid) = info.luid {
+        return crate::adapter::luid(luid);
+    }
     let mut hasher = DefaultHasher::new();
     (info.uuid, &info.name, &info.driver).hash(&mut hasher);
     LUID { LowPart: hasher.finish() as u32 | 1, HighPart: (hasher.finish() >> 33) as i32 }

@@ -9,7 +9,7 @@ interface! { ID3D12Object: IUnknown [
     GetPrivateData(guid: In<GUID>, pDataSize: Out<u32>, pData: Out<u8>) -> HRESULT;
     SetPrivateData(guid: In<GUID>, DataSize: u32, pData: In<u8>) -> HRESULT;
     SetPrivateDataInterface(guid: In<GUID>, pData: Com) -> HRESULT;
-    SetName(Name: In<u32>) -> HRESULT;
+    SetName(Name: In<WideChar>) -> HRESULT;
 }
 
 interface! { ID3D12DeviceChild: ID3D12Object [
@@ -49,15 +49,15 @@ interface! { ID3D12Device10: ID3D12Object [
     CreateSampler(pDesc: In<c_void>, DestDescriptor: D3D12_CPU_DESCRIPTOR_HANDLE) -> ();
     CopyDescriptors(NumDestDescriptorRanges: u32, pDestDescriptorRangeStarts: In<D3D12_CPU_DESCRIPTOR_HANDLE>, pDestDescriptorRangeSizes: In<u32>, NumSrcDescriptorRanges: u32, pSrcDescriptorRangeStarts: In<D3D12_CPU_DESCRIPTOR_HANDLE>, pSrcDescriptorRangeSizes: In<u32>, DescriptorHeapsType: u32) -> ();
     CopyDescriptorsSimple(NumDescriptors: u32, DestDescriptorRangeStart: D3D12_CPU_DESCRIPTOR_HANDLE, SrcDescriptorRangeStart: D3D12_CPU_DESCRIPTOR_HANDLE, DescriptorHeapsType: u32) -> ();
-    GetResourceAllocationInfo(visibleMask: u32, numResourceDescs: u32, pResourceDescs: In<D3D12_RESOURCE_DESC>) -> D3D12_RESOURCE_ALLOCATION_INFO;
-    GetCustomHeapProperties(nodeMask: u32, heapType: u32) -> D3D12_HEAP_PROPERTIES;
+    GetResourceAllocationInfo(visibleMask: u32, numResourceDescs: u32, pResourceDescs: In<D3D12_RESOURCE_DESC>) -> D3D12_RESOURCE_ALLOCATION_INFO where structure;
+    GetCustomHeapProperties(nodeMask: u32, heapType: u32) -> D3D12_HEAP_PROPERTIES where structure;
     CreateCommittedResource(pHeapProperties: In<D3D12_HEAP_PROPERTIES>, HeapFlags: u32, pDesc: In<D3D12_RESOURCE_DESC>, InitialResourceState: u32, pOptimizedClearValue: In<D3D12_CLEAR_VALUE>, riidResource: In<GUID>, ppvResource: Out<Com>) -> HRESULT, gives ppvResource;
     CreateHeap(pDesc: In<D3D12_HEAP_DESC>, riid: In<GUID>, ppvHeap: Out<Com>) -> HRESULT, gives ppvHeap;
     CreatePlacedResource(pHeap: Com, HeapOffset: u64, pDesc: In<D3D12_RESOURCE_DESC>, InitialState: u32, pOptimizedClearValue: In<D3D12_CLEAR_VALUE>, riid: In<GUID>, ppvResource: Out<Com>) -> HRESULT, gives ppvResource;
     CreateReservedResource(pDesc: In<D3D12_RESOURCE_DESC>, InitialState: u32, pOptimizedClearValue: In<D3D12_CLEAR_VALUE>, riid: In<GUID>, ppvResource: Out<Com>) -> HRESULT, gives ppvResource;
-    CreateSharedHandle(pObject: Com, pAttributes: In<c_void>, Access: u32, Name: In<u32>, pHandle: Out<usize>) -> HRESULT;
+    CreateSharedHandle(pObject: Com, pAttributes: In<c_void>, Access: u32, Name: In<WideChar>, pHandle: Out<usize>) -> HRESULT;
     OpenSharedHandle(NTHandle: usize, riid: In<GUID>, ppvObj: Out<Com>) -> HRESULT, gives ppvObj;
-    OpenSharedHandleByName(Name: In<u32>, Access: u32, pNTHandle: Out<usize>) -> HRESULT;
+    OpenSharedHandleByName(Name: In<WideChar>, Access: u32, pNTHandle: Out<usize>) -> HRESULT;
     MakeResident(NumObjects: u32, ppObjects: In<Com>) -> HRESULT;
     Evict(NumObjects: u32, ppObjects: In<Com>) -> HRESULT;
     CreateFence(InitialValue: u64, Flags: u32, riid: In<GUID>, ppFence: Out<Com>) -> HRESULT, gives ppFence;
@@ -67,7 +67,7 @@ interface! { ID3D12Device10: ID3D12Object [
     SetStablePowerState(Enable: u32) -> HRESULT;
     CreateCommandSignature(pDesc: In<c_void>, pRootSignature: Com, riid: In<GUID>, ppvCommandSignature: Out<Com>) -> HRESULT, gives ppvCommandSignature;
     GetResourceTiling(pTiledResource: Com, pNumTilesForEntireResource: Out<u32>, pPackedMipDesc: Out<D3D12_PACKED_MIP_INFO>, pStandardTileShapeForNonPackedMips: Out<D3D12_TILE_SHAPE>, pNumSubresourceTilings: Out<u32>, FirstSubresourceTilingToGet: u32, pSubresourceTilingsForNonPackedMips: Out<D3D12_SUBRESOURCE_TILING>) -> ();
-    GetAdapterLuid() -> LUID;
+    GetAdapterLuid() -> LUID where structure;
     CreatePipelineLibrary(pLibraryBlob: In<u8>, BlobLength: usize, riid: In<GUID>, ppPipelineLibrary: Out<Com>) -> HRESULT, gives ppPipelineLibrary;
     SetEventOnMultipleFenceCompletion(ppFences: In<Com>, pFenceValues: In<u64>, NumFences: u32, Flags: u32, hEvent: usize) -> HRESULT;
     SetResidencyPriority(NumObjects: u32, ppObjects: In<Com>, pPriorities: In<u32>) -> HRESULT;
@@ -80,7 +80,7 @@ interface! { ID3D12Device10: ID3D12Object [
     CreateCommittedResource1(pHeapProperties: In<D3D12_HEAP_PROPERTIES>, HeapFlags: u32, pDesc: In<D3D12_RESOURCE_DESC>, InitialResourceState: u32, pOptimizedClearValue: In<D3D12_CLEAR_VALUE>, pProtectedSession: Com, riidResource: In<GUID>, ppvResource: Out<Com>) -> HRESULT, gives ppvResource;
     CreateHeap1(pDesc: In<D3D12_HEAP_DESC>, pProtectedSession: Com, riid: In<GUID>, ppvHeap: Out<Com>) -> HRESULT, gives ppvHeap;
     CreateReservedResource1(pDesc: In<D3D12_RESOURCE_DESC>, InitialState: u32, pOptimizedClearValue: In<D3D12_CLEAR_VALUE>, pProtectedSession: Com, riid: In<GUID>, ppvResource: Out<Com>) -> HRESULT, gives ppvResource;
-    GetResourceAllocationInfo1(visibleMask: u32, numResourceDescs: u32, pResourceDescs: In<D3D12_RESOURCE_DESC>, pResourceAllocationInfo1: Out<D3D12_RESOURCE_ALLOCATION_INFO1>) -> D3D12_RESOURCE_ALLOCATION_INFO;
+    GetResourceAllocationInfo1(visibleMask: u32, numResourceDescs: u32, pResourceDescs: In<D3D12_RESOURCE_DESC>, pResourceAllocationInfo1: Out<D3D12_RESOURCE_ALLOCATION_INFO1>) -> D3D12_RESOURCE_ALLOCATION_INFO where structure;
     CreateLifetimeTracker(pOwner: Com, riid: In<GUID>, ppvTracker: Out<Com>) -> HRESULT, gives ppvTracker;
     RemoveDevice() -> ();
     EnumerateMetaCommands(pNumMetaCommands: Out<u32>, pDescs: Out<c_void>) -> HRESULT;
@@ -92,7 +92,7 @@ interface! { ID3D12Device10: ID3D12Object [
     SetBackgroundProcessingMode(Mode: u32, MeasurementsAction: u32, hEventToSignalUponCompletion: usize, pbFurtherMeasurementsDesired: Out<u32>) -> HRESULT;
     AddToStateObject(pAddition: In<c_void>, pStateObjectToGrowFrom: Com, riid: In<GUID>, ppNewStateObject: Out<Com>) -> HRESULT, gives ppNewStateObject;
     CreateProtectedResourceSession1(pDesc: In<c_void>, riid: In<GUID>, ppSession: Out<Com>) -> HRESULT, gives ppSession;
-    GetResourceAllocationInfo2(visibleMask: u32, numResourceDescs: u32, pResourceDescs: In<D3D12_RESOURCE_DESC1>, pResourceAllocationInfo1: Out<D3D12_RESOURCE_ALLOCATION_INFO1>) -> D3D12_RESOURCE_ALLOCATION_INFO;
+    GetResourceAllocationInfo2(visibleMask: u32, numResourceDescs: u32, pResourceDescs: In<D3D12_RESOURCE_DESC1>, pResourceAllocationInfo1: Out<D3D12_RESOURCE_ALLOCATION_INFO1>) -> D3D12_RESOURCE_ALLOCATION_INFO where structure;
     CreateCommittedResource2(pHeapProperties: In<D3D12_HEAP_PROPERTIES>, HeapFlags: u32, pDesc: In<D3D12_RESOURCE_DESC1>, InitialResourceState: u32, pOptimizedClearValue: In<D3D12_CLEAR_VALUE>, pProtectedSession: Com, riidResource: In<GUID>, ppvResource: Out<Com>) -> HRESULT, gives ppvResource;
     CreatePlacedResource1(pHeap: Com, HeapOffset: u64, pDesc: In<D3D12_RESOURCE_DESC1>, InitialState: u32, pOptimizedClearValue: In<D3D12_CLEAR_VALUE>, riid: In<GUID>, ppvResource: Out<Com>) -> HRESULT, gives ppvResource;
     CreateSamplerFeedbackUnorderedAccessView(pTargetedResource: Com, pFeedbackResource: Com, DestDescriptor: D3D12_CPU_DESCRIPTOR_HANDLE) -> ();
@@ -212,7 +212,7 @@ interface! { ID3D12CommandQueue: ID3D12DeviceChild [
     Wait(pFence: Com, Value: u64) -> HRESULT;
     GetTimestampFrequency(pFrequency: Out<u64>) -> HRESULT;
     GetClockCalibration(pGpuTimestamp: Out<u64>, pCpuTimestamp: Out<u64>) -> HRESULT;
-    GetDesc() -> D3D12_COMMAND_QUEUE_DESC;
+    GetDesc() -> D3D12_COMMAND_QUEUE_DESC where structure;
 }
 
 interface! { ID3D12Fence1: ID3D12DeviceChild [
@@ -234,13 +234,13 @@ interface! { ID3D12Resource2: ID3D12DeviceChild [
     ]
     Map(Subresource: u32, pReadRange: In<D3D12_RANGE>, ppData: Out<*mut u8>) -> HRESULT;
     Unmap(Subresource: u32, pWrittenRange: In<D3D12_RANGE>) -> ();
-    GetDesc() -> D3D12_RESOURCE_DESC;
+    GetDesc() -> D3D12_RESOURCE_DESC where structure;
     GetGPUVirtualAddress() -> u64;
     WriteToSubresource(DstSubresource: u32, pDstBox: In<D3D12_BOX>, pSrcData: In<u8>, SrcRowPitch: u32, SrcDepthPitch: u32) -> HRESULT;
     ReadFromSubresource(pDstData: Out<u8>, DstRowPitch: u32, DstDepthPitch: u32, SrcSubresource: u32, pSrcBox: In<D3D12_BOX>) -> HRESULT;
     GetHeapProperties(pHeapProperties: Out<D3D12_HEAP_PROPERTIES>, pHeapFlags: Out<u32>) -> HRESULT;
     GetProtectedResourceSession(riid: In<GUID>, ppProtectedSession: Out<Com>) -> HRESULT, gives ppProtectedSession;
-    GetDesc1() -> D3D12_RESOURCE_DESC1;
+    GetDesc1() -> D3D12_RESOURCE_DESC1 where structure;
 }
 
 interface! { ID3D12Heap1: ID3D12DeviceChild [
@@ -248,7 +248,7 @@ interface! { ID3D12Heap1: ID3D12DeviceChild [
     guid(0x6b3b25026e5145b390ee9884265e8df3), // ID3D12Heap
     guid(0x572f7389216849e39693d6df5871bf6d), // ID3D12Heap1
     ]
-    GetDesc() -> D3D12_HEAP_DESC;
+    GetDesc() -> D3D12_HEAP_DESC where structure;
     GetProtectedResourceSession(riid: In<GUID>, ppProtectedSession: Out<Com>) -> HRESULT, gives ppProtectedSession;
 }
 
@@ -256,9 +256,9 @@ interface! { ID3D12DescriptorHeap: ID3D12DeviceChild [
     guid(0x63ee58fb1268483586daf008ce62f0d6), // ID3D12Pageable
     guid(0x8efb471d616c4f4990f7127bb763fa51), // ID3D12DescriptorHeap
     ]
-    GetDesc() -> D3D12_DESCRIPTOR_HEAP_DESC;
-    GetCPUDescriptorHandleForHeapStart() -> D3D12_CPU_DESCRIPTOR_HANDLE;
-    GetGPUDescriptorHandleForHeapStart() -> D3D12_GPU_DESCRIPTOR_HANDLE;
+    GetDesc() -> D3D12_DESCRIPTOR_HEAP_DESC where structure;
+    GetCPUDescriptorHandleForHeapStart() -> D3D12_CPU_DESCRIPTOR_HANDLE where structure;
+    GetGPUDescriptorHandleForHeapStart() -> D3D12_GPU_DESCRIPTOR_HANDLE where structure;
 }
 
 interface! { ID3D12QueryHeap: ID3D12DeviceChild [

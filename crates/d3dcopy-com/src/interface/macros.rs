@@ -2,7 +2,7 @@
 
 macro_rules! interface {
     ($name:ident: $parent:ident [$($iid:expr,)*]
-        $($method:ident($($argument:ident: $type:ty),*) -> $result:ty $(, gives $receiver:ident)?;)*
+        $($method:ident($($argument:ident: $type:ty),*) -> $result:ty $(, gives $receiver:ident)? $(where $structure:ident)?;)*
     ) => {
         pub trait $name: $parent {
             $(fn $method(&self, $(_: $type),*) -> $crate::failure::Answer<$result> {
@@ -21,7 +21,17 @@ macro_rules! interface {
                     },
                 )
             })*
-            let methods = [$((stringify!($method), $method::<T> as *const ())),*];
+            let methods = [$({
+                extern "C" fn through_pointer<T: $name>(this: &T, result: Out<$result>, $($argument: $type),*) -> Out<$result> {
+                    result.set($method(this, $($argument),*));
+                    result
+                }
+                let function = match $crate::platform::RETURNS_THROUGH_POINTER && !stringify!($($structure)?).is_empty() {
+                    true => through_pointer::<T> as *const (),
+                    false => $method::<T> as *const (),
+                };
+                (stringify!($method), function)
+            }),*];
             $parent::<T>().with_iids(const { &[$($iid),*] }).with_methods(&methods)
         }
     };

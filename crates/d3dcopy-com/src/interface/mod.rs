@@ -19,6 +19,7 @@ pub use generated::*;
 
 use crate::abi::*;
 use crate::failure::Failure;
+use crate::platform::WideChar;
 
 /// The root of every interface.
 pub trait IUnknown {
@@ -58,7 +59,7 @@ pub struct Vtable {
 unsafe impl Sync for Vtable {}
 
 impl Vtable {
-    const CAPACITY: usize = 96;
+    const CAPACITY: usize = 152;
 
     const fn with_methods(mut self, mut methods: &[(&'static str, *const ())]) -> Self {
         while let [method, rest @ ..] = methods {
@@ -76,6 +77,35 @@ impl Vtable {
     const fn with_iids(mut self, iids: &'static [GUID]) -> Self {
         self.iids[self.depth] = iids;
         self.depth += 1;
+        self
+    }
+
+    /// A vtable of so many bytes, whose methods do nothing and return 0 until they are set.
+    #[cfg(windows)]
+    pub const fn blank<T: IUnknown>(bytes: usize, iids: &'static [GUID]) -> Self {
+        // The caller pops the arguments, so one function serves any signature.
+        extern "C" fn ignore() -> usize {
+            0
+        }
+        let mut vtable = IUnknown::<T>().with_iids(iids);
+        while vtable.slot_count < bytes / size_of::<*const ()>() {
+            vtable = vtable.with_methods(&[("", ignore as *const ())]);
+        }
+        vtable
+    }
+
+    /// The same with another method at an offset in bytes.
+    #[cfg(windows)]
+    pub const fn with_method_at(mut self, offset: usize, method: *const ()) -> Self {
+        assert!(offset / size_of::<*const ()>() < self.slot_count);
+        self.slots[offset / size_of::<*const ()>()] = method;
+        self
+    }
+
+    /// The same methods, for other interfaces that have them in the same order.
+    #[cfg(windows)]
+    pub const fn serving(mut self, iids: &'static [GUID]) -> Self {
+        self.iids = [iids, &[], &[]];
         self
     }
 

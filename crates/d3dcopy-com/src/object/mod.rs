@@ -14,20 +14,23 @@ pub use reference::{Hold, Ref};
 use crate::abi::*;
 use crate::failure::{Answer, Failure, guarded};
 use crate::interface::{ID3D12DeviceChild, ID3D12Object, IUnknown, Vtable};
+use crate::platform::{self, WideChar};
 use crate::private_data::PrivateData;
 
 /// Gives a class the vtable of an interface. The vtable's address is what tells our objects from others.
 macro_rules! class {
     ($class:ty: $interface:ident) => {
+        class!($class, stringify!($interface), [$crate::interface::$interface::<$crate::object::Object<$class>>()]);
+    };
+    ($class:ty, $name:expr, [$($vtable:expr),+ $(,)?]) => {
         impl $crate::object::HasVtable for $class {
             #[cfg(test)]
-            const INTERFACE: &str = stringify!($interface);
+            const INTERFACE: &str = $name;
 
             #[inline(always)]
-            fn vtable() -> &'static $crate::interface::Vtable {
-                static VTABLE: $crate::interface::Vtable =
-                    $crate::interface::$interface::<$crate::object::Object<$class>>();
-                &VTABLE
+            fn vtables() -> &'static [$crate::interface::Vtable] {
+                static VTABLES: [$crate::interface::Vtable; [$(stringify!($vtable)),+].len()] = [$($vtable),+];
+                &VTABLES
             }
         }
     };
@@ -38,7 +41,12 @@ pub trait HasVtable {
     #[cfg(test)]
     const INTERFACE: &str;
 
-    fn vtable() -> &'static Vtable;
+    /// Most classes have one. Buffers and textures of D3D11, for example, are one class with four.
+    fn vtables() -> &'static [Vtable];
+
+    fn vtable() -> &'static Vtable {
+        &Self::vtables()[0]
+    }
 }
 
 /// The behaviour that differs between the kinds of object.
@@ -53,6 +61,17 @@ pub trait Class: HasVtable + Sized + 'static {
     }
 
     fn set_name(&self, _name: &str) {}
+
+    /// Which of the class's vtables the object has.
+    fn variant(&self) -> usize {
+        0
+    }
+
+    /// An object that has one more public reference for as long as this one has any, as a D3D11 device has for a child.
+    #[inline(always)]
+    fn counted_owner(&self) -> Option<Com> {
+        None
+    }
 
     /// Is called when one of the object's methods has failed.
     fn failed(this: &Object<Self>, method: &'static str, failure: &Failure) {
@@ -130,7 +149,8 @@ impl<T: Class> Object<T> {
     pub fn interface(&self, iid: &GUID) -> Option<Com> {
         if self.vtable.serves(iid) || (*iid == IID_IUnknown && !T::IS_TEAR_OFF) {
             Some(self.share().into_com())
-        } else if self.notifier.serves(iid) && self.vtable.serves(&IID_ID3D12Object) {
+        } else if self.notifier.serves(iid) && (self.vtable.serves(&IID_ID3D12Object) || self.counted_owner().is_some())
+        {
             Some(Notifier::hand_out(self.share()))
         } else {
             T::other_interface(self, iid)
@@ -160,9 +180,7 @@ impl<T: Class> Object<T> {
         if *key == WKPDID_D3DDebugObjectName {
             self.body.set_name(String::from_utf8_lossy(data).trim_end_matches('\0'));
         } else if *key == WKPDID_D3DDebugObjectNameW {
-            let units = data.as_chunks().0.iter().map(|&unit| u32::from_ne_bytes(unit)).take_while(|&unit| unit != 0);
-            let letters = units.map(|unit| char::from_u32(unit).unwrap_or(char::REPLACEMENT_CHARACTER));
-            self.body.set_name(&letters.collect::<String>());
+            self.body.set_name(&platform::decode_wide(data));
         }
         self.private_data.set_bytes(key, bytes)
     }
@@ -172,9 +190,9 @@ impl Com {
     /// Returns the object, if this library created it and it has this class. The reference count does not change.
     #[inline(always)]
     pub fn object<T: Class>(&self, what: &'static str) -> Answer<&Object<T>> {
-        // SAFETY: every COM object starts with the address of its vtable, and only an `Object<T>` has that of `T`.
+        // SAFETY: every COM object starts with the address of its vtable, and only an `Object<T>` has one of `T`'s.
         unsafe {
-            if !self.is_null() && std::ptr::eq(*self.raw().cast::<*const Vtable>(), T::vtable()) {
+            if !self.is_null() && T::vtables().as_ptr_range().contains(&*self.raw().cast()) {
                 return Ok(&*self.raw().cast());
             }
         }
@@ -228,7 +246,7 @@ impl<T: Class> ID3D12Object for Object<T> {
         Ok(self.private_data.set_interface(key.required("the GUID")?, interface))
     }
 
-    fn SetName(&self, name: In<u32>) -> Answer<HRESULT> {
+    fn SetName(&self, name: In<WideChar>) -> Answer<HRESULT> {
         // SAFETY: a name is a terminated string.
         let bytes: Vec<u8> =
             unsafe { name.terminated("the name") }?.iter().flat_map(|unit| unit.to_ne_bytes()).collect();

@@ -24,8 +24,18 @@ pub type Ref<T> = Reference<T, PUBLIC>;
 pub type Hold<T> = Reference<T, PRIVATE>;
 
 impl<T: Class> Object<T> {
+    /// Returns the public count.
+    #[inline(always)]
+    fn count_up(&self, unit: u64) -> u32 {
+        let public = self.counts.0.fetch_add(unit, Ordering::Relaxed).wrapping_add(unit) as u32;
+        if let Some(owner) = self.counted_owner().filter(|_| (unit, public) == (PUBLIC, 1)) {
+            owner.add_ref();
+        }
+        public
+    }
+
     fn reference<const UNIT: u64>(&self) -> Reference<T, UNIT> {
-        self.counts.0.fetch_add(UNIT, Ordering::Relaxed);
+        self.count_up(UNIT);
         // The last reference frees the object. A pointer derived from `&self` may not do that, so this one takes the
         // provenance that `Ref::allocate` exposed.
         Reference(NonNull::with_exposed_provenance(NonNull::from(self).addr()))
@@ -54,7 +64,8 @@ impl<T: Class> Ref<T> {
     fn allocate(body: T, parent: Option<Box<dyn Parent>>) -> Self {
         let (counts, notifier, private_data) =
             (Counts(AtomicU64::new(PUBLIC)), Notifier::new(), PrivateData::default());
-        let object = Object { vtable: T::vtable(), counts, body, notifier, private_data, parent };
+        body.counted_owner().inspect(|owner| owner.add_ref());
+        let object = Object { vtable: &T::vtables()[body.variant()], counts, body, notifier, private_data, parent };
         let pointer = NonNull::from(Box::leak(Box::new(object)));
         pointer.expose_provenance();
         Self(pointer)
@@ -84,7 +95,7 @@ impl<T: Class, const UNIT: u64> Drop for Reference<T, UNIT> {
 }
 
 pub(super) extern "C" fn add_ref<T: Class>(this: &Object<T>) -> u32 {
-    this.counts.0.fetch_add(PUBLIC, Ordering::Relaxed).wrapping_add(PUBLIC) as u32
+    this.count_up(PUBLIC)
 }
 
 /// # Safety
@@ -99,7 +110,9 @@ pub(super) unsafe extern "C" fn release<T: Class>(this: NonNull<Object<T>>) -> u
 /// # Safety
 /// The caller gives up a reference to `this` that added `unit` to its counts.
 unsafe fn give_up<T: Class>(this: NonNull<Object<T>>, unit: u64) -> u32 {
-    // SAFETY: the reference keeps the counts alive up to here.
+    // SAFETY: the reference keeps the object alive up to here.
+    let owner = unsafe { this.as_ref() }.counted_owner();
+    // SAFETY: as above.
     let left = unsafe { &(*this.as_ptr()).counts.0 }.fetch_sub(unit, Ordering::Release).wrapping_sub(unit);
     if left == 0 {
         fence(Ordering::Acquire);
@@ -111,6 +124,10 @@ unsafe fn give_up<T: Class>(this: NonNull<Object<T>>, unit: u64) -> u32 {
             Ok(())
         };
         guarded::<()>(destroy, |failure| failure.log("Release"));
+    }
+    if let Some(owner) = owner.filter(|_| (unit, left as u32) == (PUBLIC, 0)) {
+        // SAFETY: the owner has had this reference since the object's public count left 0.
+        unsafe { owner.release() };
     }
     left as u32
 }

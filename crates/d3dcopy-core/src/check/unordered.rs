@@ -130,7 +130,7 @@ fn is_viewable(format: Format) -> bool {
 }
 
 /// Whether a plane's texels can be viewed in a format. Beside its own group, a word can be viewed as one channel.
-fn casts(desc: &ResourceDesc, plane: u32, view: Format) -> bool {
+pub(super) fn casts(desc: &ResourceDesc, plane: u32, view: Format) -> bool {
     let own = desc.plane_format(plane);
     match (own, view.group()) {
         (Format::AYUV | Format::YUY2, Format::R8G8B8A8_TYPELESS) | (Format::Y410, Format::R10G10B10A2_TYPELESS) => true,

@@ -141,6 +141,13 @@ impl Format {
         self.row().numeric
     }
 
+    /// Whether the elements of a view of a buffer can have it.
+    #[doc(hidden)]
+    pub fn suits_buffer_views(self) -> bool {
+        let is_typed = !matches!(self.numeric(), Numeric::Typeless | Numeric::Other | Numeric::Srgb);
+        is_typed && !self.channels().is_empty() && !self.is_depth() && !self.has_stencil()
+    }
+
     /// Its channels and their widths in bits, from the least significant. Empty for compressed and video formats.
     pub fn channels(self) -> &'static [(Channel, u8)] {
         self.row().group.channels

@@ -2,8 +2,9 @@
 
 use super::Context;
 use crate::immediate::Immediate;
+use crate::operation::Operation;
 use crate::timeline::Timeline;
-use crate::{Error, Fence, Result};
+use crate::{Error, Fence, Query, QueryState, Result};
 
 /// An event query that has been ended: a point in a context's calls.
 #[doc(alias = "D3D11_QUERY_EVENT")]
@@ -23,7 +24,7 @@ impl Context {
 
     /// An event that is done when the calls so far have finished. It submits nothing.
     ///
-    /// Only the immediate context has events: asking about one from a deferred context is an error.
+    /// Only the immediate context has events: asking about one from a deferred context is an error. Use a [`Query`] there.
     #[doc(alias = "End")]
     pub fn end_event(&mut self) -> Event {
         Event { owner: self.device.id, serial: self.kind.immediate().ok().map(|it| it.timeline.last_serial()) }
@@ -48,6 +49,27 @@ impl Context {
     pub fn wait_for_event(&mut self, event: Event) -> Result<()> {
         let serial = self.serial_of(event)?;
         self.ticking(|timeline| timeline.wait(serial))
+    }
+
+    /// Sets a query to the end of the calls so far. On a deferred context, that happens where the list is executed.
+    #[doc(alias = "End")]
+    pub fn end_query(&mut self, query: &Query) -> Result<()> {
+        self.check_query(query).and_then(|()| self.kind.run(Operation::EndQuery(query.clone())))
+    }
+
+    /// How far a query has come. It submits the calls before the query, so that it will be done.
+    #[doc(alias = "GetData")]
+    pub fn query_state(&mut self, query: &Query) -> Result<QueryState> {
+        self.check_query(query).and_then(|()| query.0.state(&mut self.kind.immediate()?.timeline, true))
+    }
+
+    /// The same, without submitting.
+    pub fn query_state_without_flush(&mut self, query: &Query) -> Result<QueryState> {
+        self.check_query(query).and_then(|()| query.0.state(&mut self.kind.immediate()?.timeline, false))
+    }
+
+    fn check_query(&self, query: &Query) -> Result<()> {
+        if query.0.owner == self.device.id { Ok(()) } else { Err(Error::ForeignObject) }
     }
 
     /// Submits the calls so far, and sets a fence of the D3D12 side to `value` when they have finished.

@@ -1,9 +1,12 @@
 //! The calls on unordered-access views, and discards.
 
+use d3dcopy_core::Numeric;
+
 use super::{Context, Kind};
 use crate::operation::Operation;
 use crate::{
-    Call, ClearValues, DescError, Error, MapFlags, MapType, Resource, ResourceView, Result, UnorderedAccessView, Usage,
+    BufferView, Call, ClearValues, DescError, Elements, Error, Format, MapFlags, MapType, Rect, Resource, ResourceView,
+    Result, UnorderedAccessView, Usage,
 };
 
 impl Context {
@@ -13,6 +16,33 @@ impl Context {
         let (call, target) = (Call::ClearUnorderedAccessView, view.resource());
         let plans = self.check((call, target, None), |rules, here| {
             rules.clear_unordered_access((&here.see(target), view.view()), values)
+        })?;
+        self.kind.run(Operation::Fill { call, target: target.clone(), plans })
+    }
+
+    /// Sets rectangles of an unordered-access view, or with none all of it. For integers, the floats are the values.
+    #[doc(alias = "ClearView")]
+    pub fn clear_unordered_view(&mut self, view: &UnorderedAccessView, rgba: [f32; 4], rects: &[Rect]) -> Result<()> {
+        let (call, target) = (Call::ClearUnorderedAccessView, view.resource());
+        let format = match view.view() {
+            ResourceView::Texture(view) => view.format.unwrap_or(target.desc().shape.format),
+            ResourceView::Buffer(BufferView { elements: Elements::Typed(format), .. }) => format,
+            ResourceView::Buffer(_) => Format::R32_UINT,
+        };
+        // Unlike a clear by integers, which keeps the low bits, this one clamps.
+        let clamped = |is_signed: bool| {
+            ClearValues::Uint(std::array::from_fn(|index| {
+                let top = 1i64 << (format.channels().get(index).map_or(32, |it| it.1) - u8::from(is_signed));
+                (rgba[index] as i64).clamp(if is_signed { -top } else { 0 }, top - 1) as u32
+            }))
+        };
+        let values = match format.numeric() {
+            Numeric::Uint => clamped(false),
+            Numeric::Sint => clamped(true),
+            _ => ClearValues::Float(rgba),
+        };
+        let plans = self.check((call, target, None), |rules, here| {
+            rules.checker.clear_unordered_access(&here.see(target), view.view(), values, rects)
         })?;
         self.kind.run(Operation::Fill { call, target: target.clone(), plans })
     }

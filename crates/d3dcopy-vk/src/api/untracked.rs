@@ -151,7 +151,6 @@ impl Recorder {
 
 /// For `d3dcopy-c`. Each `try_` has recorded its call if it gives `Some`, and asks of its caller what `record` does.
 #[doc(hidden)]
-#[expect(clippy::missing_safety_doc)]
 impl Recorder {
     pub fn shape_id(&self, operand: &Operand<'_>, is_source: bool) -> Option<ShapeId> {
         self.0.shape_id(operand, is_source.into())

@@ -26,6 +26,8 @@ pub struct AdapterInfo {
     pub driver_version: u32,
     /// Vulkan's `deviceUUID`.
     pub uuid: [u8; 16],
+    /// The LUID by which DXGI knows it, where the system has those.
+    pub luid: Option<[u8; 8]>,
     /// The bytes in its device-local memory heaps.
     pub local_memory: u64,
     /// The bytes in its other memory heaps.
@@ -75,6 +77,7 @@ impl AdapterInfo {
             device_id: properties.device_id,
             driver_version: properties.driver_version,
             uuid: ids.device_uuid,
+            luid: (ids.device_luid_valid == vk::TRUE).then_some(ids.device_luid),
             local_memory: bytes(true),
             system_memory: bytes(false),
         }

@@ -16,7 +16,14 @@ pub(crate) unsafe fn validation_layer_header(instance: &ash::Instance, physical:
         instance.get_physical_device_tool_properties(physical, &mut tools).ok()?;
         (instance.enumerate_device_layer_properties(physical).ok()?, tools)
     };
-    layers.iter().find(|layer| layer.layer_name_as_c_str() == Ok(VALIDATION_LAYER))?;
+    // Wine hides the layers that are underneath it, and passes on the variable that has loaded them.
+    let is_underneath = || {
+        cfg!(windows)
+            && std::env::var("VK_INSTANCE_LAYERS").is_ok_and(|all| all.contains(&*VALIDATION_LAYER.to_string_lossy()))
+    };
+    if !layers.iter().any(|layer| layer.layer_name_as_c_str() == Ok(VALIDATION_LAYER)) && !is_underneath() {
+        return None;
+    }
     let tool = tools.iter().find(|tool| tool.layer_as_c_str() == Ok(VALIDATION_LAYER));
     // Old layers do not list themselves as tools here.
     Some(

@@ -172,7 +172,8 @@ impl Storage {
         let has_rows = desc.layout == TextureLayout::RowMajor || info.check_mappable().is_ok();
         let may_be_image =
             if multisampled { capabilities.multisample_arrays || desc.array_size() == 1 } else { capabilities.images };
-        if !has_rows && may_be_image && desc.sample_quality == 0 {
+        // The last two qualities name the centre and the standard pattern. Where samples lie changes no copy.
+        if !has_rows && may_be_image && matches!(desc.sample_quality, 0 | 0xffff_fffe..) {
             let planes = if desc.format.has_stencil() { 1 } else { desc.format.plane_count() };
             let mut images = Vec::with_capacity(planes as usize);
             images.extend((0..planes).map_while(|plane| choose_image(desc, plane, capabilities, supports)));

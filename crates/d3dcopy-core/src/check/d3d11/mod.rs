@@ -3,12 +3,14 @@
 //! A D3D11 subresource holds all planes, so the plans of regions and updates count blocks of the resource's own format:
 //! an interleaved texel of depth and stencil, or the luma and chroma of a block of video.
 
+mod binding;
 mod copy;
 mod deferred;
 mod target;
 mod update;
 mod views;
 
+pub use self::binding::data_size;
 use super::Reporter;
 use super::region::WholeSurface;
 use crate::d3d11::{Desc, FeatureLevel};

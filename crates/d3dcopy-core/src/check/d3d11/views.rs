@@ -31,15 +31,12 @@ impl Checker11 {
             ResourceView::Buffer(view) => Some(view.elements),
         };
         report.unordered_view(&desc.shape, view)?;
-        let stride = if let Some(Elements::Structured(stride)) = elements { Some(stride) } else { None };
-        if stride != desc.structure_stride {
-            let [view, buffer] = [stride, desc.structure_stride].map(Option::unwrap_or_default);
-            return report.refuse(SIDE, Violation::ViewStructure { view, buffer });
+        report.suits_buffer(desc, elements)?;
+        if has_counter && desc.structure_stride.is_none() {
+            report.refuse(SIDE, Violation::CounterView)
+        } else {
+            Ok(view)
         }
-        if elements == Some(Elements::Raw) && !desc.misc.contains(MiscFlags::BUFFER_ALLOW_RAW_VIEWS) {
-            return report.refuse(SIDE, Violation::RawView);
-        }
-        if has_counter && stride.is_none() { report.refuse(SIDE, Violation::CounterView) } else { Ok(view) }
     }
 
     /// Checks and plans a clear of a view that has been created. Unlike D3D12, D3D11 drops a clear of integers by floats.
@@ -88,5 +85,20 @@ impl Checker11 {
             Usage::Default | Usage::Dynamic => Ok(()),
             usage => report.skip(SIDE, Violation::DiscardUsage { usage }),
         }
+    }
+}
+
+impl super::Reporter<'_> {
+    /// Checks the elements of a view against how its buffer was created. A view of a texture has none.
+    pub(super) fn suits_buffer(&self, desc: &crate::d3d11::Desc, elements: Option<Elements>) -> Result<(), Finding> {
+        let stride = if let Some(Elements::Structured(stride)) = elements { Some(stride) } else { None };
+        if stride != desc.structure_stride {
+            let [view, buffer] = [stride, desc.structure_stride].map(Option::unwrap_or_default);
+            return self.refuse(SIDE, Violation::ViewStructure { view, buffer });
+        }
+        if elements == Some(Elements::Raw) && !desc.misc.contains(MiscFlags::BUFFER_ALLOW_RAW_VIEWS) {
+            return self.refuse(SIDE, Violation::RawView);
+        }
+        Ok(())
     }
 }

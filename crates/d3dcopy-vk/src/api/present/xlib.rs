@@ -30,6 +30,7 @@ pub(super) fn display(handle: DisplayHandle<'_>) -> RawDisplayHandle {
 }
 
 /// The window's handle, of the kind that [`display`] chose.
+#[cfg_attr(windows, expect(clippy::unnecessary_cast, reason = "a `long` has 32 bits there"))]
 pub(super) fn window(display: RawDisplayHandle, handle: WindowHandle<'_>) -> RawWindowHandle {
     match (display, handle.as_raw()) {
         (RawDisplayHandle::Xcb(_), raw @ RawWindowHandle::Xlib(xlib)) => {
