@@ -75,10 +75,27 @@ CASE(all) {
     });
     EXPECT(gpu.read(texture, SIDE * 4, SIDE) == bytes);
     measure("read-tiles", 200, [&](UINT index) {
-        context->CopySubresourceRegion(window.Get(), 0, 0, 0, 0, picture.Get(), 0, ptr(tile(index)));
+        context->UpdateSubresource(texture.Get(), 0, ptr(tile(index)), texels(tile(index)), SIDE * 4, 0);
+        context->CopySubresourceRegion(window.Get(), 0, 0, 0, 0, texture.Get(), 0, ptr(tile(index)));
         read_first(window.Get(), texels(tile(index)));
     });
-    measure("read-whole", 4, [&](UINT) { context->CopyResource(screen.Get(), picture.Get()), read_first(screen.Get(), bytes.data()); });
+    measure("read-whole", 4, [&](UINT) {
+        context->UpdateSubresource(texture.Get(), 0, ptr(tile(0)), bytes.data(), SIDE * 4, 0);
+        context->CopyResource(screen.Get(), texture.Get()), read_first(screen.Get(), bytes.data());
+    });
+    Buffer counts = gpu.make(staging(plain(256)));
+    measure("read-ranges", 200, [&](UINT index) {
+        context->UpdateSubresource(buffer.Get(), 0, ptr(range(index)), &bytes[range(index).left], 0, 0);
+        context->CopySubresourceRegion(counts.Get(), 0, 0, 0, 0, buffer.Get(), 0, ptr(range(index)));
+        read_first(counts.Get(), &bytes[range(index).left]);
+    });
+    // A layer that keeps initial data in system memory needs no device for these.
+    Texture initial = gpu.make(flat(RGBA, SIDE, SIDE, D3D11_BIND_SHADER_RESOURCE), bytes, SIDE * 4);
+    measure("initial-tiles", 200, [&](UINT index) {
+        context->CopySubresourceRegion(window.Get(), 0, 0, 0, 0, initial.Get(), 0, ptr(tile(index)));
+        read_first(window.Get(), texels(tile(index)));
+    });
+    measure("initial-whole", 4, [&](UINT) { context->CopyResource(screen.Get(), initial.Get()), read_first(screen.Get(), bytes.data()); });
 }
 
 int main() {

@@ -60,7 +60,7 @@ rules! {
         ResolveFormat { format: Format, resource: Format } => "{resource} cannot be resolved as {format}",
         ResolveFormatMismatch { format: Format, resource: Format } => "its format is {resource}, so it must be resolved as that and not as {format}",
         ResolveModeFormat { mode: ResolveMode, format: Format } => "{format} cannot be resolved by {mode:?}",
-        ViewFormat { format: Format, resource: Format } => "{resource} cannot be cleared as {format}",
+        ViewFormat { format: Format, resource: Format } => "{resource} cannot be viewed as {format}",
         DiscardRects => "rectangles need a 2D texture",
         DiscardRectsOverMips { count: u32 } => "rectangles on a texture with mips need one subresource, not {count}",
 
