@@ -31,6 +31,10 @@ const LIST_METHODS_NOT_RUN: &[Exception] = &[
 
 const CONTEXT_METHODS_NOT_RUN: &[Exception] = &[
     ("clear_render_target", "it is shorthand for `clear_view`"),
+    ("clear_unordered_view", "it converts its values, and then is D3D12's clear with rectangles"),
+    ("end_query", "the model cannot predict a time, and the runner has `end_event`"),
+    ("query_state", "the model cannot predict a time, and the runner has `is_done`"),
+    ("query_state_without_flush", "`query_state` is the same after a flush"),
     ("is_done_without_flush", "`is_done` calls it"),
     ("wait_for_event", "it has no timeout, so the runner polls `is_done`"),
     ("signal", "a D3D11 program has no D3D12 queue to order itself with"),
@@ -38,6 +42,7 @@ const CONTEXT_METHODS_NOT_RUN: &[Exception] = &[
 ];
 
 const CALLS_NOT_RUN: &[Exception] = &[
+    ("CreateView", "only d3d11.dll makes these views ahead of their use, and tests/windows/ has their rules"),
     ("Present", "it needs a window, and changes no resource's bytes"),
     ("ResolveQueryData", "the model cannot predict a time"),
 ];
