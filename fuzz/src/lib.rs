@@ -11,8 +11,12 @@ mod excerpt;
 mod gpu;
 #[path = "../../crates/d3dcopy-cli/src/names.rs"]
 mod names;
+#[path = "../../crates/d3dcopy-cli/src/report.rs"]
+mod report;
 #[path = "../../crates/d3dcopy-cli/src/scene/mod.rs"]
 pub mod scene;
+#[path = "../../crates/d3dcopy-cli/src/system/mod.rs"]
+mod system;
 #[path = "../../crates/d3dcopy-cli/src/commands/copy/target.rs"]
 pub mod target;
 #[path = "../../crates/d3dcopy-cli/src/texture/mod.rs"]

@@ -1,5 +1,5 @@
 //! The `d3dcopy` command.
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 #[macro_use]
 mod output;
@@ -7,9 +7,12 @@ mod output;
 mod check;
 mod commands;
 mod excerpt;
+mod export;
 mod gpu;
 mod names;
+mod report;
 mod scene;
+mod system;
 mod texture;
 
 use std::process::ExitCode;
@@ -29,17 +32,19 @@ enum Invocation {
     #[command(flatten)]
     ByUser(Box<Command>),
     #[command(hide = true)]
-    CheckWorker(gpu::DeviceChoice),
+    CheckWorker(check::worker::Choice),
 }
 
 #[derive(Subcommand)]
 enum Command {
     /// Upload a DDS file, copy it on the device, and write what comes back
     Copy(commands::copy::Args),
-    /// Test whether Direct3D's copies work on a driver
+    /// Test whether Direct3D's copies work on a driver, or in the system's Direct3D
     Check(check::Args),
-    /// Run the Direct3D calls of a scene file
+    /// Run the Direct3D calls of scene files
     Run(scene::run::Args),
+    /// Write a scene as a standalone C++ program for Windows
+    Export(export::Args),
     /// Print the footprints of a DDS file, or of a description
     Footprints(commands::footprints::Args),
     /// List the devices, and how each stores each format
@@ -66,6 +71,7 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Copy(args) => commands::copy::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Run(args) => scene::run::run(&args),
+        Command::Export(args) => export::run(&args),
         Command::Footprints(args) => commands::footprints::run(&args),
         Command::Info(args) => commands::info::run(&args),
         Command::Generate(args) => commands::generate::run(&args),

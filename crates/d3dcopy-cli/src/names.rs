@@ -4,7 +4,7 @@ use d3dcopy_vk::Format;
 
 use crate::excerpt;
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, clap::ValueEnum, serde::Serialize, serde::Deserialize)]
 pub enum Api {
     D3d12,
     D3d11,
@@ -20,10 +20,14 @@ pub fn suggestion<S: AsRef<str>>(name: &str, candidates: impl IntoIterator<Item 
     // Comparing takes time and memory by the product of the lengths, and a scene's own names may have any length.
     let comparable = |name: &str| name.chars().take(100).map(narrow).collect::<String>().to_uppercase();
     let name = comparable(name);
-    let scored = candidates
-        .into_iter()
-        .map(|candidate| (strsim::normalized_damerau_levenshtein(&name, &comparable(candidate.as_ref())), candidate));
-    let best = scored.filter(|(score, _)| *score >= 0.5).min_by(|(a, _), (b, _)| b.total_cmp(a));
+    let scored = candidates.into_iter().filter_map(|candidate| {
+        let other = comparable(candidate.as_ref());
+        let (slips, length) =
+            (strsim::damerau_levenshtein(&name, &other), name.chars().count().max(other.chars().count()));
+        // Two slips in a short word make another word.
+        (slips * if slips > 1 { 3 } else { 2 } <= length).then_some((slips as f64 / length.max(1) as f64, candidate))
+    });
+    let best = scored.min_by(|(a, _), (b, _)| a.total_cmp(b));
     best.map(|(_, candidate)| format!("; did you mean `{}`?", excerpt::name(candidate.as_ref()))).unwrap_or_default()
 }
 

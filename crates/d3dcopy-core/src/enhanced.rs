@@ -203,6 +203,13 @@ macro_rules! layouts {
                 }
             }
 
+            #[doc(hidden)]
+            pub fn number(self) -> u32 {
+                match self {
+                    $(Self::$name => $number,)*
+                }
+            }
+
             /// The legacy states that allow the same uses.
             pub fn states(self) -> States {
                 match self {

@@ -30,6 +30,8 @@ mod error;
 mod generate;
 mod mask;
 mod model;
+#[doc(hidden)]
+pub mod portable;
 mod program;
 #[expect(missing_docs, reason = "it is public only for our tests")]
 mod random;
@@ -51,4 +53,4 @@ pub use program::{
 #[doc(hidden)]
 pub use random::Random;
 #[doc(hidden)]
-pub use run::{Difference, Failure, Host, Recording, Run, Runner, StepResult};
+pub use run::{Difference, Failure, Host, Recording, Run, Runner, Shown, StepResult, Texels};

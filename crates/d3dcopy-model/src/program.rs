@@ -36,6 +36,8 @@ pub struct Program {
     pub validation: Validation,
     /// Whether the device has `UnrestrictedBufferTextureCopyPitchSupported`.
     pub unrestricted_pitch: bool,
+    /// Whether the model keeps to what every Direct3D promises. Otherwise it also has what only we promise.
+    pub is_portable: bool,
     /// The heaps of placed resources and of tiles.
     pub heaps: Vec<HeapDesc>,
     /// The resources.

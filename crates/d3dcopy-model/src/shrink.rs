@@ -3,7 +3,9 @@
 use std::collections::HashSet;
 use std::ops::{ControlFlow, Range};
 
-use crate::{Placement, Program, Step};
+use d3dcopy_core::HeapType;
+
+use crate::{BarrierTarget, Command, LegacyBarrier, Placement, Program, ResourceId, Step};
 
 impl Program {
     /// A smaller program of which `still_fails` holds, and from which no single step can be taken.
@@ -25,11 +27,18 @@ impl Program {
                     program.drop_idle_lists();
                 })
             };
+            // Most faults need one call. Finding it in one leap matters where each failure costs a process.
+            for index in 0..search.best.steps.len() {
+                attempt(search, &|program| program.isolate(index))?;
+            }
             for index in (0..search.best.resources.len()).rev() {
                 attempt(search, &|program| program.remove_resource(index))?;
             }
             for run in runs(search.best.steps.len()) {
                 attempt(search, &|program| remove_run(&mut program.steps, &run))?;
+            }
+            for index in (0..search.best.steps.len()).rev() {
+                attempt(search, &|program| program.remove_call_with_barriers(index))?;
             }
             for index in 0..search.best.resources.len() {
                 attempt(search, &|program| program.resources[index].contents = None)?;
@@ -62,8 +71,70 @@ impl Program {
     }
 
     fn remove_resource(&mut self, index: usize) {
+        self.remove_barriers_of(&[ResourceId(index)]);
         self.resources.remove(index);
         self.steps.retain_mut(|step| renumber(step.resources_mut().into_iter().map(|id| &mut id.0), index));
+    }
+
+    /// The other barriers of the same calls stay.
+    fn remove_barriers_of(&mut self, ids: &[ResourceId]) {
+        self.steps.retain_mut(|step| match step {
+            Step::Record { command: Command::ResourceBarrier(all), .. } if !all.is_empty() => {
+                all.retain(|it| !matches!(it, LegacyBarrier::Transition { resource, .. } if ids.contains(resource)));
+                !all.is_empty()
+            }
+            Step::Record { command: Command::Barrier(all), .. } if !all.is_empty() => {
+                all.retain(|it| match it.target {
+                    BarrierTarget::Buffer(resource) | BarrierTarget::Texture { resource, .. } => {
+                        !ids.contains(&resource)
+                    }
+                    BarrierTarget::Global => true,
+                });
+                !all.is_empty()
+            }
+            _ => true,
+        });
+    }
+
+    /// The resources of a step that records anything but barriers.
+    fn operands(&mut self, index: usize) -> Option<Vec<ResourceId>> {
+        match self.steps.get_mut(index)? {
+            Step::Record { command: Command::ResourceBarrier(_) | Command::Barrier(_), .. } => None,
+            Step::Record { command, .. } => Some(command.resources_mut().into_iter().map(|id| *id).collect()),
+            _ => None,
+        }
+    }
+
+    /// A call may be needed only because it promotes a resource to the state that a barrier starts from.
+    fn remove_call_with_barriers(&mut self, index: usize) {
+        if let Some(operands) = self.operands(index) {
+            self.steps.remove(index);
+            self.remove_barriers_of(&operands);
+        }
+    }
+
+    /// Leaves one call and its execution. Its resources start in the states that their last barriers gave them.
+    fn isolate(&mut self, index: usize) {
+        let Some(operands) = self.operands(index) else { return };
+        let Step::Record { list, .. } = self.steps[index] else { return };
+        let Some(&queue) = self.lists.get(list.0) else { return };
+        let mut steps = std::mem::take(&mut self.steps);
+        for step in &steps[..index] {
+            let Step::Record { command: Command::ResourceBarrier(all), .. } = step else { continue };
+            for barrier in all {
+                if let LegacyBarrier::Transition { resource, after, .. } = *barrier
+                    && let Some(decl) = self.resources.get_mut(resource.0)
+                    && !matches!(decl.placement, Placement::Committed(HeapType::Upload | HeapType::Readback, _))
+                {
+                    decl.initial_state = after.into();
+                }
+            }
+        }
+        self.steps = vec![steps.swap_remove(index), Step::Execute { queue, lists: vec![list] }];
+        for other in (0..self.resources.len()).rev().filter(|&other| !operands.contains(&ResourceId(other))) {
+            self.remove_resource(other);
+        }
+        self.drop_unused_declarations();
     }
 
     fn drop_unused_declarations(&mut self) {

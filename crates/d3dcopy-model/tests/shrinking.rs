@@ -1,7 +1,8 @@
-//! Shrinking ends, whatever a program holds.
+//! Shrinking ends, whatever a program holds, and leaves nothing that the failure does not need.
 
 use d3dcopy_core::Validation;
-use d3dcopy_model::{Program, d3d11};
+use d3dcopy_model::portable::{Ideal, Script12, Standing};
+use d3dcopy_model::{Command, Program, Step, d3d11};
 
 fn holds_nan(steps: &impl std::fmt::Debug) -> bool {
     format!("{steps:?}").contains("NaN")
@@ -43,4 +44,43 @@ fn nothing_is_tried_once_the_time_is_over() {
     assert_eq!(program.shrink_while(time_for_three(), |_| false).steps.len(), program.steps.len());
     let program = d3d11::Program::random(0, Validation::Strict);
     assert_eq!(program.shrink_while(time_for_three(), |_| false).steps.len(), program.steps.len());
+}
+
+#[test]
+fn a_valid_program_shrinks_to_one_valid_call_in_a_few_failures() {
+    let is_copy = |step: &Step| matches!(step, Step::Record { command: Command::CopyTextureRegion { .. }, .. });
+    let fails = |program: &Program| {
+        let runs_copy = program.steps.iter().any(is_copy) && matches!(program.steps.last(), Some(Step::Execute { .. }));
+        runs_copy && Script12::new(program, &Ideal, &[]).is_ok_and(|script| script.review.standing == Standing::Valid)
+    };
+    let (mut programs, mut failures) = (0, 0);
+    for program in (0..400).map(|seed| Program::random_portable(seed, Standing::Valid)).filter(fails) {
+        let small = program.shrink(|smaller| {
+            let has_failed = fails(smaller);
+            failures += usize::from(has_failed);
+            has_failed
+        });
+        let is_barrier = |step: &&Step| matches!(step, Step::Record { command: Command::Barrier(_), .. });
+        assert_eq!(small.steps.iter().filter(|step| !is_barrier(step)).count(), 2, "{small}");
+        assert!(small.resources.len() <= 2, "{small}");
+        programs += 1;
+    }
+    assert!(programs > 20 && failures < 5 * programs, "{failures} failures for {programs} programs");
+}
+
+#[test]
+fn a_call_that_fails_on_any_context_ends_on_the_immediate_one() {
+    let executes_update = |program: &d3d11::Program| {
+        let has = |wanted: fn(&d3d11::Step) -> bool| program.steps.iter().any(wanted);
+        has(|step| matches!(step, d3d11::Step::UpdateSubresource { .. }))
+            || has(|step| matches!(step.on_context().1, d3d11::Step::UpdateSubresource { .. }))
+                && has(|step| matches!(step, d3d11::Step::ExecuteCommandList(_)))
+    };
+    let all_deferred = |mut program: d3d11::Program| {
+        program.steps.retain(|step| !matches!(step, d3d11::Step::UpdateSubresource { .. }));
+        program
+    };
+    let mut programs = (0..).map(|seed| all_deferred(d3d11::Program::random(seed, Validation::Strict)));
+    let small = programs.find(executes_update).unwrap().shrink(executes_update);
+    assert!(matches!(small.steps[..], [d3d11::Step::UpdateSubresource { .. }]), "{small}");
 }

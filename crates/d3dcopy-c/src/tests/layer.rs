@@ -283,7 +283,8 @@ impl<'a> Layer<'a> {
         let Object { operand, used, ready, is_held_back, .. } = self.objects[index];
         // The recorder orders the calls between two flushes itself.
         let is_ordered = (is_held_back || used.0.is_empty()) && ready.0.contains(stages) && ready.1.contains(access);
-        !stages.is_empty() && !(is_ordered && old == [operand.layout, operand.stencil_layout])
+        let is_ready = is_ordered && old == [operand.layout, operand.stencil_layout];
+        !stages.is_empty() && !is_ready
     }
 
     /// Orders an object's earlier accesses before these, and takes it from its old layouts to those that it has now.

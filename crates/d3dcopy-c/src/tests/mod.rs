@@ -19,9 +19,12 @@ use crate::resource::*;
 
 /// A structure with its size, and zeros in the fields that are not given.
 macro_rules! sized {
-    ($type:ident { $($field:ident $(: $value:expr)?),* $(,)? }) => {
-        $type { size: size_of::<$type>() as u32, $($field $(: $value)?,)* ..$crate::tests::zeroed() }
-    };
+    ($type:ident { $($field:ident $(: $value:expr)?),* $(,)? }) => {{
+        // Some callers give every field.
+        #[allow(clippy::needless_update)]
+        let made = $type { size: size_of::<$type>() as u32, $($field $(: $value)?,)* ..$crate::tests::zeroed() };
+        made
+    }};
 }
 use sized;
 

@@ -3,9 +3,12 @@
 //! This process never loads the driver. It sends each case, as the text of a scene, to a worker process. So a crash or
 //! a hang costs one case and can be shrunk like any other failure, and the scene that is saved is exactly what failed.
 
+mod baseline;
 mod cases;
 mod picture;
-mod report;
+mod runner;
+mod signature;
+mod summary;
 mod supervisor;
 pub mod worker;
 
@@ -14,22 +17,37 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use self::cases::Case;
-use self::report::{CaseResult, Report, Status};
+use self::baseline::Baseline;
+use self::cases::{Case, Extra};
+use self::runner::CaseRunner;
+use self::summary::Summary;
 use self::supervisor::Worker;
-use self::worker::{Fault, Identity, Verdict};
-use crate::gpu::DeviceChoice;
+use self::worker::{Choice, Identity, Request, Verdict};
+use crate::names::Api;
 use crate::output::{check_writable, counted, write_file};
-use crate::scene::{DeviceSettings, Scene};
+use crate::report::{CaseResult, Status};
+use crate::scene::DeviceSettings;
 
 #[derive(clap::Args)]
 pub struct Args {
     /// Run only the cases whose names hold this text, in any letter case. May be given several times
     #[arg(long, value_name = "TEXT")]
     filter: Vec<String>,
+    /// With --system, test only this API's DLL
+    #[arg(long, ignore_case = true, requires = "system")]
+    api: Option<Api>,
+    /// With --system, also run these groups
+    #[arg(long, value_name = "GROUP", ignore_case = true, value_delimiter = ',', requires = "system")]
+    also: Vec<Extra>,
+    /// A list of known failures, which do not fail the check
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
+    /// Write this run's failures as such a list
+    #[arg(long, value_name = "FILE")]
+    save_baseline: Option<PathBuf>,
     /// The seed of the first random program
     #[arg(long, default_value_t = 0)]
     seed: u64,
@@ -52,7 +70,7 @@ pub struct Args {
     #[arg(long, value_name = "FOLDER", default_value = "d3dcopy-failures")]
     failures: PathBuf,
     /// Do not avoid known driver bugs, so that the driver itself is tested
-    #[arg(long)]
+    #[arg(long, conflicts_with = "system")]
     no_workarounds: bool,
     /// Run each case only without the Vulkan validation layer, and not first with it
     #[arg(long)]
@@ -60,14 +78,14 @@ pub struct Args {
     /// How long a case may take before it counts as a hang
     #[arg(long, value_name = "SECONDS", default_value_t = 30, value_parser = clap::value_parser!(u32).range(1..))]
     timeout: u32,
-    /// How long each worker may spend on shrinking failures
-    #[arg(long, value_name = "SECONDS", default_value_t = 20)]
-    shrink_time: u32,
+    /// How long each worker may spend on shrinking failures, and again on crashes and hangs [default: 20, or 300 with --system]
+    #[arg(long, value_name = "SECONDS")]
+    shrink_time: Option<u32>,
     /// How many cases run at once [default: the processors, up to 4]
     #[arg(long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
     #[command(flatten)]
-    choice: DeviceChoice,
+    choice: Choice,
 }
 
 fn parse_shard(text: &str) -> Result<(usize, usize), &'static str> {
@@ -76,10 +94,18 @@ fn parse_shard(text: &str) -> Result<(usize, usize), &'static str> {
 }
 
 impl Args {
+    fn is_system(&self) -> bool {
+        self.choice.system.system
+    }
+
     fn cases(&self, device: Option<&Identity>) -> Vec<Case> {
         let filters: Vec<_> = self.filter.iter().map(|filter| filter.to_lowercase()).collect();
         let (sample_counts, has_tiles) = device.map_or((&[][..], false), |it| (&it.sample_counts[..], it.has_tiles));
-        let mut cases = cases::all(self.seed, self.programs, sample_counts, has_tiles);
+        let mut cases = match self.is_system() {
+            true => cases::for_system(self.seed, self.programs, &self.also),
+            false => cases::all(self.seed, self.programs, sample_counts, has_tiles),
+        };
+        cases.retain(|case| self.api.is_none_or(|api| case.api() == api));
         cases.retain(|case| {
             filters.is_empty() || filters.iter().any(|filter| case.name.to_lowercase().contains(filter))
         });
@@ -93,7 +119,7 @@ impl Args {
     fn settings(&self) -> DeviceSettings {
         DeviceSettings {
             workarounds: !self.no_workarounds,
-            validation_layer: !self.no_validation_layer,
+            validation_layer: !self.no_validation_layer && !self.is_system(),
             ..DeviceSettings::default()
         }
     }
@@ -103,83 +129,12 @@ impl Args {
     }
 }
 
-/// Runs cases on one worker process, and shrinks and saves those that fail.
-struct CaseRunner<'a> {
-    args: &'a Args,
-    worker: Worker,
-    shrink_time: Duration,
-}
-
-impl CaseRunner<'_> {
-    fn run(&mut self, case: &Case) -> CaseResult {
-        let start = Instant::now();
-        let mut scene = case.scene(self.args.settings());
-        let mut verdict = self.worker.check(&scene);
-        if scene.device.validation_layer && matches!(verdict, Verdict::Passed) {
-            // Under the layer we emit other commands than users get.
-            scene.device.validation_layer = false;
-            verdict = self.worker.check(&scene);
-        }
-        let status = match verdict {
-            Verdict::Passed => Status::Passed,
-            Verdict::Unsupported(reason) => Status::Skipped(reason),
-            Verdict::Failed(fault) => {
-                let (scene, fault) = self.shrink(scene, fault);
-                let (files, message) = match self.save(case, &scene, &fault) {
-                    Ok(files) => (files, fault.message),
-                    Err(error) => (Vec::new(), format!("{}\nIts scene was not saved: {error:#}", fault.message)),
-                };
-                Status::Failed { message, files }
-            }
-        };
-        CaseResult { name: case.name.clone(), time: start.elapsed(), status }
-    }
-
-    fn shrink(&mut self, scene: Scene, mut fault: Fault) -> (Scene, Fault) {
-        let start = Instant::now();
-        // A failure gets half of the time that is left, so that later failures can be shrunk too.
-        let deadline = start + self.shrink_time / 2;
-        let still_fails = |candidate| match self.worker.check_before(deadline, &Scene::new(candidate, scene.device)) {
-            Some(Verdict::Failed(other)) if other.kind == fault.kind => {
-                fault = other;
-                true
-            }
-            _ => false,
-        };
-        let calls = scene.calls.shrink(|| Instant::now() < deadline, still_fails);
-        if Instant::now() >= deadline {
-            fault.message += "\nShrinking ran out of time; --filter and --shrink-time give this case more.";
-        }
-        self.shrink_time = self.shrink_time.saturating_sub(start.elapsed());
-        (Scene::new(calls, scene.device), fault)
-    }
-
-    fn save(&self, case: &Case, scene: &Scene, fault: &Fault) -> Result<Vec<PathBuf>> {
-        let folder = &self.args.failures;
-        std::fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))?;
-        let lines = fault.message.lines().map(|line| format!("# {}\n", line.replace(char::is_control, " ")));
-        let text = format!(
-            "# The case {} of `d3dcopy check` failed:\n{}{}",
-            case.name,
-            lines.collect::<String>(),
-            scene.write()
-        );
-        let contents = [Some(("toml", text.as_bytes())), fault.picture.as_deref().map(|png| ("png", png))];
-        let write = |(extension, bytes)| {
-            let path = folder.join(format!("{}.{extension}", case.name.replace('/', "-")));
-            write_file(&path, bytes).map(|()| path)
-        };
-        contents.into_iter().flatten().map(write).collect()
-    }
-}
-
-fn run_all(args: &Args, cases: &[Case]) -> Result<Vec<CaseResult>> {
+fn run_all(args: &Args, baseline: &Baseline, cases: &[Case]) -> Result<Vec<CaseResult>> {
     let bar = ProgressBar::new(cases.len() as u64);
     bar.set_style(ProgressStyle::with_template("{bar:30} {pos}/{len} {elapsed} {prefix:.red}{wide_msg}")?);
     let (next, failed) = (AtomicUsize::new(0), AtomicUsize::new(0));
     let work = || {
-        let mut runner =
-            CaseRunner { args, worker: args.worker(), shrink_time: Duration::from_secs(args.shrink_time.into()) };
+        let mut runner = CaseRunner::new(args, baseline);
         let mut results = Vec::new();
         let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         for index in indices.take_while(|&index| index < cases.len()) {
@@ -192,7 +147,7 @@ fn run_all(args: &Args, cases: &[Case]) -> Result<Vec<CaseResult>> {
             bar.inc(1);
         }
         if let Verdict::Failed(fault) = runner.worker.close() {
-            let status = Status::Failed { message: fault.message, files: Vec::new() };
+            let status = Status::failed(fault.message);
             results
                 .push((usize::MAX, CaseResult { name: "device/destruction".to_owned(), time: Duration::ZERO, status }));
         }
@@ -212,28 +167,55 @@ fn run_all(args: &Args, cases: &[Case]) -> Result<Vec<CaseResult>> {
     Ok(results.into_iter().map(|(_, result)| result).collect())
 }
 
+/// The names of the system's DLLs that the cases need.
+fn identify_system(args: &Args, cases: &[Case]) -> Result<Vec<String>> {
+    let (mut worker, apis) = (args.worker(), [Api::D3d12, Api::D3d11].into_iter());
+    let identify = |api| {
+        let hint = if cfg!(windows) && args.api.is_none() && args.choice.system.adapter.is_none() {
+            "; --api tests one DLL alone"
+        } else {
+            ""
+        };
+        worker
+            .identify(&Request::IdentifySystem(api))
+            .map(|identity| identity.name)
+            .map_err(|error| anyhow::anyhow!("{error}{hint}"))
+    };
+    apis.filter(|&api| cases.iter().any(|case| case.api() == api)).map(identify).collect()
+}
+
 pub fn run(args: &Args) -> Result<()> {
-    let start = Instant::now();
-    let device = args.worker().identify(args.settings().validation_layer && !args.list);
-    let cases = args.cases(device.as_ref().ok());
+    let (start, validation_layer) = (Instant::now(), args.settings().validation_layer && !args.list);
+    let device = (!args.is_system()).then(|| args.worker().identify(&Request::Identify { validation_layer }));
+    let cases = args.cases(device.as_ref().and_then(|device| device.as_ref().ok()));
     if args.list {
         cases.iter().for_each(|case| say!("{}", case.name));
         return Ok(());
     }
-    // A report that cannot be written is better known before the run than after it.
-    args.junit.as_deref().map_or(Ok(()), check_writable)?;
-    let device = device?.name;
-    let results = run_all(args, &cases)?;
-    let report = Report { device, settings: args.settings(), seed: args.seed, time: start.elapsed(), results };
+    // A file that cannot be read or written is better known before the run than after it.
+    let baseline = args.baseline.as_deref().map(Baseline::load).transpose()?.unwrap_or_default();
+    args.junit.iter().chain(&args.save_baseline).try_for_each(|path| check_writable(path))?;
+    let devices = device.map_or_else(|| identify_system(args, &cases), |device| Ok(vec![device?.name]))?;
+    let results = run_all(args, &baseline, &cases)?;
+    let adapter =
+        args.choice.system.adapter.as_ref().map(|adapter| format!(" --adapter \"{adapter}\"")).unwrap_or_default();
+    let summary = Summary {
+        devices,
+        settings: (!args.is_system()).then(|| args.settings()),
+        rerun: format!("d3dcopy run{}{adapter}", if args.is_system() { " --system" } else { "" }),
+        seed: args.seed,
+        time: start.elapsed(),
+        mended: baseline.mended(&results),
+        results,
+    };
     if args.json {
-        say!("{:#}", report.json());
+        say!("{:#}", summary.json());
     } else {
-        report.print();
+        summary.print();
     }
-    if let Some(path) = &args.junit {
-        write_file(path, report.junit().as_bytes())?;
-    }
-    let failed = report.results.iter().filter(|result| result.has_failed()).count();
+    args.junit.iter().try_for_each(|path| write_file(path, summary.junit().as_bytes()))?;
+    args.save_baseline.iter().try_for_each(|path| write_file(path, summary.baseline().as_bytes()))?;
+    let failed = summary.results.iter().filter(|result| result.has_failed()).count();
     ensure!(failed == 0, "{} failed", counted(failed, "case"));
     Ok(())
 }

@@ -49,7 +49,7 @@ fn enlarged(image: &Image, scale: usize) -> Image {
 /// Draws each byte as a cell that is as bright as its value, because decoding texels could hide the bits that differ.
 pub fn of(difference: &Difference) -> Image {
     const WIDEST: usize = 512;
-    let Difference { expected, actual, row_size, .. } = difference;
+    let (Difference { expected, actual, .. }, row_size) = (difference, &difference.texels.row_size);
     let is_one_long_row = *row_size == expected.len() && *row_size > 64;
     let width = if is_one_long_row { row_size.isqrt().next_power_of_two() } else { (*row_size).max(1) };
     let height = expected.len().div_ceil(width).max(1);

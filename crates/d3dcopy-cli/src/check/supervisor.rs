@@ -8,9 +8,9 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, bail};
 
-use super::worker::{Identity, REPLY_MARK, Reply, Request, Verdict};
-use crate::gpu::DeviceChoice;
+use super::worker::{Choice, Identity, REPLY_MARK, Reply, Request, Verdict};
 use crate::scene::Scene;
+use crate::system::{CRASH, HANG, REMOVED};
 
 struct Process {
     child: Child,
@@ -27,11 +27,13 @@ impl Drop for Process {
 }
 
 impl Process {
-    fn start(choice: &DeviceChoice) -> std::io::Result<Self> {
+    fn start(choice: &Choice) -> std::io::Result<Self> {
         let (reader, writer) = std::io::pipe()?;
         let child = Command::new(std::env::current_exe()?)
             .arg("check-worker")
-            .args(choice.device.iter().map(|device| format!("--device={device}")))
+            .args(choice.device.device.iter().map(|device| format!("--device={device}")))
+            .args(choice.system.system.then_some("--system"))
+            .args(choice.system.adapter.iter().map(|adapter| format!("--adapter={adapter}")))
             .stdin(Stdio::piped())
             .stdout(writer.try_clone()?)
             .stderr(writer)
@@ -61,18 +63,18 @@ impl Process {
                     .map(|reply| serde_json::Deserializer::from_str(reply).into_iter().next())
                 {
                     Some(Some(Ok(reply))) => return Ok(reply),
-                    _ if line.is_empty() => {}
+                    _ if line.trim().is_empty() => {}
                     _ => {
                         said.push_back(line);
                         said.drain(..said.len().saturating_sub(KEPT_LINES));
                     }
                 },
                 Err(RecvTimeoutError::Timeout) => {
-                    break ("hang", format!("hung: no answer in {} s", timeout.as_secs()));
+                    break (HANG, format!("hung: no answer in {} s", timeout.as_secs()));
                 }
                 Err(RecvTimeoutError::Disconnected) => {
                     let status = self.child.wait().map_or_else(|error| error.to_string(), |status| status.to_string());
-                    break ("crash", format!("crashed: {status}"));
+                    break (CRASH, format!("crashed: {status}"));
                 }
             }
         };
@@ -82,13 +84,13 @@ impl Process {
 }
 
 pub struct Worker {
-    choice: DeviceChoice,
+    choice: Choice,
     timeout: Duration,
     process: Option<Process>,
 }
 
 impl Worker {
-    pub fn new(choice: DeviceChoice, timeout: Duration) -> Self {
+    pub fn new(choice: Choice, timeout: Duration) -> Self {
         Self { choice, timeout, process: None }
     }
 
@@ -98,7 +100,9 @@ impl Worker {
             started.map_err(|error| Verdict::failed("start", format!("cannot start a worker process: {error}")));
         let reply = started.and_then(|mut process| {
             let reply = process.ask(request, timeout)?;
-            self.process = Some(process);
+            let is_spoilt =
+                matches!(&reply, Reply::Verdict(Verdict::Failed(fault)) if [HANG, REMOVED].contains(&&fault.kind[..]));
+            self.process = Some(process).filter(|_| !is_spoilt);
             Ok(reply)
         });
         reply.unwrap_or_else(Reply::Verdict)
@@ -112,12 +116,17 @@ impl Worker {
     }
 
     /// The name of the device and its driver.
-    pub fn identify(mut self, validation_layer: bool) -> Result<Identity> {
-        match self.ask(&Request::Identify { validation_layer }, self.timeout) {
+    pub fn identify(&mut self, request: &Request) -> Result<Identity> {
+        match self.ask(request, self.timeout) {
             Reply::Device(device) => device.map_err(|message| anyhow!(message)),
             Reply::Verdict(Verdict::Failed(fault)) => bail!("no device could be opened: {}", fault.message),
             Reply::Verdict(_) => bail!("the worker did not name its device"),
         }
+    }
+
+    /// The next case gets a new process.
+    pub fn restart(&mut self) {
+        self.process = None;
     }
 
     pub fn check(&mut self, scene: &Scene) -> Verdict {
@@ -125,14 +134,19 @@ impl Worker {
     }
 
     /// As `check`, but gives up at the deadline. A case that is cut short has no verdict, since it may not have hung.
-    pub fn check_before(&mut self, deadline: Instant, scene: &Scene) -> Option<Verdict> {
-        let request = Request::Check { scene: scene.write() };
-        let verdict = self.verdict(&request, self.timeout.min(deadline.checked_duration_since(Instant::now())?));
+    ///
+    /// A system that keeps the case for longer than `patience` counts as hung. Opening its device is not part of that.
+    pub fn check_before(&mut self, deadline: Instant, scene: &Scene, patience: Option<Duration>) -> Option<Verdict> {
+        if patience.is_some() && self.process.is_none() {
+            self.identify(&Request::IdentifySystem(scene.calls.api())).ok()?;
+        }
+        let timeout = self.timeout.min(deadline.checked_duration_since(Instant::now())?);
+        let verdict = self.verdict(&Request::Check { scene: scene.write() }, timeout.min(patience.unwrap_or(timeout)));
         (Instant::now() < deadline).then_some(verdict)
     }
 
     /// Destroys the worker's devices, which is when the validation layer reports leaks.
     pub fn close(mut self) -> Verdict {
-        self.verdict(&Request::Close, self.timeout)
+        if self.process.is_none() { Verdict::Passed } else { self.verdict(&Request::Close, self.timeout) }
     }
 }

@@ -11,7 +11,18 @@ use serde::{Deserialize, Serialize};
 
 use super::picture;
 use crate::gpu::DeviceChoice;
+use crate::names::Api;
 use crate::scene::{Scene, Source};
+use crate::system::{Stop, SystemChoice, Systems, end_process_on_crash};
+
+/// What a worker runs its cases on.
+#[derive(Clone, clap::Args)]
+pub struct Choice {
+    #[command(flatten)]
+    pub device: DeviceChoice,
+    #[command(flatten)]
+    pub system: SystemChoice,
+}
 
 /// Every reply starts with this, to tell it from whatever drivers and layers print.
 pub(super) const REPLY_MARK: &str = "d3dcopy-reply ";
@@ -19,6 +30,7 @@ pub(super) const REPLY_MARK: &str = "d3dcopy-reply ";
 #[derive(Serialize, Deserialize)]
 pub(super) enum Request {
     Identify { validation_layer: bool },
+    IdentifySystem(Api),
     Check { scene: String },
     Close,
 }
@@ -71,8 +83,8 @@ impl Verdict {
                 return Self::Unsupported(error.to_string());
             }
             Failure::Message(message) => (message.id.clone(), None),
-            Failure::Bytes(difference) => ("bytes".to_owned(), picture::of(difference).to_png().ok()),
-            other => (format!("{:?}", std::mem::discriminant(other)), None),
+            Failure::Bytes(difference) => ("wrong bytes".to_owned(), picture::of(difference).to_png().ok()),
+            other => (format!("{other:?}").chars().take_while(char::is_ascii_alphabetic).collect(), None),
         };
         Self::Failed(Fault { kind, message: failure.to_string(), picture })
     }
@@ -106,12 +118,7 @@ fn identify(choice: &DeviceChoice, validation_layer: bool) -> Result<Identity, S
 
 /// Checks one scene. The scenes of one run differ in no device setting except the mask and the layer, so there is one
 /// runner for each pair of those.
-fn check(runners: &mut HashMap<(&'static str, bool), Runner>, choice: &DeviceChoice, text: &str) -> Verdict {
-    let source = Source::new("case".as_ref(), text);
-    let scene = match Scene::read(&source) {
-        Ok(scene) => scene,
-        Err(mistake) => return Verdict::failed("scene", source.locate(&mistake)),
-    };
+fn check(runners: &mut HashMap<(&'static str, bool), Runner>, choice: &DeviceChoice, scene: &Scene) -> Verdict {
     let runner = runners
         .entry((scene.device.mask.name(), scene.device.validation_layer))
         .or_insert_with(|| Runner::new(scene.device.apply(choice.options())));
@@ -120,18 +127,50 @@ fn check(runners: &mut HashMap<(&'static str, bool), Runner>, choice: &DeviceCho
     Verdict::of(scene.calls.check(runner))
 }
 
-pub fn serve(choice: &DeviceChoice) -> Result<()> {
+fn check_system(systems: &mut Systems, scene: &Scene) -> Verdict {
+    let mut difference = || {
+        let system = systems.get(scene.calls.api())?;
+        scene.refused.iter().try_for_each(|refused| system.refuses(&refused.creation))?;
+        // The case is sound on an ideal device, so only this one's sizes and packing can spoil it.
+        let script = scene.calls.script(system.layouts(), &[]);
+        let script = script
+            .map_err(|error| Stop::Unsupported(format!("the case does not suit this device's layouts: {error}")))?;
+        system.run(&script).map(|shown| script.readings().difference(&shown))
+    };
+    match difference() {
+        Ok(difference) => {
+            Verdict::of(difference.map_or(Ok(()), |difference| Err(Failure::Bytes(Box::new(difference)))))
+        }
+        Err(Stop::Unsupported(reason)) => Verdict::Unsupported(reason),
+        Err(ref stop @ Stop::Failed { ref kind, .. }) => Verdict::failed(kind, stop.to_string()),
+    }
+}
+
+pub fn serve(choice: &Choice) -> Result<()> {
+    end_process_on_crash();
     let (sender, requests) = channel();
     std::thread::spawn(move || {
         let _ = std::io::stdin().lines().map_while(Result::ok).try_for_each(|line| sender.send(line));
         // The supervisor has gone, and a worker that hangs in the driver must not outlive it.
         std::process::exit(0);
     });
-    let mut runners = HashMap::new();
+    let (mut runners, mut systems) = (HashMap::new(), Systems::new(&choice.system));
     for request in requests {
         let reply = match serde_json::from_str(&request)? {
-            Request::Identify { validation_layer } => Reply::Device(identify(choice, validation_layer)),
-            Request::Check { scene } => Reply::Verdict(check(&mut runners, choice, &scene)),
+            Request::Identify { validation_layer } => Reply::Device(identify(&choice.device, validation_layer)),
+            Request::IdentifySystem(api) => {
+                let identity =
+                    |name: &str| Identity { name: name.to_owned(), sample_counts: Vec::new(), has_tiles: false };
+                Reply::Device(systems.get(api).map(|system| identity(system.name())).map_err(|stop| stop.to_string()))
+            }
+            Request::Check { scene } => {
+                let source = Source::new("case".as_ref(), &scene);
+                Reply::Verdict(match Scene::read(&source) {
+                    Ok(scene) if choice.system.system => check_system(&mut systems, &scene),
+                    Ok(scene) => check(&mut runners, &choice.device, &scene),
+                    Err(mistake) => Verdict::failed("scene", source.locate(&mistake)),
+                })
+            }
             Request::Close => Reply::Verdict(Verdict::of(runners.drain().try_for_each(|(_, runner)| runner.close()))),
         };
         say!("\n{REPLY_MARK}{}", serde_json::to_string(&reply)?);

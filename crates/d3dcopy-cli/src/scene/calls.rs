@@ -1,6 +1,9 @@
 //! A program of either API.
 
-use d3dcopy_model::{Failure, Prediction, Program, ResourceId, Run, Runner, Step, d3d11};
+use d3dcopy_model::portable::{Layouts, Script, Script11, Script12};
+use d3dcopy_model::{Failure, Prediction, Program, ProgramError, ResourceId, Run, Runner, Step, d3d11};
+
+use crate::names::Api;
 use d3dcopy_vk::{ListType, ResourceDesc, Validation};
 
 #[derive(Clone, Debug)]
@@ -14,6 +17,25 @@ impl Calls {
         match self {
             Self::D3d12(program) => program.validation,
             Self::D3d11(program) => program.validation,
+        }
+    }
+
+    pub fn api(&self) -> Api {
+        if matches!(self, Self::D3d11(_)) { Api::D3d11 } else { Api::D3d12 }
+    }
+
+    /// The calls for any Direct3D with these layouts. The `wanted` resources are read even if their bytes are undefined.
+    pub fn script(&self, layouts: &dyn Layouts, wanted: &[ResourceId]) -> Result<Script, ProgramError> {
+        match self {
+            Self::D3d12(program) => Script12::new(program, layouts, wanted).map(Script::D3d12),
+            Self::D3d11(program) => Script11::new(program, wanted).map(Script::D3d11),
+        }
+    }
+
+    pub fn shapes(&self) -> Vec<ResourceDesc> {
+        match self {
+            Self::D3d12(program) => program.resources.iter().map(|decl| decl.desc).collect(),
+            Self::D3d11(program) => program.resources.iter().map(|decl| decl.desc.shape).collect(),
         }
     }
 

@@ -1,15 +1,19 @@
 //! Scenes: Direct3D calls in a TOML file.
 
 mod calls;
+mod claims;
 mod encoding;
 mod format;
 pub mod run;
 mod source;
+mod tolerance;
 
+use d3dcopy_model::portable::Creation;
 use d3dcopy_model::{Contents, Mask, ResourceId};
-use d3dcopy_vk::{DeviceOptions, Error, Region};
+use d3dcopy_vk::{DeviceOptions, Error, Format, Region};
 
 pub use self::calls::Calls;
+pub use self::claims::{Claim, Selection, Values};
 pub use self::source::{Mistake, Source};
 
 #[derive(Clone, Debug)]
@@ -18,6 +22,8 @@ pub struct Scene {
     pub device: DeviceSettings,
     /// Whether the refusals and every byte are compared with the CPU model.
     pub model: bool,
+    /// The heaps and resources whose creation must fail. They are no part of the program.
+    pub refused: Vec<RefusedCreation>,
     /// What a file says beside the program. A scene that was made in memory has none.
     notes: Notes,
 }
@@ -25,7 +31,40 @@ pub struct Scene {
 impl Scene {
     /// A scene that is compared with the model.
     pub fn new(calls: Calls, device: DeviceSettings) -> Self {
-        Self { calls, device, model: true, notes: Notes::default() }
+        Self { calls, device, model: true, refused: Vec::new(), notes: Notes::default() }
+    }
+
+    /// The name of each step's call. Only a scene that was read has them.
+    pub fn call_names(&self) -> impl Iterator<Item = &'static str> {
+        self.notes.steps.iter().map(|note| note.call)
+    }
+
+    /// The pitches that the scene expects of the map in a step.
+    pub fn expected_pitches(&self, step: usize) -> [Option<u64>; 2] {
+        self.notes.steps.get(step).map_or([None; 2], |note| note.pitches)
+    }
+
+    /// The resources whose final bytes an expectation or an output names.
+    pub fn wanted_resources(&self) -> Vec<ResourceId> {
+        let named = |it: &Expectation| {
+            [Some(it.part.resource), if let Wanted::Equal(other) = &it.wanted { Some(other.resource) } else { None }]
+        };
+        let expected = self.notes.expectations.iter().filter(|it| it.step.is_none()).flat_map(named).flatten();
+        expected.chain(self.notes.outputs.iter().map(|output| output.resource)).collect()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct RefusedCreation {
+    at: usize,
+    name: String,
+    rule: Rule,
+    pub creation: Creation,
+}
+
+impl RefusedCreation {
+    pub fn new(rule: &'static str, creation: Creation) -> Self {
+        Self { at: 0, name: "invalid".to_owned(), rule: Rule(rule), creation }
     }
 }
 
@@ -58,6 +97,7 @@ struct Notes {
     steps: Vec<StepNote>,
     expectations: Vec<Expectation>,
     outputs: Vec<Output>,
+    refused: Vec<RefusedCreation>,
 }
 
 #[derive(Clone, Debug)]
@@ -78,6 +118,8 @@ struct StepNote {
     error: Option<Rule>,
     /// The rule that the call must be reported to break, and be tolerated.
     tolerated: Option<Rule>,
+    /// The row pitch and the depth pitch that a map must give.
+    pitches: [Option<u64>; 2],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -111,6 +153,12 @@ struct Expectation {
     at: usize,
     part: Part,
     wanted: Wanted,
+    /// The step that reads the bytes; `None` for those after the last.
+    step: Option<usize>,
+    /// By how many of its least steps a channel may be off.
+    tolerance: u32,
+    /// What the channels are, if not those of the resource's format.
+    format: Option<Format>,
 }
 
 #[derive(Clone, Debug)]

@@ -191,3 +191,26 @@ fn each_case_also_runs_without_the_layer() {
     let scene = folder.read(case(&report, "buffers/odd")["scene"].as_str().unwrap());
     assert!(!String::from_utf8(scene).unwrap().contains("validation_layer = true"));
 }
+
+#[test]
+fn only_a_failure_that_the_baseline_lacks_fails_the_check() {
+    let folder = Folder::new();
+    let options =
+        "--filter shapes/3d --filter shapes/bc-volume --filter shapes/cube --no-validation-layer --shrink-time 600";
+    build_faulty_loader(&folder);
+    let run = |more: &str| {
+        let mut command = folder.command(&words(&format!("check {options} {more}")));
+        Outcome::of(command.env("LD_LIBRARY_PATH", folder.path("")))
+    };
+    let report = run("--save-baseline saved.txt --json").failed(1, &["failed"]).json();
+    let signature = case(&report, "shapes/3d")["signature"].as_str().unwrap();
+    assert_eq!(signature, "d3d12, crash, in creating, filling or reading (colour)");
+    let check = |baseline: &str| run(&format!("--baseline {baseline}"));
+    assert_holds(&check("saved.txt").passed().stdout, &["known"]);
+    folder.write("typed.txt", format!("\u{feff}# Known\r\n  {signature}\r\nSHAPES/CU* # has passed\r\n"));
+    assert_holds(
+        &check("typed.txt").failed(1, &["1 case failed"]).stdout,
+        &["FAILED shapes/bc-volume", "MENDED SHAPES/CU*"],
+    );
+    check("missing.txt").failed(1, &["cannot read missing.txt"]);
+}

@@ -1,6 +1,7 @@
 //! The command, run as its users run it.
 
 mod bad_input;
+mod bug_reports;
 mod check;
 mod code_pages;
 mod copy;

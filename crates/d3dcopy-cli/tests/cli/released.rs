@@ -32,7 +32,7 @@ fn run(folder: &Folder, line: &str) -> Outcome {
 #[test]
 fn every_subcommand_has_help_and_the_command_has_a_version() {
     let folder = Folder::new();
-    for name in ["copy", "check", "run", "footprints", "info", "generate", "view", "completions"] {
+    for name in ["copy", "check", "run", "footprints", "info", "generate", "view", "completions", "export"] {
         for line in [format!("{name} -h"), format!("{name} --help"), format!("help {name}")] {
             assert_holds(&run(&folder, &line).passed().stdout, &[&format!("Usage: d3dcopy {name}")]);
         }
@@ -50,6 +50,7 @@ fn every_flag_is_accepted_and_so_is_its_absence() {
     let folder = Folder::new();
     folder.write("in.dds", std::fs::read(released("scenes/tiles.dds")).unwrap());
     folder.write("scene.toml", std::fs::read(released("scenes/refusals.toml")).unwrap());
+    folder.write("box.toml", std::fs::read(released("scenes/copy-box.toml")).unwrap());
     for line in [
         "generate sample.dds",
         "copy in.dds plain.dds",
@@ -74,6 +75,13 @@ fn every_flag_is_accepted_and_so_is_its_absence() {
         "completions fish",
         "completions powershell",
         "completions zsh",
+        "run scene.toml scene.toml --junit scenes.xml",
+        "check --filter buffers/odd --save-baseline known.txt",
+        "check --filter buffers/odd --baseline known.txt",
+        "check --system --list --api d3d12 --adapter warp --also tolerated,invalid",
+        "export box.toml",
+        "export box.toml --output box.cpp",
+        "export box.toml -o box.cpp",
     ] {
         run(&folder, line).passed();
     }
@@ -128,9 +136,15 @@ fn every_scene_passes_and_agrees_with_the_model() {
         folder.write(file.file_name().unwrap().to_str().unwrap(), std::fs::read(&file).unwrap());
     }
     let scenes: Vec<_> = folder.names().into_iter().filter(|name| name.ends_with(".toml")).collect();
-    assert!(scenes.len() >= 11, "a released scene is gone: {scenes:?}");
+    assert!(scenes.len() >= 19, "a released scene is gone: {scenes:?}");
     for scene in scenes {
-        let outcome = run(&folder, &format!("run {scene} --validation-layer")).passed();
+        let outcome = run(&folder, &format!("run {scene} --validation-layer"));
+        if scene == "keys-tiles.toml" && std::env::var_os("D3DCOPY_EXPECT_TILES").is_none() && outcome.status != Some(0)
+        {
+            outcome.failed(1, &["tiled resources"]);
+            continue;
+        }
+        let outcome = outcome.passed();
         assert!(!outcome.stdout.contains(" 0 expectations"), "{scene} expects nothing");
         // A scene that asks for the model passes a refusal that it does not expect, if the model makes it too.
         assert!(!outcome.stdout.contains("is refused: "), "{}", outcome.stdout);
@@ -149,7 +163,8 @@ fn every_name_in_a_scene_is_known() {
     let rules = [released_names("Violation::NAMES has "), released_names("DescError::NAMES has "), words("OutOfRange")];
     let heap_aliases = "NONE ALLOW_ALL_BUFFERS_AND_TEXTURES ALLOW_ONLY_BUFFERS ALLOW_ONLY_NON_RT_DS_TEXTURES \
                         ALLOW_ONLY_RT_DS_TEXTURES";
-    let masks = "none no-images few-formats few-commands clamped-depth eager-dispatch small-limits";
+    let masks = "none no-images few-formats few-commands clamped-depth eager-dispatch small-limits plain-samples \
+                 exclusive-targets exclusive";
     let (d3d12, d3d11) = ("[resource.a]\nsize = 4\n", "api = 'd3d11'\n[resource.a]\nsize = 4\n");
     let step = |start: &str, call: &str| format!("{start}[[step]]\ncall = '{call}'\n");
     // Each row has the text before a key, the key with `@` for the name, D3D's prefix, and the names.
@@ -187,6 +202,7 @@ fn every_name_in_a_scene_is_known() {
         ),
         (d3d11, "usage = '@'", "D3D11_USAGE_", words("default immutable dynamic staging")),
         (d3d11, "bind = '@'", "D3D11_BIND_", flags("d3d11::BindFlags", "NONE")),
+        (d3d11, "misc = '@'", "D3D11_RESOURCE_MISC_", flags("d3d11::MiscFlags", "NONE")),
         (d3d11, "cpu_access = '@'", "D3D11_CPU_ACCESS_", flags("d3d11::CpuAccess", "NONE")),
         (&step(d3d11, "UpdateSubresource1"), "flags = '@'", "D3D11_COPY_", flags("d3d11::CopyFlags", "NONE")),
         (&step(d3d11, "Map"), "flags = '@'", "D3D11_MAP_FLAG_", flags("d3d11::MapFlags", "NONE")),

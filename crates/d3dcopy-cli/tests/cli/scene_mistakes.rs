@@ -65,10 +65,10 @@ fn an_expectation_that_is_not_met_fails() {
         (
             "[1, 2, 3, 4]",
             "[1, 2, 9, 4]",
-            &[":19:12:", "1 of the bytes differ, from byte 2: expected 09 04, found 03 04"],
+            &[":19:12:", "1 of the bytes differ, from subresource 0, texel (0, 1): expected 09 04, found 03 04"],
         ),
         ("[1, 2, 3, 4]", "[1, 2]", &["2 bytes are expected", "has 4"]),
-        ("bytes = [1, 2, 3, 4]", "fill = '01 02'", &["from byte 2"]),
+        ("bytes = [1, 2, 3, 4]", "fill = '01 02'", &["from subresource 0, texel (0, 1)"]),
         ("bytes = [1, 2, 3, 4]", "pattern = 1", &["bytes differ"]),
         ("bytes = [1, 2, 3, 4]", "box = { x = [1, 2], y = [0, 2] }\nbytes = '02 03'", &["expected 03, found 04"]),
         (

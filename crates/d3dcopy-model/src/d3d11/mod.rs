@@ -29,6 +29,7 @@ use d3dcopy_core::d3d11::{Desc, FeatureLevel};
 
 pub use step::{MapWrite, Step, View};
 
+pub use crate::model::d3d11::initial::InitialPart;
 pub use crate::model::d3d11::layout::update_data;
 use crate::{Contents, ResourceId};
 
@@ -40,6 +41,8 @@ pub struct Program {
     pub validation: Validation,
     /// The device's feature level.
     pub feature_level: FeatureLevel,
+    /// As [`crate::Program::is_portable`].
+    pub is_portable: bool,
     /// The resources.
     pub resources: Vec<ResourceDecl>,
     /// The calls of all contexts, in the order in which they are made.
@@ -82,12 +85,15 @@ pub struct ResourceDecl {
     pub desc: Desc,
     /// Its initial data; `None` for zeros.
     pub contents: Option<Contents>,
+    /// The row pitch and depth pitch of each mip in the contents. The last pair serves the mips after it, and a depth pitch
+    /// of 0 is that of all rows. With none, the contents have no padding.
+    pub pitches: Vec<(u32, u32)>,
 }
 
 impl ResourceDecl {
     /// A resource that holds zeros.
     pub fn new(name: impl Into<String>, desc: Desc) -> Self {
-        Self { name: name.into(), desc, contents: None }
+        Self { name: name.into(), desc, contents: None, pitches: Vec::new() }
     }
 
     /// The same with these bytes.

@@ -108,8 +108,11 @@ impl Generator {
     fn enhanced(&mut self, at: Sub, target: States) -> bool {
         let (resource, desc, state) = (at.0, *self.program.desc(at.0), self.states.get(at));
         let layout_before = state.layout().unwrap_or(Layout::Common);
-        let before = if layout_before == Layout::Undefined { BarrierScope::NONE } else { self.scope(state.states()) };
-        let after = self.scope(target);
+        // Without a layout that says what the uses are, only the widest scope is sure to cover them.
+        let is_wide = self.portable.is_some() && desc.is_buffer();
+        let [from, to] = [state.states(), target].map(|states| if is_wide { States::COMMON } else { states });
+        let before = if layout_before == Layout::Undefined { BarrierScope::NONE } else { self.scope(from) };
+        let after = self.scope(to);
         if desc.is_buffer() {
             let target = BarrierTarget::Buffer(resource);
             return self.record_if_legal(Command::Barrier(vec![ScopedBarrier { target, before, after }]));

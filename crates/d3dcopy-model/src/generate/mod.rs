@@ -10,6 +10,7 @@ mod calls;
 mod copies;
 mod corrupt;
 mod d3d11;
+mod portable;
 mod recorder;
 mod resources;
 mod schedule;
@@ -20,6 +21,7 @@ use d3dcopy_core::{ListType, ResourceDesc, Validation};
 
 use crate::model::grid::Grid;
 use crate::model::states::StateTable;
+use crate::portable::review::Menu;
 use crate::random::Random;
 use crate::{HeapId, Packing, Program, ResourceId};
 
@@ -71,6 +73,10 @@ struct Generator {
     /// Whether it sets predicates. Few programs do, since a predicate takes every call off its usual route.
     has_predicates: bool,
     tile_heaps: Vec<HeapId>,
+    /// What a program for any Direct3D may have.
+    portable: Option<Menu>,
+    /// Such a program has only one kind of barrier.
+    is_enhanced: bool,
 }
 
 impl Generator {
@@ -82,6 +88,8 @@ impl Generator {
         Self {
             has_predicates: random.percent(30),
             tile_heaps: Vec::new(),
+            portable: None,
+            is_enhanced: false,
             is_sloppy: validation == Validation::Compatible && random.percent(85),
             states: StateTable::new(&program),
             queue: ListType::Direct,

@@ -6,6 +6,7 @@ use super::Generator;
 use super::resources::SLOT;
 use crate::model::rules::{Action, Effects, check_command};
 use crate::model::state::Event;
+use crate::portable::Standing;
 use crate::{Command, LegacyBarrier, Placement, ResourceId};
 
 /// A committed resource's memory, or a slot of the heap. The schedule lets only one queue at a time use it.
@@ -38,7 +39,7 @@ impl Generator {
             }
             return;
         };
-        let is_careless = self.slips(10) || (self.is_hostile && self.random.percent(2));
+        let is_careless = (self.slips(10) && self.portable.is_none()) || (self.is_hostile && self.random.percent(2));
         if !is_careless {
             for action in &effects.actions {
                 if let Action::State(at, Event::Use(needed)) = *action {
@@ -65,7 +66,10 @@ impl Generator {
     }
 
     pub(super) fn is_legal(&self, actions: &[Action]) -> bool {
-        self.states.clone().apply(&self.program, self.queue, actions)
+        let is_pedantic = self.portable.is_some_and(|menu| menu.standing == Standing::Valid);
+        !(is_pedantic && self.states.strains_promotion(&self.program, self.queue, actions))
+            && (!self.is_enhanced || self.states.promoted(&self.program, self.queue, actions).is_empty())
+            && self.states.clone().apply(&self.program, self.queue, actions)
     }
 
     fn place(&self, resource: ResourceId) -> Place {
@@ -84,7 +88,8 @@ impl Generator {
         let resources: BTreeSet<ResourceId> = named.filter(|&id| self.place(id) != Place::Tiles).collect();
         let places: BTreeSet<Place> = resources.iter().map(|&resource| self.place(resource)).collect();
         let effects = check_command(&self.program, self.queue, command).filter(|_| places.len() == resources.len())?;
-        (!effects.is_forbidden || self.is_sloppy || self.is_hostile).then_some(effects)
+        ((!effects.is_forbidden || self.is_sloppy || self.is_hostile) && self.is_on_menu(command, &effects))
+            .then_some(effects)
     }
 
     fn record(&mut self, mut command: Command, actions: Vec<Action>) {

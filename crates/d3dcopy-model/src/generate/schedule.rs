@@ -44,7 +44,7 @@ impl Generator {
                 let step = self.cpu_write().filter(|_| self.random.percent(75));
                 let is_idle = step.is_some();
                 self.program.steps.push(step.unwrap_or(Step::Wait { by, fence: FenceId(queue), value }));
-                if is_idle && self.random.percent(50) {
+                if is_idle && self.random.percent(50) && self.portable.is_none() {
                     self.rewind(&mut schedule, serial);
                 }
             }
@@ -66,7 +66,8 @@ impl Generator {
                 self.random.pick(&schedule.recordings).filter(|(list, _)| self.program.lists[list.0] == self.queue);
             match old {
                 Some((list, recording))
-                    if self.random.percent(70) && (self.is_legal(&recording.actions) || self.slips(30)) =>
+                    if self.random.percent(70)
+                        && (self.is_legal(&recording.actions) || (self.slips(30) && self.portable.is_none())) =>
                 {
                     self.states.apply(&self.program, self.queue, &recording.actions);
                     places.extend(&recording.places);
@@ -132,7 +133,7 @@ impl Generator {
     /// before their signals.
     fn release(&mut self, schedule: &mut Schedule, serial: u64) {
         let mut held = std::mem::take(&mut schedule.held);
-        let (is_gated, has_pulse) = (self.random.percent(25), self.random.percent(40));
+        let (is_gated, has_pulse) = (self.random.percent(25), self.random.percent(40) && self.portable.is_none());
         if let Some((queue, _)) = held.first().filter(|_| is_gated) {
             let by = Timeline::Queue(QUEUES[*queue]);
             self.program.steps.push(Step::Wait { by, fence: GATE, value: serial });
@@ -144,7 +145,7 @@ impl Generator {
             }
         }
         self.program.steps.extend(held.into_iter().flat_map(|(_, steps)| steps));
-        if serial == LAST && self.random.percent(40) {
+        if serial == LAST && self.random.percent(40) && self.portable.is_none() {
             // The signals that are still held back must order the waits all the same.
             self.program.steps.extend((0..QUEUES.len()).map(|index| Step::ReleaseFence { fence: FenceId(index) }));
         }
@@ -152,7 +153,7 @@ impl Generator {
             let by = Timeline::Cpu;
             let pulse = [8, 0].map(|value| Step::Signal { by, fence: PULSE, value });
             self.program.steps.extend(pulse.into_iter().filter(|_| has_pulse));
-            self.program.steps.push(match self.random.percent(35) {
+            self.program.steps.push(match self.random.percent(35) && self.portable.is_none() {
                 true => Step::ReleaseFence { fence: GATE },
                 false => Step::Signal { by, fence: GATE, value: serial },
             });

@@ -99,6 +99,10 @@ impl Grid {
         })
     }
 
+    pub fn is_24_bit_depth(&self, program: &Program) -> bool {
+        program.desc(self.at.0).format.group() == Format::R24G8_TYPELESS && self.block.bytes == 4
+    }
+
     /// Texels in a block, on each axis.
     pub fn unit(&self) -> [u64; 3] {
         [self.block.width.into(), self.block.height.into(), 1]

@@ -67,8 +67,9 @@ pub(super) fn run<'a>(program: &'a Program, memory: Memory<'a>) -> Result<Predic
     };
     (0..program.steps.len()).try_for_each(|step| machine.call(step))?;
     machine.wait_idle()?;
-    let Machine { refused, breaks_rules, memory, .. } = machine;
-    Ok(Prediction { refused, breaks_rules, reported_resources: Vec::new(), bytes: memory.into_bytes() })
+    let Machine { refused, breaks_rules, memory, states, .. } = machine;
+    let (bytes, doubts) = memory.finish();
+    Ok(Prediction { refused, breaks_rules, reported_resources: Vec::new(), bytes, doubts, states })
 }
 
 /// The subresources that an action uses, and whether it changes each.
@@ -141,6 +142,7 @@ impl Machine<'_> {
         if self.program.validation == Validation::Strict
             && !list.knowledge.try_apply(self.program, list_type, &effects.actions)
         {
+            self.memory.doubts.has_wrong_state = true;
             return false;
         }
         self.breaks_rules |= effects.is_forbidden;
@@ -152,6 +154,8 @@ impl Machine<'_> {
     fn cpu_write(&mut self, step: usize, grid: Option<Grid>, contents: &Contents) -> Result<(), ProgramError> {
         self.wait_idle()?;
         self.refused[step] = grid.is_none();
+        self.memory.doubts.writes_out_of_common |=
+            grid.is_some_and(|grid| !self.states.get(grid.at).states().is_empty());
         grid.map_or(Ok(()), |grid| self.memory.write_contents(grid.at.0, &[grid], contents))
     }
 
@@ -209,8 +213,12 @@ impl Machine<'_> {
     fn execute(&mut self, queue: ListType, step: usize, actions: &[Action]) -> Result<bool, ProgramError> {
         self.check_races(timeline_index(Timeline::Queue(queue)), step, actions)?;
         let mut states = self.states.part_for(actions);
+        if self.program.is_portable {
+            self.memory.doubts.strains_promotion |= states.strains_promotion(self.program, queue, actions);
+            self.memory.doubts.promoted.extend(states.promoted(self.program, queue, actions));
+        }
         if !states.apply(self.program, queue, actions) {
-            self.breaks_rules = true;
+            (self.breaks_rules, self.memory.doubts.has_wrong_state) = (true, true);
             if self.program.validation == Validation::Strict {
                 return Ok(false);
             }

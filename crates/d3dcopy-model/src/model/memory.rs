@@ -10,7 +10,7 @@ use super::grid::{Grid, Sub};
 use super::rules::Action;
 use super::tile_memory::{HeapTile, TileMemory};
 use super::tiling::TILE;
-use super::{Byte, Platform, texel};
+use super::{Byte, Doubts, Platform, texel};
 use crate::{Contents, HeapId, Placement, Program, ProgramError, ResourceId};
 
 pub(super) struct Memory<'a> {
@@ -24,7 +24,7 @@ pub(super) struct Memory<'a> {
     /// The subresources of placed render and depth-stencil targets that are not initialised. They stay undefined until
     /// one call writes or discards a whole subresource.
     uninitialised: HashSet<Sub>,
-    /// It has the bytes of reserved resources, until [`Memory::into_bytes`].
+    /// It has the bytes of reserved resources, until [`Memory::finish`].
     pub tiles: TileMemory<'a>,
     /// What the list's predicate says.
     predicate: Verdict,
@@ -32,6 +32,7 @@ pub(super) struct Memory<'a> {
     verdict: Verdict,
     /// What that call has written, in a program with tiles.
     written: Vec<Grid>,
+    pub doubts: Doubts,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -43,18 +44,19 @@ enum Verdict {
 }
 
 /// Whether a device keeps the bits of this float depth in such a texture.
-fn keeps_depth(capabilities: &Capabilities, desc: &ResourceDesc, float: &[Byte]) -> bool {
+/// With no capabilities, it is whether every Direct3D does.
+fn keeps_depth(capabilities: Option<&Capabilities>, desc: &ResourceDesc, float: &[Byte]) -> bool {
     let bits = float.iter().rev().fold(0, |bits, byte| bits << 8 | u32::from(byte.value()));
     let is_in_unit_range = float.iter().all(|byte| byte.is_exact()) && bits <= 1.0_f32.to_bits();
-    if desc.sample_count > 1 && !capabilities.keeps_sample_depth(desc.format.has_stencil()) {
-        return is_in_unit_range && !f32::from_bits(bits).is_subnormal();
+    match capabilities.filter(|has| desc.sample_count == 1 || has.keeps_sample_depth(desc.format.has_stencil())) {
+        Some(has) => is_in_unit_range || has.unrestricted_depth,
+        None => is_in_unit_range && !f32::from_bits(bits).is_subnormal(),
     }
-    is_in_unit_range || capabilities.unrestricted_depth
 }
 
 impl<'a> Memory<'a> {
     pub fn new(program: &'a Program, platform: &Platform<'_>) -> Result<Self, ProgramError> {
-        let has_null_tiles = platform.capabilities.is_none_or(|has| has.strict_null_tiles);
+        let has_null_tiles = !program.is_portable && platform.capabilities.is_none_or(|has| has.strict_null_tiles);
         let mut memory = Self {
             program,
             capabilities: platform.capabilities,
@@ -66,10 +68,11 @@ impl<'a> Memory<'a> {
             predicate: Verdict::Run,
             verdict: Verdict::Run,
             written: Vec::new(),
+            doubts: Doubts::default(),
         };
         for (id, resource) in program.resource_ids().zip(&program.resources) {
             let desc = &resource.desc;
-            let is_zeroed = !program.heap_of(id).1.contains(HeapFlags::CREATE_NOT_ZEROED);
+            let is_zeroed = !program.is_portable && !program.heap_of(id).1.contains(HeapFlags::CREATE_NOT_ZEROED);
             let fresh = if is_zeroed { Byte::exact(0) } else { Byte::UNDEFINED };
             memory.bytes.push(Grid::all(program, id).iter().map(|grid| vec![fresh; grid.len()]).collect());
             memory.spans.push(match resource.placement {
@@ -112,19 +115,22 @@ impl<'a> Memory<'a> {
         Ok(())
     }
 
-    pub fn into_bytes(mut self) -> Vec<Vec<Vec<Byte>>> {
+    pub fn finish(mut self) -> (Vec<Vec<Vec<Byte>>>, Doubts) {
         for id in self.program.resource_ids() {
             if self.tiles.holds(id) {
                 self.bytes[id.0] = Grid::all(self.program, id).iter().map(|grid| self.tiles.read(grid)).collect();
             }
         }
-        self.bytes
+        (self.bytes, Doubts { misses_tiles: self.tiles.has_missed, ..self.doubts })
     }
 
     pub fn perform(&mut self, action: &Action) {
         match *action {
             Action::Copy { dst, src } => {
                 let bytes = self.read(&src);
+                if self.program.is_portable && dst.is_24_bit_depth(self.program) && !src.is_24_bit_depth(self.program) {
+                    self.doubts.overfills_depth |= bytes.chunks(4).any(|word| word[3] != Byte::exact(0));
+                }
                 self.write(&dst, bytes);
             }
             Action::Predicate(None) => self.predicate = Verdict::Run,
@@ -281,11 +287,18 @@ impl<'a> Memory<'a> {
         if (can_be_depth || desc.format.has_stencil()) && grid.block.bytes == 4 {
             for depth in bytes.chunks_mut(4) {
                 if desc.format.group() == Format::R24G8_TYPELESS {
-                    depth[3] = Byte::exact(0);
-                } else if self.capabilities.as_ref().is_some_and(|has| !keeps_depth(has, desc, depth)) {
+                    // A device that emulates such depth may keep a top byte that it was given.
+                    depth[3] = if self.doubts.overfills_depth { Byte::UNDEFINED } else { Byte::exact(0) };
+                } else if (self.capabilities.is_some() || self.program.is_portable)
+                    && !keeps_depth(self.capabilities.as_ref(), desc, depth)
+                {
                     depth.fill(Byte::UNDEFINED);
                 }
             }
+        }
+        if self.program.is_portable && desc.format.group() == Format::B8G8R8X8_TYPELESS {
+            // The pages call these bits unused, and do not say that a texture keeps them.
+            bytes.chunks_mut(4).flat_map(|texel| texel.get_mut(3)).for_each(|byte| *byte = Byte::UNDEFINED);
         }
         self.written.extend((!self.tiles.is_empty()).then_some(*grid));
         if self.tiles.holds(resource) {

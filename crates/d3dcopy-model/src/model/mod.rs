@@ -49,14 +49,32 @@ pub(crate) struct Platform<'a> {
     pub capabilities: Option<Capabilities>,
 }
 
+/// What a program relies on that shows only when it runs.
+#[derive(Clone, Default)]
+pub(crate) struct Doubts {
+    /// The textures that have been promoted.
+    pub promoted: std::collections::BTreeSet<ResourceId>,
+    pub has_wrong_state: bool,
+    pub strains_promotion: bool,
+    /// It copies words whose top byte may not be 0 into 24-bit depth.
+    pub overfills_depth: bool,
+    pub misses_tiles: bool,
+    /// The CPU writes to a texture that is not in `COMMON`.
+    pub writes_out_of_common: bool,
+}
+
 /// What the model says a program does.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Prediction {
     refused: Vec<bool>,
     breaks_rules: bool,
     /// The resources whose creation gives a finding.
     pub(crate) reported_resources: Vec<ResourceId>,
     bytes: Vec<Vec<Vec<Byte>>>,
+    /// They matter only to a portable program.
+    pub(crate) doubts: Doubts,
+    /// The final states of a D3D12 program.
+    pub(crate) states: states::StateTable,
 }
 
 impl Prediction {

@@ -29,7 +29,7 @@ pub(crate) struct State {
     used_by: Option<ListType>,
 }
 
-fn has_no_layout(desc: &ResourceDesc) -> bool {
+pub(super) fn has_no_layout(desc: &ResourceDesc) -> bool {
     desc.is_buffer() || desc.flags.contains(ResourceFlags::ALLOW_SIMULTANEOUS_ACCESS)
 }
 
@@ -55,6 +55,10 @@ impl State {
             InitialState::Legacy(_) => None,
             InitialState::Enhanced(layout) => Some(layout),
         }
+    }
+
+    pub fn is_splitting(&self) -> bool {
+        self.splitting.is_some()
     }
 
     /// The uses that it allows without a further promotion.

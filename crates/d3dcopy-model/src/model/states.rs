@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 
-use d3dcopy_core::{InitialState, ListType, ResourceStates as States};
+use d3dcopy_core::{InitialState, ListType, ResourceFlags, ResourceStates as States};
 
 use super::grid::{Sub, subresource_count};
 use super::rules::Action;
-use super::state::{Event, State};
-use crate::Program;
+use super::state::{Event, State, has_no_layout};
+use crate::{Program, ResourceId};
 
 /// Copies only the entries that the actions name. A step must not cost more because the program has many subresources.
 fn named<T: Copy>(all: &HashMap<Sub, T>, actions: &[Action]) -> HashMap<Sub, T> {
@@ -15,7 +15,7 @@ fn named<T: Copy>(all: &HashMap<Sub, T>, actions: &[Action]) -> HashMap<Sub, T> 
     actions.iter().filter_map(entry).collect()
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct StateTable(HashMap<Sub, State>);
 
 impl StateTable {
@@ -54,6 +54,34 @@ impl StateTable {
             }
         }
         legal
+    }
+
+    /// Each event of the actions, with the state that it meets.
+    fn events(&self, program: &Program, list: ListType, actions: &[Action]) -> Vec<(Sub, Event, State)> {
+        let mut states = self.part_for(actions);
+        let step = |action: &[Action]| {
+            let met = if let Action::State(at, event) = action[0] { Some((at, event, states.get(at))) } else { None };
+            states.apply(program, list, action);
+            met
+        };
+        actions.chunks(1).filter_map(step).collect()
+    }
+
+    /// The textures with layouts that the actions use in a state that no barrier gave them.
+    pub fn promoted(&self, program: &Program, list: ListType, actions: &[Action]) -> Vec<ResourceId> {
+        let is_promoted = |(at, event, state): &(Sub, Event, State)| {
+            !has_no_layout(program.desc(at.0))
+                && matches!(*event, Event::Use(needed) if !state.states().contains(needed))
+        };
+        self.events(program, list, actions).into_iter().filter(is_promoted).map(|(at, ..)| at.0).collect()
+    }
+
+    /// Whether the actions promote a depth-stencil target, or name as the state before a barrier one that no use has given.
+    pub fn strains_promotion(&self, program: &Program, list: ListType, actions: &[Action]) -> bool {
+        let is_depth = |&id: &ResourceId| program.desc(id).flags.contains(ResourceFlags::ALLOW_DEPTH_STENCIL);
+        let is_assumed = |(_, event, state): &(Sub, Event, State)| matches!(*event, Event::Change(InitialState::Legacy(before), ..) if before != state.states());
+        self.promoted(program, list, actions).iter().any(is_depth)
+            || self.events(program, list, actions).iter().any(is_assumed)
     }
 
     pub fn decay(&mut self, program: &Program) {

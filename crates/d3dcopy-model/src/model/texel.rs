@@ -3,6 +3,7 @@
 use d3dcopy_core::{Channel, Format, Numeric, ResolveMode};
 
 use super::Byte;
+use crate::Program;
 
 /// One channel of a texel.
 #[derive(Clone, Copy)]
@@ -104,6 +105,28 @@ impl Field {
         number as i64
     }
 
+    /// What any Direct3D may make of a value. It converts to within 0.6 of a step, and its floats round either way.
+    fn convert_anywhere(self, value: f32) -> Code {
+        let (value, is_denormal) = (f64::from(value), value.is_subnormal());
+        let code = self.encode(value);
+        let is_exact = self.decode(code & self.ones()) == value;
+        let (least, steps) = if self.is_signed() { (-1.0, self.ones() / 2) } else { (0.0, self.ones()) };
+        let scaled = value.clamp(least, 1.0) * steps as f64;
+        match self.numeric {
+            _ if self.channel == Channel::X || !value.is_finite() || is_denormal => Code::Any,
+            Numeric::Uint | Numeric::Sint if !is_exact => Code::Any,
+            Numeric::Float if self.bits < 32 && value != 0.0 && value.abs() < 2.0_f64.powi(-14) => Code::Any,
+            Numeric::Float if value == 0.0 && value.is_sign_negative() => Code::Any,
+            // The least signed value has two codes.
+            Numeric::Snorm if code == -steps => Code::Near(code),
+            Numeric::Unorm | Numeric::Snorm if self.bits < 24 && (scaled - scaled.round()).abs() < 0.39 => {
+                Code::Exact(code)
+            }
+            _ if is_exact => Code::Exact(code),
+            _ => Code::Near(code),
+        }
+    }
+
     fn resolve(self, codes: &[i64], mode: ResolveMode) -> Code {
         let values: Vec<f64> = codes.iter().map(|&code| self.decode(code)).collect();
         if self.channel == Channel::X || values.iter().any(|value| value.is_nan()) {
@@ -163,12 +186,16 @@ fn pack(fields: &[Field], codes: impl IntoIterator<Item = Code>, len: usize) -> 
 }
 
 /// The `len` bytes of a texel that has been cleared to a colour.
-pub(super) fn color(format: Format, rgba: [f32; 4], len: usize) -> Vec<Byte> {
+pub(super) fn color(program: &Program, format: Format, rgba: [f32; 4], len: usize) -> Vec<Byte> {
     let fields = fields(format);
     let codes = fields.iter().map(|field| {
         let value = field.pick(rgba);
         let is_some_nan = field.numeric == Numeric::Float && value.is_nan();
-        if is_some_nan { Code::Any } else { Code::Exact(field.encode(value.into())) }
+        match program.is_portable {
+            true => field.convert_anywhere(value),
+            false if is_some_nan => Code::Any,
+            false => Code::Exact(field.encode(value.into())),
+        }
     });
     pack(&fields, codes, len)
 }
@@ -180,11 +207,13 @@ pub(super) fn low_bits(format: Format, rgba: [u32; 4], len: usize) -> Vec<Byte> 
 }
 
 /// The `len` bytes of a texel that has been cleared to a depth.
-pub(super) fn depth(format: Format, value: f32, len: usize) -> Vec<Byte> {
+pub(super) fn depth(program: &Program, format: Format, value: f32, len: usize) -> Vec<Byte> {
     let mut field = fields(format)[0];
     field.numeric = if field.bits == 32 { Numeric::Float } else { Numeric::Unorm };
     let clamped = if value > 0.0 { value.min(1.0) } else { 0.0 };
-    pack(&[field], [Code::Exact(field.encode(clamped.into()))], len)
+    let code =
+        if program.is_portable { field.convert_anywhere(value) } else { Code::Exact(field.encode(clamped.into())) };
+    pack(&[field], [code], len)
 }
 
 /// The texel that these samples resolve to.

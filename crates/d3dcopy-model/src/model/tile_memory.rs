@@ -49,6 +49,8 @@ pub(super) struct TileMemory<'a> {
     reached: HashMap<HeapTile, (Option<(ResourceId, usize)>, bool)>,
     /// Whether it has reached one in two ways, and written there. It then has no defined result.
     has_clash: bool,
+    /// Whether a tile has been used while it was not mapped.
+    pub has_missed: bool,
 }
 
 impl<'a> TileMemory<'a> {
@@ -58,7 +60,7 @@ impl<'a> TileMemory<'a> {
         };
         let (heap_tiles, packed, reached) = Default::default();
         let resources = program.resource_ids().filter_map(reserved).collect();
-        Self { program, unmapped, resources, heap_tiles, packed, reached, has_clash: false }
+        Self { program, unmapped, resources, heap_tiles, packed, reached, has_clash: false, has_missed: false }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -118,7 +120,8 @@ impl<'a> TileMemory<'a> {
 
     /// The bytes of a heap's tile as this kind sees them.
     fn contents(&mut self, place: HeapTile, kind: Kind, writes: bool) -> Option<&mut Vec<Byte>> {
-        let is_zeroed = !self.program.heaps[place.0].flags.contains(HeapFlags::CREATE_NOT_ZEROED);
+        let is_zeroed =
+            !self.program.is_portable && !self.program.heaps[place.0].flags.contains(HeapFlags::CREATE_NOT_ZEROED);
         let fresh = if is_zeroed { Byte::exact(0) } else { Byte::UNDEFINED };
         let contents = self.heap_tiles.entry(place).or_insert_with(|| (Kind::Linear, vec![fresh; TILE as usize]));
         if contents.0 != kind && writes {
@@ -169,6 +172,7 @@ impl<'a> TileMemory<'a> {
             self.contents(place, Kind::Packed(at.0, tile), writes);
             places.insert(place);
         }
+        self.has_missed |= places.len() != tiles.len();
         Some(places.len() == tiles.len())
     }
 
@@ -182,6 +186,7 @@ impl<'a> TileMemory<'a> {
         let mut bytes = Vec::with_capacity(grid.len());
         for Piece { tile, in_tile } in self.pieces(grid) {
             let Some(place) = self.mapping(grid.at.0, tile) else {
+                self.has_missed = true;
                 bytes.resize(bytes.len() + in_tile.len(), self.unmapped);
                 continue;
             };
@@ -206,6 +211,7 @@ impl<'a> TileMemory<'a> {
         let mut changed = Vec::new();
         for Piece { tile, in_tile } in self.pieces(grid) {
             let (new, place) = (bytes.split_off(..in_tile.len()).unwrap_or_default(), self.mapping(grid.at.0, tile));
+            self.has_missed |= place.is_none();
             let Some(place) = place else { continue };
             self.reach(place, Some((grid.at.0, tile)), true);
             if let Some(stored) = self.contents(place, self.kind(grid.at.0, tile), true) {

@@ -2,7 +2,7 @@
 
 use d3dcopy_vk::VulkanMessage;
 
-use super::{Difference, Failure, Run};
+use super::{Difference, Failure, Run, Texels};
 use crate::model::grid::Grid;
 use crate::{Prediction, Program};
 
@@ -38,7 +38,7 @@ pub(super) fn compare(program: &Program, prediction: &Prediction, run: &Run) -> 
                 resource,
                 name: program.resources[resource.0].name.clone(),
                 subresource: grid.at.1,
-                row_size: grid.row_size() as usize,
+                texels: Texels::of_grid(program, grid),
                 expected: expected.clone(),
                 actual: actual.clone(),
             };

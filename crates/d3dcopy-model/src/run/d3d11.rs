@@ -8,14 +8,11 @@ use d3dcopy_d3d11::{
     Context, DeferredList, Device, Error, MapFlags, MapType, Mapped, Resource, SubresourceData, UnorderedAccessView,
 };
 
-use super::{Bench, Difference, Failure, Recording, Run, Runner, StepResult, compare};
-use crate::d3d11::{Program, Step, View};
+use super::{Bench, Difference, Failure, Recording, Run, Runner, Shown, StepResult, Texels, compare};
+use crate::d3d11::{InitialPart, Program, Step, View};
 use crate::model::d3d11::layout::{Blocks, update_data};
 use crate::model::grid::{Grid, Sub};
 use crate::{ListId, Prediction, ResourceId};
-
-/// A run, and what each map for reading showed.
-type Seen = (Run, Vec<Vec<u8>>);
 
 impl Runner {
     /// As [`Runner::predict`], for D3D11.
@@ -25,28 +22,25 @@ impl Runner {
 
     /// As [`Runner::run`], for D3D11. The run has one recording, of all the context's calls.
     pub fn run_d3d11(&mut self, program: &Program) -> Result<Run, Failure> {
-        Ok(self.watch_d3d11(program, &program.shadow()?)?.0)
+        self.watch_d3d11(program, &program.shadow()?)
     }
 
     /// As [`Runner::check`], for D3D11. What each map for reading shows is compared too.
     pub fn check_d3d11(&mut self, program: &Program) -> Result<Run, Failure> {
         let capabilities = Some(*self.device(program.validation)?.capabilities());
         let ((prediction, reads), shadow) = (program.predict_with_reads(capabilities)?, program.shadow()?);
-        let (run, seen) = self.watch_d3d11(program, &shadow)?;
-        let row_size = |at: Sub| {
-            let blocks = Blocks::subresource(&shadow, at).filter(|_| shadow.desc(at.0).sample_count == 1);
-            blocks.map(|blocks| blocks.pitches(blocks.size).0 as usize)
-        };
+        let run = self.watch_d3d11(program, &shadow)?;
+        let texels = |at: Sub| Texels::of(shadow.desc(at.0), at.1, shadow.desc(at.0).sample_count == 1);
         compare::compare(&shadow, &prediction, &run).map_err(|mut failure| {
             if let Failure::Bytes(wrong) = &mut failure {
-                wrong.row_size = row_size((wrong.resource, wrong.subresource)).unwrap_or(wrong.row_size);
+                wrong.texels = texels((wrong.resource, wrong.subresource)).unwrap_or(wrong.texels.clone());
             }
             failure
         })?;
-        for (read, actual) in reads.into_iter().zip(seen) {
-            let ((resource, subresource), row_size) = (read.at, read.row_size);
+        for (read, actual) in reads.into_iter().zip(run.shown.values().filter_map(|shown| shown.bytes.clone())) {
+            let ((resource, subresource), texels) = (read.blocks.at, Texels::of_blocks(&shadow, read.blocks));
             let name = program.resources[resource.0].name.clone();
-            let difference = Difference { resource, name, subresource, row_size, expected: read.bytes, actual };
+            let difference = Difference { resource, name, subresource, texels, expected: read.bytes, actual };
             if difference.offsets().next().is_some() {
                 return Err(Failure::Bytes(Box::new(difference)));
             }
@@ -65,15 +59,15 @@ impl Runner {
         (smallest, failure)
     }
 
-    fn watch_d3d11(&mut self, program: &Program, shadow: &crate::Program) -> Result<Seen, Failure> {
+    fn watch_d3d11(&mut self, program: &Program, shadow: &crate::Program) -> Result<Run, Failure> {
         let super::Settings { tracing, timeout, .. } = self.settings;
         let bench = self.bench(program.validation)?;
-        let result = Session::run(bench, program, shadow, tracing, timeout).and_then(|(mut run, seen)| {
+        let result = Session::run(bench, program, shadow, tracing, timeout).and_then(|mut run| {
             bench.device.wait_idle()?;
             run.messages = bench.messages.try_iter().collect();
-            Ok((run, seen))
+            Ok(run)
         });
-        if !result.as_ref().is_ok_and(|(run, _)| run.messages.is_empty()) {
+        if !result.as_ref().is_ok_and(|run| run.messages.is_empty()) {
             self.benches.remove(&program.validation);
         }
         result
@@ -90,7 +84,8 @@ struct Session<'a> {
     views: HashMap<View, UnorderedAccessView>,
     /// By their deferred context, if they have one.
     maps: HashMap<(Option<usize>, Sub), Mapped>,
-    seen: Vec<Vec<u8>>,
+    /// What the present step has shown.
+    seen: Option<Shown>,
 }
 
 /// Calls `attempt` until it has a result.
@@ -137,8 +132,10 @@ fn with_pitches(bytes: &[u8], pitches: Option<(u32, u32)>) -> SubresourceData<'_
 }
 
 fn create(device: &Device, program: &Program, shadow: &crate::Program, id: ResourceId) -> Result<Resource, Failure> {
-    let (decl, data) = (&program.resources[id.0], program.initial_data(shadow, id)?);
-    let data: Vec<_> = data.iter().map(|bytes| SubresourceData::packed(bytes)).collect();
+    let (decl, bytes) = (&program.resources[id.0], program.initial_bytes(shadow, id)?);
+    let data =
+        |part: InitialPart| with_pitches(&bytes[part.bytes], Some(part.pitches).filter(|_| !decl.pitches.is_empty()));
+    let data: Vec<_> = program.initial_parts(shadow, id)?.into_iter().map(data).collect();
     let created = device.create_resource(&decl.desc, &data);
     let resource = created.map_err(|error| Failure::Creation { name: decl.name.clone(), error })?;
     resource.set_name(&decl.name);
@@ -160,7 +157,7 @@ impl<'a> Session<'a> {
         shadow: &'a crate::Program,
         tracing: bool,
         timeout: Duration,
-    ) -> Result<Seen, Failure> {
+    ) -> Result<Run, Failure> {
         let (device, mut context) = Device::new(&bench.device, program.feature_level);
         context.set_tracing(tracing);
         let mut run = Run::default();
@@ -182,6 +179,7 @@ impl<'a> Session<'a> {
                 )) => Some(error),
                 Err(failure) => return Err(failure),
             };
+            run.shown.extend(session.seen.take().map(|shown| (index, shown)));
             run.steps.push(StepResult { refusal, findings: bench.take_findings() });
         }
         session.step(&Step::WaitForEvent)?;
@@ -199,7 +197,7 @@ impl<'a> Session<'a> {
                     .collect::<Result<_, _>>()?,
             });
         }
-        Ok((run, session.seen))
+        Ok(run)
     }
 
     /// Creates the view that a step names, if it is the first to do so.
@@ -258,9 +256,9 @@ impl<'a> Session<'a> {
                     Err(Error::WasStillDrawing) => Ok(None),
                     other => other.map(Some),
                 })?;
-                if matches!(map_type, MapType::Read | MapType::ReadWrite) {
-                    self.seen.push(mapped.to_vec()?);
-                }
+                let bytes =
+                    matches!(map_type, MapType::Read | MapType::ReadWrite).then(|| mapped.to_vec()).transpose()?;
+                self.seen = Some(Shown { bytes, pitches: Some((mapped.row_pitch(), mapped.depth_pitch())) });
                 if let Some(write) = write {
                     // An oversized write is cut to one byte too many. The device refuses it just the same, and its data
                     // can be allocated.
@@ -285,7 +283,7 @@ impl<'a> Session<'a> {
                 let mut bytes = vec![0; blocks.map_or(0, |blocks| blocks.mapped_len())];
                 let mapped = context.map_opaque(part(at), MapType::Read, MapFlags::empty())?;
                 mapped.read_from_subresource(region, &mut bytes, None)?;
-                self.seen.extend(blocks.map(|_| bytes));
+                self.seen = blocks.map(|_| Shown { bytes: Some(bytes), pitches: None });
             }
             Step::ClearUnorderedAccess { view, values } => context.clear_unordered_access(&views[&view], values)?,
             Step::SetCounter { view, value } => context.set_counter(&views[&view], value)?,

@@ -5,6 +5,7 @@ mod d3d11;
 mod record;
 mod report;
 mod session;
+mod texels;
 
 use std::any::Any;
 use std::collections::HashMap;
@@ -17,7 +18,8 @@ use std::time::{Duration, Instant};
 use d3dcopy_core::{Finding, ListType, ResourceDesc, Validation};
 use d3dcopy_vk::{Counters, Device, DeviceOptions, Error, Queue, Recorder, VulkanMessage};
 
-pub use report::{Difference, Failure, Recording, Run, StepResult};
+pub use report::{Difference, Failure, Recording, Run, Shown, StepResult};
+pub use texels::Texels;
 
 use crate::model::{Platform, admit};
 use crate::{Byte, Packing, Placement, Prediction, Program, ResourceId};
@@ -149,6 +151,11 @@ impl Runner {
         Ok((0..count)
             .map(|_| Self { benches: HashMap::from([(validation, bench())]), ..Self::new(self.options.clone()) })
             .collect())
+    }
+
+    /// Drops the findings of calls that this thread has made on its devices outside a program.
+    pub fn forget_findings(&self) {
+        self.benches.values().for_each(|bench| drop(bench.take_findings()));
     }
 
     /// The sum of its devices' counters.

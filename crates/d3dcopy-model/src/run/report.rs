@@ -5,6 +5,7 @@ use std::fmt;
 use d3dcopy_core::Finding;
 use d3dcopy_vk::{Counters, Error, Trace, VulkanMessage};
 
+use super::Texels;
 use crate::{Byte, ListId, ProgramError, ResourceId};
 
 /// What a program did on a device.
@@ -19,7 +20,9 @@ pub struct Run {
     pub recordings: Vec<Recording>,
     /// What the validation layer said.
     pub messages: Vec<VulkanMessage>,
-    pub(super) bytes: Vec<Vec<Vec<u8>>>,
+    /// What each D3D11 map for reading showed, or map for writing gave as pitches, by the index of its step.
+    pub shown: std::collections::BTreeMap<usize, Shown>,
+    pub(crate) bytes: Vec<Vec<Vec<u8>>>,
 }
 
 impl Run {
@@ -29,6 +32,15 @@ impl Run {
     pub fn subresources(&self, resource: ResourceId) -> &[Vec<u8>] {
         self.bytes.get(resource.0).map_or(&[], Vec::as_slice)
     }
+}
+
+/// What the CPU saw of a subresource.
+#[derive(Clone, Debug, Default)]
+pub struct Shown {
+    /// The bytes, with no padding; `None` if it did not read.
+    pub bytes: Option<Vec<u8>>,
+    /// The row pitch and the depth pitch of a map.
+    pub pitches: Option<(u64, u64)>,
 }
 
 /// What became of one step.
@@ -65,8 +77,8 @@ pub struct Difference {
     pub name: String,
     /// The subresource's index.
     pub subresource: u32,
-    /// Bytes in one of its rows.
-    pub row_size: usize,
+    /// Where its bytes lie.
+    pub texels: Texels,
     /// All its bytes in the model.
     pub expected: Vec<Byte>,
     /// All its bytes on the device.
@@ -86,8 +98,8 @@ impl fmt::Display for Difference {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { name, subresource, .. } = self;
         let (count, first) = (self.offsets().count(), self.offsets().next().unwrap_or(0));
-        let (row, column) = (first / self.row_size.max(1), first % self.row_size.max(1));
-        write!(f, "{count} bytes are wrong in subresource {subresource} of {name:?}, from byte {column} of row {row}")?;
+        let place = self.texels.name(first);
+        write!(f, "{count} bytes are wrong in subresource {subresource} of {name:?}, from {place}")?;
         f.write_str(": expected")?;
         self.expected.iter().skip(first).take(16).try_for_each(|byte| write!(f, " {byte}"))?;
         f.write_str(", found")?;

@@ -30,6 +30,9 @@ pub struct Capabilities {
     /// Boxes side by side in one footprint may go in separate commands. Synchronization validation takes each to cover
     /// the gaps between its rows, so this is off under that layer.
     pub interleaved_commands: bool,
+    /// Whether the validation layer is on, whoever asked for it.
+    #[doc(hidden)]
+    pub has_validation_layer: bool,
     /// An untracked copy uses an image in `GENERAL` as it is. Layer 1.3.239 warns of that, so it is off under that layer.
     pub general_copies: bool,
     /// A copy of 24-bit depth to a buffer writes 0 in the top bytes, which Vulkan leaves undefined. lavapipe's does.
@@ -83,6 +86,7 @@ impl Capabilities {
         final_barriers: true,
         unguarded_block_boxes: true,
         interleaved_commands: true,
+        has_validation_layer: false,
         general_copies: true,
         clean_depth24: false,
         unrestricted_depth: true,
@@ -134,6 +138,7 @@ impl Capabilities {
             final_barriers: self.final_barriers && wanted.final_barriers,
             unguarded_block_boxes: self.unguarded_block_boxes && wanted.unguarded_block_boxes,
             interleaved_commands: self.interleaved_commands && wanted.interleaved_commands,
+            has_validation_layer: self.has_validation_layer,
             general_copies: self.general_copies && wanted.general_copies,
             clean_depth24: self.clean_depth24 && wanted.clean_depth24,
             unrestricted_depth: self.unrestricted_depth && wanted.unrestricted_depth,

@@ -57,6 +57,7 @@ impl Capabilities {
             // Seen with headers 239 and later: the layer takes a narrow BC box to be four times as wide as it is.
             unguarded_block_boxes: !has_layer,
             interleaved_commands: !has_layer,
+            has_validation_layer: has_layer,
             general_copies: layer_header.is_none_or(|header| header > 239),
             // The layer compares the regions of a command pair by pair, which takes long for many.
             max_regions: if has_layer { 256 } else { Self::FULL.max_regions },

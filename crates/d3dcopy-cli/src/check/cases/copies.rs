@@ -8,7 +8,7 @@ use super::Matrix;
 use super::builder::Builder;
 
 /// `CopyResource`, and then every subresource out to a buffer and into a third texture.
-fn round_trip(builder: &mut Builder, from: ResourceDesc, to: ResourceDesc) {
+pub fn round_trip(builder: &mut Builder, from: ResourceDesc, to: ResourceDesc) {
     let (source, copy, back) = (builder.noisy("source", from), builder.noisy("copy", to), builder.noisy("back", to));
     let footprints = builder.footprints("buffer", to);
     builder.copy_resource(copy, source);
@@ -26,7 +26,11 @@ pub fn in_blocks(format: Format, width: u32, height: u32) -> (u32, u32) {
 }
 
 /// An inner box of 3x2 blocks, in one of the four pairings of textures and footprints.
-fn inner_box(builder: &mut Builder, (to, dst_is_footprint): (Format, bool), (from, src_is_footprint): (Format, bool)) {
+pub fn inner_box(
+    builder: &mut Builder,
+    (to, dst_is_footprint): (Format, bool),
+    (from, src_is_footprint): (Format, bool),
+) {
     let mut end = |name, format, is_footprint| {
         let (width, height) = in_blocks(format, 7, 5);
         let desc = ResourceDesc::texture_2d(format, width, height);
@@ -37,7 +41,7 @@ fn inner_box(builder: &mut Builder, (to, dst_is_footprint): (Format, bool), (fro
     builder.copy_box(dst, Origin::new(x, y, 0), src, Some(Region::flat(left..right, top..bottom)));
 }
 
-const PAIRINGS: [(&str, bool, bool); 4] = [
+pub const PAIRINGS: [(&str, bool, bool); 4] = [
     ("texture-to-texture", false, false),
     ("upload", false, true),
     ("readback", true, false),

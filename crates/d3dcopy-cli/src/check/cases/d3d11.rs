@@ -5,22 +5,22 @@ use d3dcopy_d3d11::{
     Origin, Region, ResourceDesc, Validation,
 };
 use d3dcopy_model::d3d11::{MapWrite, Program, ResourceDecl, Step, View};
-use d3dcopy_model::{Contents, Mask, ResourceId};
+use d3dcopy_model::{Contents, ResourceId};
 
 use super::copies::{VARIED_FORMATS, in_blocks, texture};
 use super::{Case, Matrix};
 use crate::scene::Calls;
 
-fn case(matrix: &mut Matrix, name: &str, build: impl Fn(&mut Program) + Sync + 'static) {
+pub fn case(matrix: &mut Matrix, name: &str, build: impl Fn(&mut Program) + Sync + 'static) {
     let make = move || {
         let mut program = Program::new(Validation::Strict, FeatureLevel::L11_1);
         build(&mut program);
         Calls::D3d11(program)
     };
-    matrix.0.push(Case { name: format!("d3d11/{name}"), mask: Mask::ALL[0], make: Box::new(make) });
+    matrix.0.push(Case::new(format!("d3d11/{name}"), make));
 }
 
-fn noisy(program: &mut Program, name: &str, desc: Desc) -> ResourceId {
+pub fn noisy(program: &mut Program, name: &str, desc: Desc) -> ResourceId {
     let seed = program.resources.len() as u64;
     program.add_resource(ResourceDecl::new(name, desc).with_contents(Contents::Pattern(seed)))
 }
@@ -29,7 +29,13 @@ fn map(resource: ResourceId, map_type: MapType, write: Option<MapWrite>) -> [Ste
     [Step::Map { at: (resource, 0), map_type, flags: MapFlags::empty(), write }, Step::Unmap { at: (resource, 0) }]
 }
 
-fn copy_box(dst: ResourceId, dst_origin: Origin, src: ResourceId, region: Region, flags: Option<CopyFlags>) -> Step {
+pub fn copy_box(
+    dst: ResourceId,
+    dst_origin: Origin,
+    src: ResourceId,
+    region: Region,
+    flags: Option<CopyFlags>,
+) -> Step {
     Step::CopySubresourceRegion { dst: (dst, 0), dst_origin, src: (src, 0), src_box: Some(region), flags }
 }
 

@@ -3,7 +3,9 @@
 mod builder;
 mod copies;
 mod d3d11;
+mod invalid;
 mod ordering;
+mod system;
 mod targets;
 mod tiles;
 mod words;
@@ -11,18 +13,31 @@ mod words;
 use d3dcopy_model::{Mask, Packing, Program};
 use d3dcopy_vk::Validation;
 
-use crate::scene::{Calls, DeviceSettings, Scene};
+pub use self::system::{Extra, for_system};
+use crate::names::Api;
+use crate::scene::{Calls, DeviceSettings, RefusedCreation, Scene};
 
 pub struct Case {
     /// The case's name, in the form `group/what`.
     pub name: String,
     mask: Mask,
     make: Box<dyn Fn() -> Calls + Sync>,
+    refused: Option<RefusedCreation>,
 }
 
 impl Case {
+    fn new(name: String, make: impl Fn() -> Calls + Sync + 'static) -> Self {
+        Self { name, mask: Mask::ALL[0], make: Box::new(make), refused: None }
+    }
+
+    pub fn api(&self) -> Api {
+        if self.name.split('/').any(|part| part.starts_with("d3d11")) { Api::D3d11 } else { Api::D3d12 }
+    }
+
     pub fn scene(&self, settings: DeviceSettings) -> Scene {
-        Scene::new((self.make)(), DeviceSettings { mask: self.mask, ..settings })
+        let mut scene = Scene::new((self.make)(), DeviceSettings { mask: self.mask, ..settings });
+        scene.refused.extend(self.refused.clone());
+        scene
     }
 }
 
@@ -40,11 +55,7 @@ impl Matrix {
         mask: Mask,
         build: impl Fn(&mut builder::Builder) + Sync + 'static,
     ) {
-        self.0.push(Case {
-            name: name.into(),
-            mask,
-            make: Box::new(move || Calls::D3d12(builder::Builder::build(&build))),
-        });
+        self.0.push(Case { mask, ..Case::new(name.into(), move || Calls::D3d12(builder::Builder::build(&build))) });
     }
 }
 
@@ -77,18 +88,18 @@ fn random(seed: u64) -> Case {
         _ => ("d3d11-invalid", |seed, mode| Calls::D3d11(d3dcopy_model::d3d11::Program::random_invalid(seed, mode))),
     };
     let mask = Mask::ALL[if seed % 3 == 2 { (seed / 3 % Mask::ALL.len() as u64) as usize } else { 0 }];
-    Case { name: format!("{group}/{seed}"), mask, make: Box::new(move || make(seed, validation)) }
+    Case { mask, ..Case::new(format!("{group}/{seed}"), move || make(seed, validation)) }
 }
 
 fn random_with_samples(seed: u64, samples: u32) -> Case {
     let make = move || Calls::D3d12(Program::random_with_samples(seed, Validation::Compatible, samples));
-    Case { name: format!("multisample/program-{seed}-{samples}x"), mask: Mask::ALL[0], make: Box::new(make) }
+    Case::new(format!("multisample/program-{seed}-{samples}x"), make)
 }
 
 fn random_with_tiles(seed: u64) -> Case {
     let validation = if seed.is_multiple_of(20) { Validation::Strict } else { Validation::Compatible };
     let make = move || Calls::D3d12(Program::random_with_tiles(seed, validation, false, &mut Packing::of_any_device));
-    Case { name: format!("tiles/program-{seed}"), mask: Mask::ALL[0], make: Box::new(make) }
+    Case::new(format!("tiles/program-{seed}"), make)
 }
 
 /// Every device has 4 samples. The cases for other counts, and those for tiles, are there if the device has them.

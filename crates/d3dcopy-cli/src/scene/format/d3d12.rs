@@ -1,13 +1,14 @@
 //! A D3D12 program as the sections of a scene.
 
-use d3dcopy_model::{ListId, Program, ResourceDecl, Step};
+use d3dcopy_model::portable::Creation;
+use d3dcopy_model::{ListId, Placement, Program, ResourceDecl, Step};
 use d3dcopy_vk::{HeapDesc, HeapType, ListType, ResourceDesc};
 
 use super::fields::{Fields, Names, Result};
 use super::resources::{self, Declarations, Supply};
 use super::values::LIST_TYPES;
-use super::{Sections, d3d12_steps, declarations, named_section, section, sequence, step_note};
-use crate::scene::{Notes, Source, StepNote};
+use super::{Sections, d3d12_steps, declarations, named_section, refused, section, sequence, step_note};
+use crate::scene::{Notes, RefusedCreation, Source, StepNote};
 
 fn list(fields: &mut Fields<'_>, list_type: &mut ListType, auto_execute: &mut bool) {
     fields.optional("type", list_type, ListType::Direct);
@@ -39,20 +40,36 @@ pub fn read(
     let mut declared = Declarations::new(names, notes);
     for entry in declarations(sections.heaps, "heap")? {
         let mut desc = HeapDesc::new(0, HeapType::Default);
-        Fields::read(entry.node, declared.names, |fields| resources::heap(fields, &mut desc))?;
+        let error = Fields::read(entry.node, declared.names, |fields| {
+            resources::heap(fields, &mut desc);
+            refused::rule(fields)
+        })?;
+        if let Some(rule) = error {
+            declared.notes.refused.push(refused::declare(&entry, rule, Creation::Heap(desc)));
+            continue;
+        }
         declared.heap(&entry, desc.size)?;
         program.add_heap(desc);
     }
 
     for entry in declarations(sections.resources, "resource")? {
         let mut decl = ResourceDecl::new(entry.key, ResourceDesc::buffer(1), HeapType::Default);
-        let supply = Fields::read(entry.node, declared.names, |fields| {
+        let (supply, error) = Fields::read(entry.node, declared.names, |fields| {
+            fields.forbid(
+                &["usage", "bind", "cpu_access", "misc", "cube", "structure_stride", "row_pitch", "depth_pitch"],
+                "is for D3D11, and the scene has no `api = \"d3d11\"`",
+            );
             let supply = Supply::read(fields, &mut decl.desc, source);
             resources::d3d12(fields, &mut decl);
-            supply
+            (supply, refused::rule(fields))
         })?;
+        if let Some(rule) = error {
+            let heap = if let Placement::Placed(heap, _) = decl.placement { Some(program.heaps[heap.0]) } else { None };
+            declared.notes.refused.push(refused::declare(&entry, rule, Creation::D3d12(decl, heap)));
+            continue;
+        }
         let is_cube = supply.is_cube();
-        decl.contents = declared.resource(&entry, decl.desc.validate_shape(), supply, (is_cube, false))?;
+        decl.contents = declared.resource(&entry, decl.desc.validate_shape(), supply, (is_cube, false), false)?;
         program.add_resource(decl);
     }
 
@@ -96,7 +113,7 @@ pub fn read(
     Ok(())
 }
 
-pub fn write(program: &mut Program) -> String {
+pub fn write(program: &mut Program, refused: &[RefusedCreation]) -> String {
     let open: Vec<_> = open_lists(program).into_iter().map(|(list, _)| list.0).collect();
     let is_plain = program.lists == [ListType::Direct] && open.is_empty();
     let numbered = |kind: &str, count: usize| (0..count).map(|index| format!("{kind}{index}")).collect();
@@ -122,6 +139,7 @@ pub fn write(program: &mut Program) -> String {
         });
         text += &named_section("resource", &decl.name, &lines);
     }
+    text += &refused::write(refused, &names);
     for (index, list_type) in program.lists.iter_mut().enumerate().filter(|_| !is_plain) {
         let lines = Fields::write(&names, |fields| list(fields, list_type, &mut !open.contains(&index)));
         text += &named_section("list", &names.lists[index], &lines);

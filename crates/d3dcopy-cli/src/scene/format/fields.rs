@@ -134,6 +134,13 @@ impl<'a> Fields<'a> {
         self.missing.get_or_insert_with(|| what.to_owned());
     }
 
+    /// Refuses a table that has any of these keys, for a reason that follows the key's name.
+    pub fn forbid(&mut self, keys: &[&str], reason: &str) {
+        if let Some(key) = keys.iter().find(|key| self.has(key)) {
+            self.reject(key, format!("the key `{key}` {reason}"));
+        }
+    }
+
     /// Refuses a table that has more than one of these keys.
     pub fn exclusive(&mut self, keys: &[&str]) {
         if let [first, second, ..] = keys.iter().filter(|key| self.has(key)).collect::<Vec<_>>()[..] {
@@ -152,6 +159,11 @@ impl<'a> Fields<'a> {
     /// Reads a key that is never written.
     pub fn get<T: Value>(&mut self, key: &'static str) -> Option<T> {
         T::read(self.node(key)?, self.names).map_err(|mistake| self.mistake.get_or_insert(mistake)).ok()
+    }
+
+    /// Reads an inline table that is never written.
+    pub fn table<T>(&mut self, key: &'static str, exchange: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        Self::read(self.node(key)?, self.names, exchange).map_err(|mistake| self.mistake.get_or_insert(mistake)).ok()
     }
 
     pub fn required<T: Value>(&mut self, key: &'static str, place: &mut T) {

@@ -10,6 +10,7 @@ mod every_call;
 mod fields;
 mod name_list;
 mod operands;
+mod refused;
 mod resources;
 mod results;
 mod tiles;
@@ -90,6 +91,7 @@ fn step_note(fields: &mut Fields<'_>, call: &'static str) -> StepNote {
         is_implied: false,
         error: fields.get("error"),
         tolerated: fields.get("tolerated"),
+        pitches: [None; 2],
     }
 }
 
@@ -119,7 +121,7 @@ impl Scene {
         if version != VERSION {
             fields.reject("version", format!("this d3dcopy reads scenes of version {VERSION}, not {version}"));
         }
-        let mut api = if matches!(self.calls, Calls::D3d11(_)) { Api::D3d11 } else { Api::D3d12 };
+        let mut api = self.calls.api();
         fields.optional("api", &mut api, Api::D3d12);
         if fields.is_reading() && api == Api::D3d11 {
             self.calls = Calls::D3d11(Default::default());
@@ -157,9 +159,9 @@ impl Scene {
             Calls::D3d12(program) => d3d12::read(program, &sections, source, &mut names, &mut notes)?,
             Calls::D3d11(program) => d3d11::read(program, &sections, source, &mut names, &mut notes)?,
         }
-        notes.expectations = sequence(expectations, "expect", &names, results::expectation)?;
+        notes.expectations.extend(sequence(expectations, "expect", &names, results::expectation)?);
         notes.outputs = sequence(outputs, "output", &names, results::output)?;
-        Ok(Scene { notes, ..scene })
+        Ok(Scene { refused: std::mem::take(&mut notes.refused), notes, ..scene })
     }
 
     /// The program and the settings as text.
@@ -167,8 +169,8 @@ impl Scene {
         let mut scene = self.clone();
         let settings = Fields::write(&Names::default(), |fields| scene.exchange_settings(fields));
         let sections = match &mut scene.calls {
-            Calls::D3d12(program) => d3d12::write(program),
-            Calls::D3d11(program) => d3d11::write(program),
+            Calls::D3d12(program) => d3d12::write(program, &self.refused),
+            Calls::D3d11(program) => d3d11::write(program, &self.refused),
         };
         settings.join("\n") + "\n" + &sections
     }

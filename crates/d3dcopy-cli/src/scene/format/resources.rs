@@ -155,7 +155,7 @@ impl Supply {
 /// Enters heaps and resources in a scene's names and notes, and fails when their total size passes the limit.
 pub struct Declarations<'a> {
     pub names: &'a mut Names,
-    notes: &'a mut Notes,
+    pub notes: &'a mut Notes,
     bytes: u64,
 }
 
@@ -177,15 +177,22 @@ impl<'a> Declarations<'a> {
         validated: std::result::Result<ResourceDesc, DescError>,
         supply: Supply,
         (is_cube, joins_planes): (bool, bool),
+        is_pitched: bool,
     ) -> Result<Option<Contents>> {
-        let shape = validated.map_err(|error| Mistake::new(entry.at, format!("{error} [{}]", error.name())))?;
+        let shape = validated.map_err(|error| {
+            Mistake::new(entry.at, format!("{error} [{0}]; `error = \"{0}\"` expects that", error.name()))
+        })?;
         self.spend(shape.packed_size(), entry.at)?;
         self.names.resources.push(entry.key.to_owned());
         self.names.descs.push(shape);
         let is_from_file = matches!(supply, Supply::File(_));
         self.notes.resources.push(ResourceNote { at: entry.at, name: entry.key.to_owned(), is_cube, is_from_file });
         let len = if joins_planes { joined_size(&shape) } else { shape.packed_size() };
-        supply.load(len as usize, joins_planes, entry.at)
+        match supply {
+            // The model knows how long such contents must be.
+            Supply::Given(contents) if is_pitched => Ok(contents),
+            _ => supply.load(len as usize, joins_planes, entry.at),
+        }
     }
 
     fn spend(&mut self, bytes: u64, at: usize) -> Result<()> {

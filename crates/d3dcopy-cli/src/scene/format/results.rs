@@ -2,9 +2,12 @@
 
 use std::path::{Component, Path};
 
+use d3dcopy_d3d11::MapType;
+use d3dcopy_model::d3d11::Step;
+
 use super::fields::{Fields, Record};
 use super::operands::UNNAMED;
-use crate::scene::{Expectation, Output, OutputKind, Part, Wanted};
+use crate::scene::{Expectation, Output, OutputKind, Part, StepNote, Wanted};
 
 impl Record for Part {
     fn blank() -> Self {
@@ -20,8 +23,32 @@ impl Record for Part {
 
 /// Reads an `[[expect]]`. It returns `None` only after noting a mistake in `fields`.
 pub fn expectation(fields: &mut Fields<'_>) -> Option<Expectation> {
-    let (mut part, mut contents) = (Part::blank(), None);
+    let mut part = Part::blank();
     part.exchange(fields);
+    values(fields, part)
+}
+
+/// Reads what a D3D11 step expects to see: a map's pitches, and the table `read`.
+pub fn reading(fields: &mut Fields<'_>, step: &Step, note: &mut StepNote) -> Option<Expectation> {
+    let ((resource, subresource), region, takes_box) = match *step {
+        Step::Map { at, map_type, .. } => {
+            note.pitches = ["row_pitch", "depth_pitch"].map(|key| fields.get(key));
+            if !matches!(map_type, MapType::Read | MapType::ReadWrite) {
+                fields.forbid(&["read"], "needs a map of the type READ or READ_WRITE");
+            }
+            (at, None, true)
+        }
+        Step::ReadFromSubresource { at, region } => (at, region, false),
+        _ => return None,
+    };
+    fields.table("read", |fields| {
+        let region = if takes_box { fields.get("box") } else { region };
+        values(fields, Part { resource, subresource: Some(subresource), region })
+    })?
+}
+
+fn values(fields: &mut Fields<'_>, part: Part) -> Option<Expectation> {
+    let (mut contents, tolerance, format) = (None, fields.get("tolerance").unwrap_or(0), fields.get("format"));
     fields.contents(&mut contents);
     let equal = match fields.node("equals") {
         Some(node) if node.get_ref().is_table() => fields.get("equals"),
@@ -32,7 +59,7 @@ pub fn expectation(fields: &mut Fields<'_>) -> Option<Expectation> {
     if wanted.is_none() {
         fields.lacks("one of the keys `bytes`, `fill`, `pattern`, `file` and `equals`");
     }
-    Some(Expectation { at: fields.place("resource"), part, wanted: wanted? })
+    Some(Expectation { at: fields.place("resource"), part, wanted: wanted?, step: None, tolerance, format })
 }
 
 pub fn output(fields: &mut Fields<'_>) -> Option<Output> {

@@ -40,6 +40,14 @@ pub fn choose<N: AsRef<str> + Clone, T: Clone>(
         if hint.is_empty() && names.len() <= 24 {
             hint = format!("; choose from {}", names.join(", "));
         }
+        // D3D11 has flags for these two, and a scene has keys.
+        match (what, &wanted[..]) {
+            ("misc flag", "BUFFERSTRUCTURED") => {
+                hint = "; `structure_stride` alone makes a structured buffer".to_owned()
+            }
+            ("misc flag", "TEXTURECUBE") => hint = "; write `cube = true`".to_owned(),
+            _ => {}
+        }
         format!("`{}` is not a known {what}{hint}", excerpt::name(name))
     })
 }

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use d3dcopy_model::{Recording, Run, Step};
-use d3dcopy_vk::{Error, Finding, Outcome};
+use d3dcopy_vk::{Device, Error, Finding, Outcome};
 
 use crate::excerpt;
-use crate::scene::{Calls, Mistake, Rule, Scene, Source};
+use crate::scene::{Calls, Mistake, RefusedCreation, Rule, Scene, Source};
 
 #[derive(Clone, Default)]
 struct Heard<'a> {
@@ -52,7 +52,9 @@ pub fn mistakes(scene: &Scene, source: &Source, run: &Run) -> Vec<Mistake> {
             (Some(Rule(rule)), Some(error)) => {
                 fail(format!("{rule} is expected, and the refusal is another: {}", with_rule(error)))
             }
-            (Some(Rule(rule)), None) => fail(format!("{rule} is expected, and the call was accepted")),
+            (Some(Rule(rule)), None) => {
+                fail(format!("{rule} is expected, and the call was accepted{}", hint(&tolerated)))
+            }
             (None, Some(error)) if scene.model => say!("Line {line} is refused: {}", excerpt::message(error)),
             (None, Some(error)) => fail(format!("refused: {}", with_rule(error))),
             (None, None) => {}
@@ -65,6 +67,30 @@ pub fn mistakes(scene: &Scene, source: &Source, run: &Run) -> Vec<Mistake> {
         }
     }
     mistakes
+}
+
+/// For a call that was reported, and not refused.
+fn hint(tolerated: &[&Finding]) -> String {
+    tolerated.first().map_or(String::new(), |finding| {
+        let (rule, fate) =
+            (finding.violation().name(), if finding.outcome() == Outcome::Skipped { "skipped" } else { "tolerated" });
+        format!("; the compatible mode has {fate} it, so write `tolerated = \"{rule}\"` in the place of `error`")
+    })
+}
+
+/// Tries the creations that must fail.
+pub fn of_creations(scene: &Scene, source: &Source, device: &Device) -> Vec<Mistake> {
+    let mistake = |&RefusedCreation { at, rule, ref creation, .. }: &RefusedCreation| match creation.attempt(device) {
+        Err(error) if Rule::of(&error) == Some(rule) => {
+            say!("Line {} is refused, as expected: {}", source.line(at), excerpt::message(&error));
+            None
+        }
+        Err(error) => {
+            Some(Mistake::new(at, format!("{} is expected, and the refusal is another: {}", rule.0, with_rule(&error))))
+        }
+        Ok(()) => Some(Mistake::new(at, format!("{} is expected, and it was created", rule.0))),
+    };
+    scene.refused.iter().filter_map(mistake).collect()
 }
 
 fn with_rule(error: &Error) -> String {

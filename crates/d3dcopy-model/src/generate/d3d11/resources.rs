@@ -5,7 +5,10 @@ use d3dcopy_core::d3d11::{BindFlags as Bind, CpuAccess, Desc, FeatureLevel, Misc
 
 use crate::Contents;
 use crate::d3d11::{Program, ResourceDecl};
+use crate::generate::portable::PLAINER_SHAPES;
 use crate::generate::resources::{first_of_family, relative, valid};
+use crate::portable::resolved_format11;
+use crate::portable::review::Menu;
 use crate::random::Random;
 
 pub(super) fn declare(random: &mut Random, program: &mut Program) {
@@ -39,7 +42,7 @@ fn add(random: &mut Random, program: &mut Program, shape: ResourceDesc, usage: U
     let has_contents = desc.usage == Usage::Immutable || random.percent(90);
     let contents = has_contents.then(|| Contents::Pattern(random.below(1 << 32)));
     let name = format!("{}{}", if shape.is_buffer() { "buffer" } else { "texture" }, program.resources.len());
-    program.add_resource(ResourceDecl { name, desc, contents });
+    program.add_resource(ResourceDecl { contents, ..ResourceDecl::new(name, desc) });
 }
 
 fn described(random: &mut Random, shape: ResourceDesc, usage: Usage, level: FeatureLevel) -> Option<Desc> {
@@ -79,4 +82,29 @@ fn described(random: &mut Random, shape: ResourceDesc, usage: Usage, level: Feat
         (desc.shape.width, desc.shape.depth_or_array_size) = (shape.height.into(), 6);
     }
     desc.validate(level).is_ok().then_some(desc)
+}
+
+/// Makes each resource plainer until it suits the menu, and drops it if it never does.
+pub(super) fn keep_portable(program: &mut Program, menu: Menu) {
+    let level = program.feature_level;
+    program.resources.retain_mut(|decl| {
+        if resolved_format11(&decl.desc).is_none() {
+            decl.desc.shape.sample_count = 1;
+        }
+        (0..=PLAINER_SHAPES.len() + 1).any(|attempt| {
+            let Desc { shape, usage, cpu_access, .. } = decl.desc;
+            match attempt {
+                0 => {}
+                1..=3 => PLAINER_SHAPES[attempt - 1](&mut decl.desc.shape),
+                4 if usage == Usage::Staging => decl.desc = Desc::staging(shape, cpu_access),
+                4 => decl.desc = Desc::new(shape.with_samples(1)),
+                _ => {
+                    PLAINER_SHAPES[attempt - 2](&mut decl.desc.shape);
+                    decl.desc.bind = Bind::empty();
+                }
+            }
+            // Samples get their contents later.
+            menu.admits(|review| review.resource11(&ResourceDecl { contents: None, ..decl.clone() }, level))
+        })
+    });
 }

@@ -36,6 +36,11 @@ impl Operation {
         }
     }
 
+    /// Whether the CPU sees bytes in it.
+    pub fn reads(&self) -> bool {
+        matches!(self, Self::CpuRead(_) | Self::Map(_, MapType::Read | MapType::ReadWrite, _))
+    }
+
     /// The resource that it gives new memory.
     pub fn renames(&self) -> Option<ResourceId> {
         if let Self::Map(blocks, MapType::WriteDiscard, _) = self { Some(blocks.at.0) } else { None }

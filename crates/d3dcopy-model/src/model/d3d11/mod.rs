@@ -5,6 +5,7 @@
 //! for the calls that the two APIs share. Calls take effect at once, because D3D11 promises that they appear to.
 
 pub(crate) mod contexts;
+pub(crate) mod initial;
 pub(crate) mod layout;
 mod maps;
 mod rules;
@@ -15,7 +16,7 @@ use std::collections::HashMap;
 use d3dcopy_core::d3d11::MapType;
 use d3dcopy_core::{Format, HeapType, ResourceDesc, Validation};
 
-use super::grid::{Grid, Sub};
+use super::grid::Grid;
 use super::memory::Memory;
 use super::rules::Action;
 use super::{Byte, Platform, Prediction, admit};
@@ -29,8 +30,7 @@ const MOST_OPERATIONS: usize = 1 << 20;
 
 /// What a map for reading shows at a step.
 pub(crate) struct MapRead {
-    pub at: Sub,
-    pub row_size: usize,
+    pub blocks: Blocks,
     pub bytes: Vec<Byte>,
 }
 
@@ -43,7 +43,8 @@ impl Program {
     /// Checks the program's declarations and indices, and returns a D3D12 program with the same resources and no steps.
     pub fn shadow(&self) -> Result<crate::Program, ProgramError> {
         // The shadow is always `Compatible`, because the D3D11 rules decide for themselves what `Strict` refuses.
-        let mut shadow = crate::Program::new(Validation::Compatible);
+        let mut shadow =
+            crate::Program { is_portable: self.is_portable, ..crate::Program::new(Validation::Compatible) };
         for resource in &self.resources {
             let has_data = resource.contents.is_some() && resource.desc.shape.sample_count == 1;
             let desc = resource.desc.validate(self.feature_level).and_then(|desc| {
@@ -57,18 +58,6 @@ impl Program {
         admit(&shadow)?;
         let names_a_stranger = |step: &Step| step.clone().resources_mut().iter().any(|id| id.0 >= self.resources.len());
         self.steps.iter().position(names_a_stranger).map_or(Ok(shadow), |step| Err(ProgramError::Undeclared { step }))
-    }
-
-    /// The initial data of each subresource. It is empty if the resource has no contents or is multisampled.
-    /// A resource's initial data, as a map shows each subresource; none for zeros and for samples.
-    pub fn initial_data(&self, shadow: &crate::Program, id: ResourceId) -> Result<Vec<Vec<u8>>, ProgramError> {
-        let Some(contents) = self.resources[id.0].contents.as_ref().filter(|_| shadow.desc(id).sample_count == 1)
-        else {
-            return Ok(Vec::new());
-        };
-        let sizes: Vec<usize> = Blocks::all(shadow, id).iter().map(Blocks::mapped_len).collect();
-        let mut bytes = shadow.bytes_for(id, contents, sizes.iter().sum())?.into_iter();
-        Ok(sizes.into_iter().map(|size| bytes.by_ref().take(size).collect()).collect())
     }
 
     pub(crate) fn predict_with_reads(
@@ -88,8 +77,7 @@ impl Program {
             shape.format.is_block_compressed() && (shape.width % 4, shape.height % 4) != (0, 0)
         };
         let reported_resources = shadow.resource_ids().filter(splits_a_block).collect();
-        let mut prediction =
-            Prediction { refused: Vec::new(), breaks_rules: false, reported_resources, bytes: Vec::new() };
+        let mut prediction = Prediction { reported_resources, ..Prediction::default() };
         for (index, step) in self.steps.iter().enumerate() {
             let effects = contexts.check_step(self, &shadow, step);
             if let Some(first) = effects.races_with {
@@ -122,11 +110,7 @@ fn perform(
     shadow: &crate::Program,
     operation: &Operation,
 ) -> Result<Option<MapRead>, ProgramError> {
-    let read = |memory: &Memory<'_>, blocks: Blocks| MapRead {
-        at: blocks.at,
-        row_size: blocks.pitches(blocks.size).0 as usize,
-        bytes: view(memory, shadow, blocks),
-    };
+    let read = |memory: &Memory<'_>, blocks: Blocks| MapRead { blocks, bytes: view(memory, shadow, blocks) };
     match *operation {
         Operation::Act(ref action) | Operation::CpuWrite(ref action) => memory.perform(action),
         Operation::Discard(dst) => memory.perform(&Action::Fill { dst, block: vec![Byte::UNDEFINED] }),

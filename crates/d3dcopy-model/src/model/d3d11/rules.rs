@@ -7,7 +7,7 @@ use super::contexts::{Context, Contexts, Operation, StepEffects};
 use super::layout::{Blocks, update_data};
 use crate::d3d11::{Program, Step};
 use crate::model::Byte;
-use crate::model::grid::Sub;
+use crate::model::grid::{Grid, Sub};
 use crate::model::rules::{Action, Checked, Stop, check_command, require, skip_unless};
 use crate::{Command, ResourceId};
 
@@ -256,6 +256,9 @@ impl<'a> StepRules<'a> {
     fn copy_flags(&mut self, dst: ResourceId, flags: Option<CopyFlags>) {
         self.forbid(self.is_deferred && self.context.lacks_discard(dst, flags));
         self.effects.discards = flags.is_some_and(|flags| flags.contains(CopyFlags::DISCARD)).then_some(dst);
+        if self.program.is_portable && self.effects.discards.is_some() {
+            self.effects.operations.splice(..0, Grid::all(self.shadow, dst).into_iter().map(Operation::Discard));
+        }
     }
 
     fn execute(&mut self, list: usize) -> Checked {

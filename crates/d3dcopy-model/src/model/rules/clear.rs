@@ -22,7 +22,12 @@ impl CommandRules<'_> {
         require(self.program.desc(resource).format.supports_render_target())?;
         for grid in self.view(resource, view, Flags::ALLOW_RENDER_TARGET)? {
             require(format.group() == grid.format.group())?;
-            self.fill(grid, rects, States::RENDER_TARGET, &texel::color(format, rgba, grid.block.bytes as usize));
+            self.fill(
+                grid,
+                rects,
+                States::RENDER_TARGET,
+                &texel::color(self.program, format, rgba, grid.block.bytes as usize),
+            );
         }
         Ok(())
     }
@@ -39,7 +44,12 @@ impl CommandRules<'_> {
         require(view.format.is_none_or(|named| named.is_depth() && named.group() == format.group()))?;
         for grid in self.view(resource, ClearView { plane: 0, ..view }, Flags::ALLOW_DEPTH_STENCIL)? {
             if let Some(depth) = depth {
-                self.fill(grid, rects, States::DEPTH_WRITE, &texel::depth(format, depth, grid.block.bytes as usize));
+                self.fill(
+                    grid,
+                    rects,
+                    States::DEPTH_WRITE,
+                    &texel::depth(self.program, format, depth, grid.block.bytes as usize),
+                );
             }
         }
         if let Some(stencil) = stencil.filter(|_| format.has_stencil()) {

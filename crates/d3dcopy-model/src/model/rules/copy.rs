@@ -64,7 +64,7 @@ impl CommandRules<'_> {
         let has_coordinates = src_box.is_some() || dst_origin != Origin::ZERO;
         for (whole, part) in [(dst, to), (src, from)] {
             let is_depth = self.program.desc(whole.at.0).flags.contains(ResourceFlags::ALLOW_DEPTH_STENCIL);
-            self.forbid((is_depth || whole.samples > 1) && (has_coordinates || part != whole));
+            self.bend((is_depth || whole.samples > 1) && (has_coordinates || part != whole));
         }
         self.copy(to, from);
         Ok(())

@@ -56,6 +56,8 @@ pub(crate) struct Effects {
     pub actions: Vec<Action>,
     /// Whether the command breaks a rule that only `Compatible` tolerates.
     pub is_forbidden: bool,
+    /// Whether it breaks one for which Windows is not known to perform it either.
+    pub is_undefined: bool,
 }
 
 /// Why the checks of a command ended early.
@@ -90,7 +92,7 @@ pub(crate) fn check_command(program: &Program, list: ListType, command: &Command
     let effects = match rules.command(command) {
         Ok(()) => rules.effects,
         Err(Stop::Empty) => Effects { actions: Vec::new(), ..rules.effects },
-        Err(Stop::Skipped) => Effects { actions: Vec::new(), is_forbidden: true },
+        Err(Stop::Skipped) => Effects { actions: Vec::new(), is_forbidden: true, is_undefined: true },
         Err(Stop::Refused) => return None,
     };
     (!effects.is_forbidden || program.validation == Validation::Compatible).then_some(effects)
@@ -135,6 +137,12 @@ impl CommandRules<'_> {
 
     /// Notes a rule that makes `Strict` refuse the command if it is `broken`, while `Compatible` still performs it.
     fn forbid(&mut self, broken: bool) {
+        self.effects.is_undefined |= broken;
+        self.bend(broken);
+    }
+
+    /// The same, for a call that Windows is known to perform.
+    fn bend(&mut self, broken: bool) {
         self.effects.is_forbidden |= broken;
     }
 

@@ -21,7 +21,7 @@ impl CommandRules<'_> {
             self.forbid(from.samples == 1);
         }
         skip_unless(region.is_some() || (0..3).all(|axis| to.size[axis] >= from.size[axis]))?;
-        self.forbid(region.is_none() && to.size != from.size);
+        self.bend(region.is_none() && to.size != from.size);
         let src_box = match src_rect {
             None => None,
             Some(rect) if rect.left >= rect.right || rect.top >= rect.bottom => return Err(Stop::Empty),
@@ -47,7 +47,10 @@ impl CommandRules<'_> {
         require(format.group() == desc.format.group() && !format.channels().is_empty())?;
         require(!matches!(format.numeric(), Numeric::Typeless | Numeric::Other))?;
         if !desc.format.has_stencil() {
-            self.forbid(![Numeric::Typeless, format.numeric()].contains(&desc.format.numeric()));
+            let numerics = [format.numeric(), desc.format.numeric()];
+            let differs = numerics[1] != Numeric::Typeless && numerics[0] != numerics[1];
+            self.bend(differs);
+            self.forbid(differs && !numerics.iter().all(|it| matches!(it, Numeric::Unorm | Numeric::Srgb)));
             return Ok((grid, format));
         }
         let is_stencil = parts_of(desc, at.1)[2] == 1;

@@ -74,7 +74,7 @@ impl CommandRules<'_> {
             (ClearValues::Uint(values), Some(format)) => texel::low_bits(format, values, length),
             (ClearValues::Float(values), Some(format)) => {
                 self.forbid(matches!(format.numeric(), Numeric::Uint | Numeric::Sint));
-                texel::color(format, values, length)
+                texel::color(self.program, format, values, length)
             }
         };
         for grid in grids.into_iter().filter(|grid| grid.len() > 0) {
