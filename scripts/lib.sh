@@ -28,8 +28,13 @@ need_packages() {
     done
     [ ${#missing[@]} = 0 ] && return
     echo "Installing ${missing[*]}" >&2
-    as_root apt-get update -qq >&2
-    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "${missing[@]}" >&2
+    mkdir -p "$driver_cache"
+    # Two scripts may run at once, and apt takes one at a time.
+    (
+        flock 8
+        as_root apt-get update -qq >&2
+        as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "${missing[@]}" >&2
+    ) 8>"$driver_cache/apt.lock"
 }
 
 need_runtime() {
@@ -71,7 +76,7 @@ unpack() {
     local suffix=$1 package=$2 directory=$3 work mirror release options=()
     [ -d "$directory" ] && return
     echo "Unpacking $package$suffix into $directory" >&2
-    mkdir -p "$driver_cache"
+    mkdir -p "$(dirname "$directory")"
     work=$(mktemp -d "$driver_cache/download.XXXXXX")
     mkdir -p "$work/lists/partial" "$work/cache"
     options=(-qq -o "Dir::State::Lists=$work/lists" -o "Dir::Cache=$work/cache" -o APT::Sandbox::User=root)
@@ -87,7 +92,8 @@ unpack() {
     apt-get "${options[@]}" update >&2
     (cd "$work" && apt-get "${options[@]}" download "$package" >&2)
     dpkg -x "$work"/*.deb "$work/root"
-    mv "$work/root" "$directory"
+    # Another script may have unpacked it meanwhile.
+    mv -T "$work/root" "$directory" 2>/dev/null || [ -d "$directory" ] || die "cannot create $directory"
     rm -rf "$work"
 }
 
