@@ -64,8 +64,7 @@ impl<'a> CaseRunner<'a> {
     fn examine(&mut self, case: &Case, whole: Scene, first: Fault) -> Status {
         let (kind, message) = (first.kind.clone(), first.message.clone());
         let (mut scene, mut fault, is_late) = self.shrink(&whole, first);
-        let mut signature =
-            if is_late { signature::of_unfinished(&kind, &scene) } else { signature::of(&kind, &scene) };
+        let mut signature = signature::of(&kind, &scene, !is_late);
         if self.args.is_system() && !self.confirmed.contains(&signature) {
             // An earlier case may have done the harm, or the fault may come and go.
             let mut fails_anew = |scene: &Scene| {

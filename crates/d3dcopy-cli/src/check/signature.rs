@@ -37,14 +37,13 @@ fn calls(scene: &Scene) -> Vec<String> {
     if main.is_empty() { incidental } else { main }.into_iter().map(str::to_owned).collect()
 }
 
-/// The signature of a scene that shrinking did not finish. Several calls say nothing of the cause.
-pub fn of_unfinished(kind: &str, scene: &Scene) -> String {
-    if calls(scene).len() == 1 { of(kind, scene) } else { format!("{kind}, not shrunk") }
-}
-
-pub fn of(kind: &str, scene: &Scene) -> String {
+pub fn of(kind: &str, scene: &Scene, is_shrunk: bool) -> String {
     let api = if scene.calls.api() == Api::D3d11 { "d3d11" } else { "d3d12" };
     let calls = calls(scene);
+    // Several calls say nothing of the cause until shrinking has finished.
+    if !is_shrunk && calls.len() != 1 {
+        return format!("{kind}, not shrunk");
+    }
     // A fault that needs a predicate is one of predication, whichever call it skips.
     if calls.iter().any(|name| name == "SetPredication") {
         return format!("{api}, {kind}, under SetPredication");
@@ -52,14 +51,9 @@ pub fn of(kind: &str, scene: &Scene) -> String {
     let mut families: BTreeSet<_> = scene.calls.shapes().iter().map(family).collect();
     // These are the other end of most copies.
     for common in ["buffer", "colour"] {
-        families.retain(|&family| {
-            family != common
-                || scene
-                    .calls
-                    .shapes()
-                    .iter()
-                    .all(|desc| matches!(self::family(desc), "buffer") || self::family(desc) == common)
-        });
+        if families.len() > 1 {
+            families.remove(common);
+        }
     }
     let families =
         if families.is_empty() { String::new() } else { format!(" ({})", Vec::from_iter(families).join(", ")) };

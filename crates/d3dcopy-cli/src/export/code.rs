@@ -171,14 +171,22 @@ pub fn float(value: f32) -> String {
     if value.is_normal() || value == 0.0 { format!("{value:?}f") } else { format!("float_of({:#x})", value.to_bits()) }
 }
 
+/// A pointer to a temporary array.
+pub fn array(of: &str, items: impl IntoIterator<Item = impl Display>) -> String {
+    format!("std::vector<{of}>{{{}}}.data()", list(items))
+}
+
 /// A pointer to four numbers, and the end of the name of the clear that takes them.
 pub fn values(values: ClearValues) -> (String, &'static str) {
     match values {
-        ClearValues::Uint(all) => {
-            (format!("std::vector<UINT>{{{}}}.data()", list(all.map(|it| format!("{it:#x}")))), "Uint")
-        }
-        ClearValues::Float(all) => (format!("std::vector<float>{{{}}}.data()", list(all.map(float))), "Float"),
+        ClearValues::Uint(all) => (array("UINT", all.map(|it| format!("{it:#x}"))), "Uint"),
+        ClearValues::Float(all) => (array("float", all.map(float)), "Float"),
     }
+}
+
+/// `ResolveSubresource`, which both APIs spell alike. Each end is a resource's name and a subresource's index.
+pub fn resolve(on: &str, (dst, to): (String, u32), (src, from): (String, u32), meaning: Format) -> String {
+    format!("{on}->ResolveSubresource({dst}, {to}, {src}, {from}, {});", format(meaning))
 }
 
 pub fn region(api: &str, region: Option<Region>) -> String {
@@ -188,6 +196,6 @@ pub fn region(api: &str, region: Option<Region>) -> String {
 }
 
 pub fn rects(all: &[Rect]) -> String {
-    let each = list(all.iter().map(|it| format!("{{{}}}", list([it.left, it.top, it.right, it.bottom]))));
-    if all.is_empty() { "nullptr".to_owned() } else { format!("std::vector<RECT>{{{each}}}.data()") }
+    let each = all.iter().map(|it| format!("{{{}}}", list([it.left, it.top, it.right, it.bottom])));
+    if all.is_empty() { "nullptr".to_owned() } else { array("RECT", each) }
 }

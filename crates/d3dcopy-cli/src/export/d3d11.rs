@@ -268,14 +268,7 @@ impl Writer<'_, '_> {
                 }
             }
             Step::ResolveSubresource { dst, src, format } => {
-                format!(
-                    "{on}->ResolveSubresource({}, {}, {}, {}, {});",
-                    self.name(dst.0),
-                    dst.1,
-                    self.name(src.0),
-                    src.1,
-                    code::format(format)
-                )
+                code::resolve(on, (self.name(dst.0), dst.1), (self.name(src.0), src.1), format)
             }
             Step::ClearRenderTarget { resource, view, rgba, rects: ref parts } => {
                 let arguments = format!(

@@ -9,7 +9,7 @@ use d3dcopy_model::{
 };
 use d3dcopy_vk::*;
 
-use super::code::{self, Code, emit, flags, float, identifier, list, quoted, rects, region, values, wrapped};
+use super::code::{self, Code, array, emit, flags, float, identifier, list, quoted, rects, region, values, wrapped};
 use super::views::{self, Kind};
 use crate::scene::Scene;
 
@@ -109,10 +109,6 @@ fn tile_span(span: TileSpan) -> String {
         TileSpan::Count(count) => format!("D3D12_TILE_REGION_SIZE{{{count}}}"),
         TileSpan::Rest => "D3D12_TILE_REGION_SIZE{}".to_owned(),
     }
-}
-
-fn array(of: &str, items: impl IntoIterator<Item = impl std::fmt::Display>) -> String {
-    format!("std::vector<{of}>{{{}}}.data()", list(items))
 }
 
 pub fn write(code: &mut Code<'_>, scene: &Scene, script: &Script12) {
@@ -414,14 +410,7 @@ impl Writer<'_, '_> {
                 )
             }
             Command::Resolve { dst, src, format, region: None } => {
-                format!(
-                    "{on}->ResolveSubresource({}, {}, {}, {}, {});",
-                    self.name(dst.0),
-                    dst.1,
-                    self.name(src.0),
-                    src.1,
-                    code::format(format)
-                )
+                code::resolve(on, (self.name(dst.0), dst.1), (self.name(src.0), src.1), format)
             }
             Command::Resolve { dst, src, format, region: Some(Resolve { dst_x, dst_y, src_rect, mode }) } => format!(
                 "{}->ResolveSubresourceRegion({}, {}, {dst_x}, {dst_y}, {}, {},\n    {}, {}, D3D12_RESOLVE_MODE_{});",

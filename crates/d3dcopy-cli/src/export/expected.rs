@@ -6,7 +6,7 @@ use d3dcopy_model::Byte;
 use d3dcopy_model::portable::Readings;
 
 use super::code::{byte_list, list};
-use crate::scene::{Mistake, Scene, Source, Values};
+use crate::scene::{Mistake, Scene, Selection, Source, Values};
 
 #[derive(Clone, PartialEq)]
 pub enum Allowed {
@@ -50,9 +50,7 @@ pub fn of_scene(scene: &Scene, source: &Source, readings: &Readings) -> Result<E
     let mut expected: Expected =
         readings.0.iter().map(|reading| reading.expected.iter().map(of_model).collect()).collect();
     for claim in &claims {
-        let unreadable = || {
-            Mistake::new(claim.at, "Direct3D cannot read this: it has samples, or no layout; resolve or copy it first")
-        };
+        let unreadable = || Mistake::new(claim.at, Selection::UNREADABLE);
         let promised = claim.selection.promised(readings).ok_or_else(unreadable)?;
         let wanted = match &claim.values {
             Values::Bytes(bytes) => bytes.iter().copied().map(Byte::exact).collect(),

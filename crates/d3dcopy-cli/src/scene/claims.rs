@@ -38,6 +38,8 @@ pub struct Claim {
 }
 
 impl Selection {
+    pub const UNREADABLE: &str = "Direct3D cannot read this: it has samples, or no layout; resolve or copy it first";
+
     pub fn len(&self) -> usize {
         self.spans.iter().map(|span| span.1.len()).sum()
     }

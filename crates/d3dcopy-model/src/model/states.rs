@@ -18,6 +18,10 @@ fn named<T: Copy>(all: &HashMap<Sub, T>, actions: &[Action]) -> HashMap<Sub, T> 
 #[derive(Clone, Default)]
 pub(crate) struct StateTable(HashMap<Sub, State>);
 
+fn is_promotion(program: &Program, (at, event, state): &(Sub, Event, State)) -> bool {
+    !has_no_layout(program.desc(at.0)) && matches!(*event, Event::Use(needed) if !state.states().contains(needed))
+}
+
 impl StateTable {
     pub fn new(program: &Program) -> Self {
         let mut states = HashMap::new();
@@ -69,19 +73,18 @@ impl StateTable {
 
     /// The textures with layouts that the actions use in a state that no barrier gave them.
     pub fn promoted(&self, program: &Program, list: ListType, actions: &[Action]) -> Vec<ResourceId> {
-        let is_promoted = |(at, event, state): &(Sub, Event, State)| {
-            !has_no_layout(program.desc(at.0))
-                && matches!(*event, Event::Use(needed) if !state.states().contains(needed))
-        };
+        let is_promoted = |met: &_| is_promotion(program, met);
         self.events(program, list, actions).into_iter().filter(is_promoted).map(|(at, ..)| at.0).collect()
     }
 
     /// Whether the actions promote a depth-stencil target, or name as the state before a barrier one that no use has given.
     pub fn strains_promotion(&self, program: &Program, list: ListType, actions: &[Action]) -> bool {
-        let is_depth = |&id: &ResourceId| program.desc(id).flags.contains(ResourceFlags::ALLOW_DEPTH_STENCIL);
-        let is_assumed = |(_, event, state): &(Sub, Event, State)| matches!(*event, Event::Change(InitialState::Legacy(before), ..) if before != state.states());
-        self.promoted(program, list, actions).iter().any(is_depth)
-            || self.events(program, list, actions).iter().any(is_assumed)
+        self.events(program, list, actions).iter().any(|met @ (at, event, state)| {
+            let is_depth = program.desc(at.0).flags.contains(ResourceFlags::ALLOW_DEPTH_STENCIL);
+            let is_assumed =
+                matches!(*event, Event::Change(InitialState::Legacy(before), ..) if before != state.states());
+            (is_depth && is_promotion(program, met)) || is_assumed
+        })
     }
 
     pub fn decay(&mut self, program: &Program) {

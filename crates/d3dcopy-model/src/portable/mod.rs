@@ -18,9 +18,16 @@ pub use review::{Feature, FormatUse, Need, Review, Standing};
 pub(crate) use samples::{resolved_format, resolved_format11};
 pub use script::{Data, Reading, Readings};
 
-use d3dcopy_core::ResourceDesc;
+use d3dcopy_core::{Format, Numeric, ResourceDesc};
 
 use crate::{Packing, ResourceId};
+
+/// A format, and if it is typeless the others of its group.
+pub fn members(format: Format) -> impl Iterator<Item = Format> {
+    let stands_for =
+        move |other: &Format| *other == format || (format.numeric() == Numeric::Typeless && other.group() == format);
+    Format::ALL.iter().copied().filter(stands_for)
+}
 
 /// What the model must know of a device.
 pub trait Layouts {

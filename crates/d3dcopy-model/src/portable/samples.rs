@@ -7,6 +7,7 @@ use d3dcopy_core::{
     ResourceStates as States,
 };
 
+use super::members;
 use crate::random::Random;
 use crate::{Command, Contents, FenceId, Prediction, Program, ResourceDecl, ResourceId, Step, Timeline, d3d11};
 
@@ -16,15 +17,7 @@ pub(crate) fn resolved_format(desc: &ResourceDesc) -> Option<Format> {
         matches!(format.numeric(), Numeric::Unorm | Numeric::Srgb | Numeric::Snorm | Numeric::Float)
             && !format.is_depth()
     };
-    let suits = |format: &Format| {
-        *format == desc.format || (desc.format.numeric() == Numeric::Typeless && format.group() == desc.format)
-    };
-    Format::ALL
-        .iter()
-        .copied()
-        .filter(suits)
-        .find(averages)
-        .filter(|_| desc.flags.contains(ResourceFlags::ALLOW_RENDER_TARGET))
+    members(desc.format).find(averages).filter(|_| desc.flags.contains(ResourceFlags::ALLOW_RENDER_TARGET))
 }
 
 pub(crate) fn resolved_format11(desc: &Desc) -> Option<Format> {

@@ -60,11 +60,6 @@ impl Texels {
         Self { planes, row_size, len }
     }
 
-    /// The bytes of one texel or block; 1 for a buffer and for planar video.
-    pub fn block_bytes(&self) -> usize {
-        if let [only] = &self.planes[..] { only.block.bytes as usize } else { 1 }
-    }
-
     /// Such as `texel (3, 1), byte 2`.
     pub fn name(&self, offset: usize) -> String {
         let mut rest = offset as u64;

@@ -40,7 +40,7 @@ fn bytes_of(run: &Run, selection: &Selection) -> Result<Vec<u8>, &'static str> {
         Some(step) => selection.gather(|_| run.shown.get(&step)?.bytes.as_deref()).ok_or("the call has read nothing"),
         None => selection
             .gather(|index| run.subresources(selection.resource).get(index as usize).map(Vec::as_slice))
-            .ok_or("Direct3D cannot read this: it has samples, or no layout; resolve or copy it first"),
+            .ok_or(Selection::UNREADABLE),
     }
 }
 

@@ -11,7 +11,7 @@ use windows::Win32::Graphics::Direct3D12::*;
 use windows::core::Interface;
 
 use super::session12::Session;
-use super::{OrStop, Stop, dxgi, pointer_to, rect, rects};
+use super::{OrStop, Stop, dxgi, later, pointer_to, rect, rects};
 
 type Result<T = ()> = std::result::Result<T, Stop>;
 
@@ -41,11 +41,6 @@ pub fn tile_span(span: TileSpan) -> D3D12_TILE_REGION_SIZE {
         TileSpan::Count(count) => D3D12_TILE_REGION_SIZE { NumTiles: count, ..Default::default() },
         TileSpan::Rest => Default::default(),
     }
-}
-
-/// A later version of a list. A call that has no cap of its own is optional with it.
-fn later<T: Interface>(list: &ID3D12GraphicsCommandList, number: u32) -> Result<T> {
-    list.cast().map_err(|_| Stop::Unsupported(format!("the device has no ID3D12GraphicsCommandList{number}")))
 }
 
 /// Fills in the dimension and the union of a view's description.
@@ -351,7 +346,7 @@ impl Session<'_> {
                     list.ResolveSubresource(get(dst.0), dst.1, get(src.0), src.1, dxgi(format))
                 }
                 Command::Resolve { dst, src, format, region: Some(part) } => {
-                    later::<ID3D12GraphicsCommandList1>(list, 1)?.ResolveSubresourceRegion(
+                    later::<ID3D12GraphicsCommandList1>(list, "ID3D12GraphicsCommandList1")?.ResolveSubresourceRegion(
                         get(dst.0),
                         dst.1,
                         part.dst_x,
@@ -388,7 +383,7 @@ impl Session<'_> {
                         )
                     };
                     let ((others, ranges), list): ((Vec<_>, Vec<_>), ID3D12GraphicsCommandList1) =
-                        (dependents.iter().map(part).unzip(), later(list, 1)?);
+                        (dependents.iter().map(part).unzip(), later(list, "ID3D12GraphicsCommandList1")?);
                     let (count, others, ranges) = (others.len() as u32, others.as_ptr(), ranges.as_ptr());
                     match size {
                         AtomicSize::Uint => {
@@ -415,7 +410,7 @@ impl Session<'_> {
                         )
                     });
                     let (writes, modes): (Vec<_>, Vec<_>) = writes.unzip();
-                    later::<ID3D12GraphicsCommandList2>(list, 2)?.WriteBufferImmediate(
+                    later::<ID3D12GraphicsCommandList2>(list, "ID3D12GraphicsCommandList2")?.WriteBufferImmediate(
                         writes.len() as u32,
                         writes.as_ptr(),
                         Some(modes.as_ptr()),
@@ -444,7 +439,7 @@ impl Session<'_> {
                     list.ResourceBarrier(&barriers.iter().map(|it| self.legacy(it)).collect::<Vec<_>>())
                 }
                 Command::Barrier(ref barriers) => {
-                    let list = later(list, 7)?;
+                    let list = later(list, "ID3D12GraphicsCommandList7")?;
                     barriers.iter().for_each(|barrier| self.enhanced(&list, barrier))
                 }
                 Command::ClearRenderTarget { .. }

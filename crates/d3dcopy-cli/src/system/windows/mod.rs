@@ -12,12 +12,13 @@ mod session11;
 mod session12;
 
 use d3dcopy_model::Shown;
-use d3dcopy_model::portable::{Creation, FormatUse, Ideal, Layouts, Need, Script};
-use d3dcopy_vk::{Format, Numeric, Rect};
+use d3dcopy_model::portable::{Creation, FormatUse, Ideal, Layouts, Need, Script, members};
+use d3dcopy_vk::{Format, Rect};
 use windows::Win32::Foundation::RECT;
 use windows::Win32::Graphics::Dxgi::Common::DXGI_FORMAT;
 use windows::Win32::System::Diagnostics::Debug::*;
 use windows::Win32::System::Threading::{GetCurrentProcess, TerminateProcess};
+use windows::core::Interface;
 
 use self::adapter::Adapter;
 use self::device11::Device11;
@@ -81,12 +82,6 @@ impl System {
             Device::D3d11(device) => device.has(need),
         };
         // A typeless format reports only its shapes.
-        let members = |format: Format| {
-            let stands_for = move |other: &Format| {
-                *other == format || (format.numeric() == Numeric::Typeless && other.group() == format)
-            };
-            Format::ALL.iter().copied().filter(stands_for)
-        };
         match *need {
             Need::Format(
                 format,
@@ -135,6 +130,11 @@ impl<T> OrStop<T> for windows::core::Result<T> {
     fn or_stop(self, call: &str) -> Result<T, Stop> {
         self.map_err(|error| Stop::failed(format!("{call} gave {:#x}", error.code().0), ""))
     }
+}
+
+/// A later version of an interface. A call that has no cap of its own is optional with it.
+fn later<T: Interface>(object: &impl Interface, name: &str) -> Result<T, Stop> {
+    object.cast().map_err(|_| Stop::Unsupported(format!("the device has no {name}")))
 }
 
 /// The object that a call writes through a pointer.

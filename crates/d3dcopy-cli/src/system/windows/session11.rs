@@ -13,7 +13,7 @@ use windows::Win32::Graphics::Dxgi::DXGI_ERROR_WAS_STILL_DRAWING;
 use windows::core::Interface;
 
 use super::device11::Device11;
-use super::{OrStop, PATIENCE, Stop, dxgi, made, pointer_to, rects, row_offsets};
+use super::{OrStop, PATIENCE, Stop, dxgi, later, made, pointer_to, rects, row_offsets};
 use crate::system::HANG;
 
 type Result<T = ()> = std::result::Result<T, Stop>;
@@ -67,11 +67,6 @@ pub fn run(device: &Device11, script: &Script11) -> Result<Vec<Shown>> {
 
 fn raw_box(Region { left, top, front, right, bottom, back }: Region) -> D3D11_BOX {
     D3D11_BOX { left, top, front, right, bottom, back }
-}
-
-/// A later version of an interface. A call that has no cap of its own is optional with it.
-fn later<T: Interface>(object: &impl Interface, name: &str) -> Result<T> {
-    object.cast().map_err(|_| Stop::Unsupported(format!("the device has no {name}")))
 }
 
 fn context1(context: &ID3D11DeviceContext) -> Result<ID3D11DeviceContext1> {
