@@ -1,5 +1,5 @@
 //! The command's readers. The command has no library, so its files are compiled again here.
-#![allow(dead_code, unused_imports)]
+#![expect(dead_code, unused_imports, reason = "the targets call only the readers in those files")]
 
 #[macro_use]
 #[path = "../../crates/d3dcopy-cli/src/output.rs"]

@@ -125,7 +125,10 @@ pub fn raw_copy(device: &Device, commands: vk::CommandBuffer, dst: &Export, src:
             (&Export::Buffer { buffer, .. }, Export::Images(src)) => {
                 raw.cmd_copy_image_to_buffer(commands, src[0].0, layout, buffer, &rows)
             }
-            _ => unimplemented!("no test copies between two images"),
+            (Export::Images(dst), Export::Images(src)) => {
+                let whole = vk::ImageCopy::default().src_subresource(layers).dst_subresource(layers).extent(extent);
+                raw.cmd_copy_image(commands, src[0].0, layout, dst[0].0, layout, &[whole])
+            }
         }
     }
 }
